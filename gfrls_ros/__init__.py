@@ -1,0 +1,1 @@
+"""Online parameter identification with generalized forgetting recursive least squares."""

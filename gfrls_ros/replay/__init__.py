@@ -1,0 +1,1 @@
+"""Reading logs and running the pipeline on them."""

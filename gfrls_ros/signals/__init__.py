@@ -1,0 +1,1 @@
+"""From messages to samples: equations, message fields and time alignment."""

@@ -1,0 +1,77 @@
+"""The inputs of a model, the fields read from them, and blocks of their messages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gfrls_ros.samples import Floats, Nanoseconds
+
+# The one input of a model that names none: its fields are the columns of a table.
+TABLE = "table"
+
+
+@dataclass(frozen=True)
+class Input:
+    """The `inputs.<name>.*` settings."""
+
+    name: str
+    topic: str
+    type: str = ""
+    time: str = "auto"
+    align: str = "hold"
+    max_age: float | None = None
+    qos: str = "best_effort"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The `timing.*` settings that alignment needs, in seconds. None: taken from the data."""
+
+    max_wait: float = 0.1
+    max_gap: float | None = None
+
+
+@dataclass(frozen=True)
+class ByName:
+    """The array element whose entry in the sibling array `name` is this, as in a JointState."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Field:
+    """A number in a message: attribute names, indices and names, from the outside in.
+
+    A table's column is a single step, such as `("acc.z",)` or `("weight[g]",)`.
+    """
+
+    steps: tuple[str | int | ByName, ...]
+
+    def __str__(self) -> str:
+        text = ""
+        for step in self.steps:
+            if isinstance(step, ByName):
+                text += f'["{step.name}"]'
+            elif isinstance(step, int):
+                text += f"[{step}]"
+            else:
+                text += f".{step}" if text else step
+        return text
+
+
+@dataclass(slots=True)
+class MessageBlock:
+    """K messages of any of the model's inputs, in the order in which they arrived."""
+
+    source: NDArray[np.int32]  # (K,) index of the input
+    received: Nanoseconds  # (K,) arrival time
+    stamps: Nanoseconds  # (K,) the time that the input's `time` setting selects
+    values: Floats  # (K, widest input): the input's fields in order; the rest is ignored
+    # Row of the block -> what that message lacks, in words. Such a row's values mean nothing.
+    missing: dict[int, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.source)

@@ -1,0 +1,31 @@
+"""Seeded property tests, and ROS kept on loopback."""
+
+import importlib.util
+import os
+import platform
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 80)
+os.environ.pop("ROS_STATIC_PEERS", None)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("ros") and importlib.util.find_spec("rclpy") is None:
+        if platform.machine() == "x86_64":
+            pytest.fail("rclpy is missing: run scripts/test, or leave these out with -m 'not ros'")
+        pytest.skip("live nodes need a ROS 2 install on this kind of machine")
