@@ -75,3 +75,21 @@ class MessageBlock:
 
     def __len__(self) -> int:
         return len(self.source)
+
+
+@dataclass(frozen=True)
+class InputReport:
+    """What became of one input's messages: received == used + sum(dropped) + waiting."""
+
+    name: str
+    topic: str
+    received: int = 0
+    used: int = 0
+    waiting: int = 0
+    dropped: dict[str, int] = field(default_factory=dict)  # by Status.key
+    gaps: int = 0
+    jumps: int = 0
+    rate: float | None = None  # Hz, by the stamps
+    last_received: int | None = None  # ns, on the arrival clock
+    skew: float | None = None  # s by which this input's clock is ahead of the trigger's
+    problems: list[str] = field(default_factory=list)  # present troubles, each with its cure

@@ -1,0 +1,29 @@
+"""Suggestions for misspelt names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_LISTED = 12
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """Return the known name that this one most likely stands for."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    matches = get_close_matches(name.lower(), by_lower_case, n=1)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def listing(names: Iterable[str]) -> str:
+    """Join names with commas, cutting a long list short."""
+    names = list(names)
+    return ", ".join(names[:_LISTED]) + (", ..." if len(names) > _LISTED else "")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """Return a sentence with the nearest known name, or else with all of them."""
+    known = list(known)
+    if match := nearest(name, known):
+        return f"Did you mean '{match}'?"
+    return f"Choose from: {listing(known)}." if known else "There is none to choose from."
