@@ -32,7 +32,7 @@ def member_names(message: Any) -> list[str]:
     if dataclasses.is_dataclass(message):
         names = [member.name for member in dataclasses.fields(message)]
     else:
-        names = list(getattr(message, "__dict__", None) or getattr(message, "__slots__", ()))
+        names = [*getattr(message, "__dict__", ()), *getattr(message, "__slots__", ())]
     return [name for name in names if not name.startswith("_") and not name.isupper()]
 
 

@@ -12,7 +12,7 @@ from gfrls_ros.signals.access import Getter, MissingField, locate
 from gfrls_ros.signals.inputs import Field, Input
 
 # The difference of two such stamps still fits 64 bits.
-MAX_STAMP = 2**62 - 1
+MAX_STAMP = 4 * 10**18
 
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "µs": 10**3, "μs": 10**3, "ns": 1}
 _PATH = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*|\[[0-9]{1,9}\])*")

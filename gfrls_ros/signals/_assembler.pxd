@@ -1,0 +1,41 @@
+from libc.stdint cimport int64_t
+
+from gfrls_ros.signals._clocks cimport Cadence
+from gfrls_ros.signals._program cimport Program
+from gfrls_ros.signals._ring cimport Entry, Ring
+from gfrls_ros.signals._stream cimport Stream
+
+# How long a sample may go on waiting for the other inputs.
+cdef enum:
+    THROUGH_DEADLINE, UNTIL_DEADLINE, NO_LONGER
+
+cdef struct Tap:
+    int source
+    int64_t delay
+    int first_load, end_load
+
+
+cdef class Assembler:
+    cdef readonly list streams
+    cdef readonly Stream trigger
+    cdef readonly int64_t now, samples, max_wait
+    cdef int64_t max_gap, first_stamp
+    cdef Program program
+    cdef Cadence cadence
+    cdef Ring finished
+    cdef Tap* taps
+    cdef int* columns
+    cdef Py_ssize_t tap_count, trigger_loads, rows, row_width
+    cdef bint started, running, jumped
+
+    cdef int enqueue(self, int64_t stamp, int64_t received, int status,
+                     const double* values) except -1
+    cdef int release(self, int patience) except -1
+    cdef bint must_wait(self, Entry* pending, int patience) noexcept
+    cdef bint within_wait(self, int64_t since, int patience) noexcept
+    cdef int finish(self) except -1
+    cdef int evaluate(self, int64_t stamp, Entry* sample) except -1
+    cdef bint load(self, Tap* tap, int64_t stamp) noexcept
+    cdef unsigned lack(self, Stream stream, int reason) noexcept
+    cdef int restart(self) except -1
+    cdef object take(self)

@@ -1,0 +1,13 @@
+from gfrls_ros.signals._stream import Stream
+from gfrls_ros.signals.inputs import Timing
+from gfrls_ros.signals.plan import Plan
+
+class Assembler:
+    streams: list[Stream]
+    trigger: Stream
+    now: int
+    samples: int
+    max_wait: int
+    def __init__(self, plan: Plan, timing: Timing) -> None: ...
+    def set_timing(self, timing: Timing) -> None: ...
+    def follow(self, plan: Plan) -> None: ...

@@ -1,0 +1,38 @@
+from libc.stdint cimport int64_t
+
+from gfrls_ros.signals._ring cimport Value
+
+cdef struct Instruction:
+    int op
+    int first, second, third
+    double constant
+    bint remembers  # some argument depends on earlier samples
+    int memory
+
+cdef struct Memory:
+    double level, slope, argument
+    bint started
+
+
+cdef class Program:
+    cdef readonly Py_ssize_t load_count, result_count, memory_count
+    cdef Py_ssize_t length
+    cdef Instruction* instructions
+    cdef Value* registers
+    cdef int* results
+    cdef Memory* memories
+    cdef Memory* proposed
+    cdef list histories, memory_keys
+    cdef bint interpolates, restarting
+    cdef int64_t time, proposed_time
+
+    cdef void run(self, int64_t time, bint restart) noexcept
+    cdef Value advance(self, Instruction* instruction, Value argument) noexcept
+    cdef Value recall(self, Instruction* instruction, Value argument) noexcept
+    cdef int commit(self) except -1
+    cdef void clear(self) noexcept
+    cdef int adopt(self, Program old) except -1
+
+
+cdef inline Value result(Program program, Py_ssize_t index) noexcept:
+    return program.registers[program.results[index]]

@@ -1,0 +1,72 @@
+"""A bounded queue of stamped rows of values."""
+
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
+
+MAX_QUEUE = 65536
+# Very wide rows get a shorter queue, so that none takes more than 64 MB.
+cdef Py_ssize_t MAX_CELLS = 1 << 21
+
+
+cdef class Ring:
+    """Grows on demand up to `limit` rows, and then overwrites the oldest."""
+
+    def __cinit__(self, Py_ssize_t width, Py_ssize_t limit=0):
+        if width < 0 or limit < 0:
+            raise ValueError("a queue's width and limit cannot be negative")
+        self.width = width
+        self.limit = limit or max(1, min(MAX_QUEUE, MAX_CELLS // max(width, 1)))
+
+    def __dealloc__(self):
+        free(self.entries)
+        free(self.cells)
+
+    cdef Entry* append(self, int64_t stamp) except NULL:
+        if self.count == self.limit:
+            pop(self)
+        if self.count == self.capacity:
+            self.grow()
+        self.count += 1
+        cdef Entry* added = entry(self, self.count - 1)
+        added[0] = Entry(stamp, 0, 0, 0, 0, 0)
+        return added
+
+    cdef int grow(self) except -1:
+        cdef Py_ssize_t index, capacity = max(4, 2 * self.capacity)
+        cdef Entry* entries = <Entry*>malloc(capacity * sizeof(Entry))
+        cdef Value* cells = <Value*>malloc((capacity * self.width + 1) * sizeof(Value))
+        if entries == NULL or cells == NULL:
+            free(entries)
+            free(cells)
+            raise MemoryError()
+        for index in range(self.count):
+            entries[index] = entry(self, index)[0]
+            memcpy(cells + index * self.width, row(self, index), self.width * sizeof(Value))
+        free(self.entries)
+        free(self.cells)
+        self.entries, self.cells, self.capacity, self.head = entries, cells, capacity, 0
+        return 0
+
+    cdef Py_ssize_t at_or_before(self, int64_t stamp) noexcept:
+        """Return the last row that is no later than the stamp, or -1."""
+        cdef Py_ssize_t middle, low = 0, high = self.count
+        while low < high:
+            middle = (low + high) >> 1
+            if entry(self, middle).stamp <= stamp:
+                low = middle + 1
+            else:
+                high = middle
+        return low - 1
+
+    cdef Ring with_columns(self, list columns):
+        """Return a copy with these columns. None stands for one that is not known yet."""
+        cdef Ring copy = Ring(len(columns), max(self.count, Ring(len(columns)).limit))
+        cdef Py_ssize_t index, column
+        for index in range(self.count):
+            copy.append(0)[0] = entry(self, index)[0]
+            for column, source in enumerate(columns):
+                if source is None:
+                    row(copy, index)[column] = Value(0.0, WARMING)
+                else:
+                    row(copy, index)[column] = row(self, index)[<Py_ssize_t>source]
+        return copy

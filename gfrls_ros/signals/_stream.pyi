@@ -1,0 +1,25 @@
+from gfrls_ros.samples import Status
+from gfrls_ros.signals._clocks import Cadence, Skew
+from gfrls_ros.signals.plan import InputPlan
+
+ALIGNMENTS: dict[str, int]
+
+def to_nanoseconds(seconds: float | None) -> int: ...
+
+class Stream:
+    plan: InputPlan
+    cadence: Cadence
+    skew: Skew
+    received: int
+    accepted: int
+    last_received: int
+    gaps: int
+    jumps: int
+    max_age: int
+    unmatched: int
+    missing_text: str
+    waiting: int
+    fate_records: dict[Status, tuple[int, int, int]]
+    lack_records: dict[str, tuple[int, int, int]]
+    def __init__(self, plan: InputPlan) -> None: ...
+    def follow(self, plan: InputPlan) -> None: ...
