@@ -1,0 +1,46 @@
+"""Put the messages of several inputs into blocks, in order of arrival."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gfrls_ros.samples import Floats, Nanoseconds
+from gfrls_ros.signals.inputs import MessageBlock
+
+
+@dataclass(slots=True)
+class Part:
+    """One input's share of a stretch of the log."""
+
+    places: NDArray[np.int64]  # where each message comes in the stretch; ties go by input
+    received: Nanoseconds
+    stamps: Nanoseconds
+    values: Floats
+    missing: dict[int, str] = field(default_factory=dict)
+
+
+def interleave(parts: Sequence[Part], block_size: int) -> Iterator[MessageBlock]:
+    """Merge one part per input, and cut the result into blocks."""
+    sizes = [len(part.places) for part in parts]
+    order = np.argsort(np.concatenate([part.places for part in parts]), kind="stable")
+    source = np.repeat(np.arange(len(parts), dtype=np.int32), sizes)
+    received = np.concatenate([part.received for part in parts])
+    stamps = np.concatenate([part.stamps for part in parts])
+    values = np.zeros((len(order), max(part.values.shape[1] for part in parts)))
+    missing: dict[int, str] = {}
+    first = 0
+    for part, size in zip(parts, sizes, strict=True):
+        values[first : first + size, : part.values.shape[1]] = part.values
+        missing.update((first + row, reason) for row, reason in part.missing.items())
+        first += size
+    for first in range(0, len(order), block_size):
+        rows = order[first : first + block_size]
+        block = MessageBlock(source[rows], received[rows], stamps[rows], values[rows])
+        if missing:
+            places = enumerate(rows.tolist())
+            block.missing = {place: missing[row] for place, row in places if row in missing}
+        yield block

@@ -1,0 +1,116 @@
+"""Find columns by name: a table's own, and a topic's fields as PlotJuggler exports them."""
+
+from __future__ import annotations
+
+import json
+import keyword
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from gfrls_ros.replay.sources.errors import SourceError
+from gfrls_ros.signals.inputs import ByName, Field
+from gfrls_ros.signals.spelling import listing, suggestion
+
+Path = tuple[str, ...]
+
+_QUATERNION = ("w", "x", "y", "z")
+
+
+def spell(name: str) -> str:
+    """Return a column's name as an equation takes it."""
+    words = name.split(".")
+    if name.isascii() and all(
+        word.isidentifier() and not keyword.iskeyword(word) for word in words
+    ):
+        return name if name != "pi" else 'col("pi")'
+    return f"col({json.dumps(name, ensure_ascii=False)})"
+
+
+def path_of(name: str) -> Path:
+    """Split '/imu/cov[0]' or 'imu.cov.0' into its steps."""
+    steps = re.findall(r"[^/.\[\]\s]+", name)
+    return tuple(step.lstrip("0") or "0" if step.isdecimal() else step for step in steps)
+
+
+def _folded(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class Columns:
+    """The names in a table's header."""
+
+    def __init__(self, names: Sequence[str], label: str, hint: str = "") -> None:
+        self.names = list(names)
+        self._label, self._hint = label, hint
+        self._paths = [path_of(name) for name in names]
+
+    def find(self, name: str) -> int:
+        """Return the column of this name. Case and spacing are forgiven if that leaves one."""
+        forms = (str, _folded, lambda text: re.sub("[_-]", "", _folded(text)))
+        for form in forms:
+            wanted = form(name)
+            if found := [at for at, each in enumerate(self.names) if each and form(each) == wanted]:
+                return self._only(name, found)
+        known = [each for each in self.names if each]
+        # A unit after the name makes it too long for a suggestion by likeness.
+        united = [each for each in known if _folded(re.split(r"[\[(]", each)[0]) == _folded(name)]
+        hint = f"Did you mean {spell(united[0])}?" if united else suggestion(name, known)
+        raise SourceError(f"{self._label} has no column '{name}'. {hint}{self._hint}")
+
+    def prefix(self, topic: str, alias: str) -> Path | None:
+        """Return what the names of a topic's columns begin with, or None if it has none."""
+        wanted = path_of(topic)
+        if wanted and self._has_prefix(wanted):
+            return wanted
+        nested = {
+            path[: start + len(wanted)]
+            for path in self._paths
+            for start in range(1, len(path) - len(wanted))
+            if wanted and not topic.startswith("/") and path[start : start + len(wanted)] == wanted
+        }
+        if len(nested) > 1:
+            topics = listing(sorted("/" + "/".join(path) for path in nested))
+            raise SourceError(f"Topic '{topic}' could be any of {topics}. Give its full name.")
+        if nested:
+            return nested.pop()
+        # PlotJuggler names the topics of a ULog file without the bridge's prefix and version.
+        others = [(re.sub(r"_v\d+$", "", wanted[-1]),)] if "fmu" in wanted else []
+        return next((path for path in [*others, (alias,)] if self._has_prefix(path)), None)
+
+    def locate(self, prefix: Path, field: Field) -> int | None:
+        """Return the column of a topic's field, if there is one."""
+        steps = [each.name if isinstance(each, ByName) else str(each) for each in field.steps]
+        spellings = [steps]
+        if field.steps and isinstance(field.steps[-1], ByName) and len(steps) > 1:
+            spellings.append([*steps[:-2], steps[-1], steps[-2]])  # joint/velocity
+        if len(steps) > 1 and steps[-1] in _QUATERNION and "q" in steps[-2].split("_"):
+            spellings.append([*steps[:-1], str(_QUATERNION.index(steps[-1]))])
+        for spelling in spellings:
+            path = prefix + path_of("/".join(spelling))
+            if found := [index for index, each in enumerate(self._paths) if each == path]:
+                return self._only("/".join(path), found)
+        return None
+
+    def require(self, prefix: Path, field: Field) -> int:
+        """Like `locate`, for a field that the model cannot do without."""
+        if (index := self.locate(prefix, field)) is not None:
+            return index
+        pairs = zip(self.names, self._paths, strict=True)
+        known = [name for name, path in pairs if name and path[: len(prefix)] == prefix]
+        wanted = "/" + "/".join(prefix + path_of(str(field).replace('"', "")))
+        raise SourceError(f"{self._label} has no column for {wanted}. {suggestion(wanted, known)}")
+
+    def _has_prefix(self, prefix: Path) -> bool:
+        return any(
+            len(path) > len(prefix) and path[: len(prefix)] == prefix for path in self._paths
+        )
+
+    def _only(self, name: str, found: list[int]) -> int:
+        if len(found) > 1:
+            places = listing(f"'{self.names[index]}' (column {index + 1})" for index in found)
+            raise SourceError(
+                f"'{name}' could be any of {places} in {self._label}. "
+                "Spell it exactly, or give the columns different names."
+            )
+        return found[0]
