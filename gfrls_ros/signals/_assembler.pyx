@@ -22,6 +22,7 @@ from gfrls_ros.samples import Break, SampleBlock
 from gfrls_ros.signals._stream import to_nanoseconds
 
 cdef uint8_t BREAK_GAP = Break.GAP, BREAK_JUMP = Break.JUMP_BACK
+cdef int64_t SKEW_WAIT = SECOND // 2
 cdef object empty = np.empty
 cdef object INT64 = np.dtype(np.int64), UINT8 = np.dtype(np.uint8)
 
@@ -134,6 +135,9 @@ cdef class Assembler:
             if stream.accepted:
                 if stream.last_stamp >= pending.stamp - self.taps[index].delay:
                     continue
+                # A few more messages will tell whether its clock can be believed.
+                if stream.skew.strikes and 0 <= self.now - stream.last_accepted_at < SKEW_WAIT:
+                    return True
                 # An input that is working through a backlog is worth waiting for.
                 since = max(since, stream.last_accepted_at)
             if self.within_wait(since, patience):

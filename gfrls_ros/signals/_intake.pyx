@@ -13,7 +13,7 @@ from gfrls_ros.signals._clocks cimport SECOND
 from gfrls_ros.signals._ring cimport entry
 from gfrls_ros.signals._stream cimport (
     DUPLICATE_STAMP, EXACT, LATE, MISSING_FIELD, NON_FINITE, QUEUE_FULL, SUPERSEDED, TARDY,
-    TIME_JUMP, UNPAIRED, USED, Stream,
+    TIME_JUMP, UNPAIRED, USED, Occurrence, Stream,
 )
 
 from array import array
@@ -119,13 +119,14 @@ cdef class Intake:
     cdef int receive(self, Stream stream, int64_t received, int64_t stamp, const double* values,
                      str missing) except -1:
         cdef int status = USED
-        if missing is not None:
-            status, stream.missing_text = MISSING_FIELD, missing
-        elif not -LATEST <= stamp <= LATEST:
-            status, stamp = NON_FINITE, received
         self.ended = False
         stream.received += 1
         stream.last_received = received
+        if missing is not None:
+            status, stream.missing_text = MISSING_FIELD, missing
+            stream.missing = Occurrence(stream.missing.total + 1, stream.received, received)
+        elif not -LATEST <= stamp <= LATEST:
+            status, stamp = NON_FINITE, received
         return self.admit(stream, received, stamp, values, status)
 
     cdef int admit(self, Stream stream, int64_t received, int64_t stamp, const double* values,
@@ -166,7 +167,7 @@ cdef class Intake:
 
     cdef int refuse(self, Stream stream, int64_t received, int64_t stamp, int status) except -1:
         if stream is not self.assembler.trigger:
-            stream.count(status)
+            stream.refuse(status)
             return 0
         # A refused message does not move the samples' time, either way.
         if stream.accepted:

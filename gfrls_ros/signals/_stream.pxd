@@ -40,6 +40,8 @@ cdef class Stream:
     cdef readonly Skew skew
     cdef readonly int64_t received, accepted, last_received, gaps, jumps, max_age, unmatched
     cdef readonly str missing_text
+    cdef Occurrence missing
+    cdef int64_t refusals
     cdef Ring queue
     cdef Program program
     cdef Py_ssize_t width
@@ -55,6 +57,7 @@ cdef class Stream:
     cdef int64_t old_lap_stamp
 
     cdef void count(self, int status) noexcept
+    cdef void refuse(self, int status) noexcept
     cdef void note_stamp(self, int64_t stamp, int64_t received) noexcept
     cdef int store(self, int64_t stamp, int64_t received, const double* values) except -1
     cdef void settle(self, Py_ssize_t index, int status) noexcept

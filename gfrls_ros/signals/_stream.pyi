@@ -18,6 +18,7 @@ class Stream:
     max_age: int
     unmatched: int
     missing_text: str
+    missing_record: tuple[int, int, int]
     waiting: int
     fate_records: dict[Status, tuple[int, int, int]]
     lack_records: dict[str, tuple[int, int, int]]

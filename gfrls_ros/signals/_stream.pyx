@@ -21,6 +21,8 @@ if [
 ]:
     raise ImportError("the compiled status codes differ from gfrls_ros.samples.Status")
 
+cdef int BROKEN_RUN = 4
+
 ALIGNMENTS = {"hold": HOLD, "interpolate": INTERPOLATE, "exact": EXACT}
 
 
@@ -72,7 +74,12 @@ cdef class Stream:
     @property
     def fate_records(self):
         """By Status: the total, and the message count and arrival time at the last one."""
-        return {status: as_tuple(self.fates[<int>status]) for status in Status}
+        return {status: as_tuple(self.fates[<int>status]) for status in Status if status < STATUSES}
+
+    @property
+    def missing_record(self):
+        """The same for this input's own messages that lacked a field."""
+        return as_tuple(self.missing)
 
     @property
     def lack_records(self):
@@ -85,10 +92,20 @@ cdef class Stream:
             self.fates[status].total + 1, self.received, self.last_received
         )
 
+    cdef void refuse(self, int status) noexcept:
+        """Drop a message of an input other than the trigger, without queueing it."""
+        self.count(status)
+        self.refusals += 1
+        # This is no latched value after all, but a stream that broke before its pace was known.
+        if (self.refusals == BROKEN_RUN and self.queue.count and self.max_age < 0
+                and self.cadence.max_age == INT64_MAX):
+            entry(self.queue, self.queue.count - 1).max_age = 0
+
     cdef void note_stamp(self, int64_t stamp, int64_t received) noexcept:
         if self.accepted and stamp > self.last_stamp:
             self.cadence.observe(stamp - self.last_stamp)
         self.accepted += 1
+        self.refusals = 0
         self.last_stamp, self.last_accepted_at = stamp, received
         self.skew.hear(stamp, received)
 

@@ -116,6 +116,8 @@ class Graph:
             return first
         if op in ("+", "-") and first is self.zero:
             return last if op == "+" else self.apply("negate", last)
+        if op in ("+", "-") and last.op == "negate":
+            return self._intern("-" if op == "+" else "+", (first, *last.arguments))
         if op in ("*", "/") and self.zero in (first, last):
             return self.zero
         if op in ("*", "/", "**") and last is self.one:

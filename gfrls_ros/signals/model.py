@@ -83,7 +83,7 @@ def compile_model(
     first_named = scope.inputs_named[0] if scope.inputs_named else ""
     condition = _gate(scope, gate, has_equations=bool(rows))
     times = dict(scope.named_time_constants), dict(scope.literal_time_constants)
-    helpers = {scope.definition(name): name for name in reversed(signal_names)}
+    helpers = {scope.definition(name): name for name in signal_names}
     derived = _outputs(scope, outputs, parameters)
     if not rows:
         return Model(tuple(parameters), derived, tuple(inputs))

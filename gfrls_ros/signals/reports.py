@@ -15,6 +15,7 @@ _RECENT_NS = 2 * 10**9
 _SILENT_NS = 10**9
 # A slower `exact` input leaves shorter runs of samples without a partner in the normal way.
 _UNMATCHED_RUN = 50
+_NO_MESSAGE = "has had no message. Check the topic's name, and that it is published."
 
 
 def report(intake: Intake, stream: Stream) -> InputReport:
@@ -32,7 +33,8 @@ def report(intake: Intake, stream: Stream) -> InputReport:
         troubles += _silence(intake, stream)
     elif not refused & {Status.MISSING_FIELD, Status.NON_FINITE} or stream.skew.found:
         troubles += _alignment_troubles(intake, stream)
-    missing = [stream.missing_text] if Status.MISSING_FIELD in refused else []
+    lacks_field = _is_recent(stream.missing_record, stream.received, stream.last_received)
+    missing = [stream.missing_text] if lacks_field else []
     return InputReport(
         name=source.name,
         topic=source.topic,
@@ -87,7 +89,7 @@ def _silence(intake: Intake, stream: Stream) -> Iterator[str]:
     since = stream.last_received if stream.received else intake.first_tick
     silent = intake.assembler.now - since
     if not stream.received and (intake.ended or silent > _SILENT_NS):
-        yield "has had no message. Check the topic's name, and that it is published."
+        yield _NO_MESSAGE
     elif stream.received and silent > max(_SILENT_NS, stream.cadence.max_gap):
         yield f"has been silent for {silent / 1e9:.1f} s. Check its publisher."
 
@@ -103,7 +105,7 @@ def _alignment_troubles(intake: Intake, stream: Stream) -> Iterator[str]:
     by_arrival = f"inputs.{name}.time and inputs.{trigger}.time to receive"
     if not stream.received:
         if assembler.samples or intake.ended:
-            yield "has had no message. Check the topic's name, and that it is published."
+            yield _NO_MESSAGE
         return
     if stream.skew.found:
         skew = stream.skew.seconds
