@@ -8,8 +8,11 @@ from setuptools import Extension, find_packages, setup
 PACKAGE = "gfrls_ros"
 
 extensions = [
-    Extension(".".join(source.with_suffix("").parts), [str(source)],
-              extra_compile_args=["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"])
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        extra_compile_args=["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"],
+    )
     for source in sorted(Path(PACKAGE).rglob("*.pyx"))
 ]
 
@@ -21,7 +24,12 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
-        compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False,
-                             "cdivision": True, "initializedcheck": False},
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "cdivision": True,
+            "initializedcheck": False,
+        },
     ),
 )

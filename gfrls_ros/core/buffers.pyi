@@ -1,0 +1,4 @@
+from gfrls_ros.samples import Floats
+
+class Buffer:
+    array: Floats

@@ -1,0 +1,26 @@
+"""Memory that the compiled code owns, so that no caller's array is ever written or outlived."""
+
+import numpy as np
+
+
+cdef class Buffer:
+    """A flat float64 array and a pointer to it."""
+
+    def __cinit__(self, Py_ssize_t size):
+        cdef double[::1] view = np.zeros(max(size, 1))
+        self.array = np.asarray(view)[:size]
+        self.data = &view[0]
+        self.size = size
+
+
+cdef Buffer zeros(Py_ssize_t size):
+    return Buffer(size)
+
+
+cdef Buffer copy_of(object values, Py_ssize_t size):
+    flat = np.asarray(values, dtype=np.float64).ravel()
+    if flat.size != size:
+        raise ValueError(f"expected {size} numbers, got {flat.size}")
+    cdef Buffer buffer = Buffer(size)
+    buffer.array[:] = flat
+    return buffer

@@ -1,0 +1,98 @@
+"""Matrices from scalars, diagonals and full lists, and the factors that the recursion keeps."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from gfrls_ros.core.options import DEFINITE, SEMIDEFINITE, SYMMETRIC, Numbers, refuse
+from gfrls_ros.samples import MAX_MAGNITUDE, Floats
+
+
+def vector(name: str, value: Numbers, size: int) -> Floats:
+    """One number for each parameter."""
+    if isinstance(value, tuple) and len(value) != size:
+        raise refuse(name, value, f"one number, or {size} with one for each parameter")
+    return np.full(size, value, dtype=float)
+
+
+def symmetric(name: str, value: Numbers, size: int) -> Floats:
+    """The symmetric size × size matrix that a setting spells."""
+    entries = np.atleast_1d(np.array(value, dtype=float))
+    if entries.size in (1, size):
+        return np.diag(np.broadcast_to(entries, size))
+    if entries.size != size * size:
+        raise refuse(
+            name,
+            value,
+            f"1 number, {size} for a diagonal or {size * size} for a full "
+            f"matrix, not {entries.size}",
+        )
+    matrix = entries.reshape(size, size)
+    scale = np.sqrt(np.abs(np.outer(matrix.diagonal(), matrix.diagonal()))) + np.abs(matrix)
+    if (np.abs(matrix - matrix.T) > 1e-9 * scale).any():
+        raise refuse(name, value, SYMMETRIC.rule)
+    return (matrix + matrix.T) / 2
+
+
+def _unit_diagonal_eigen(matrix: Floats) -> tuple[Floats, Floats]:
+    """Eigenvalues and rows such that Σ value · rowᵀrow is the matrix, unharmed by its scaling."""
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    scale[scale == 0] = 1
+    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    return values, vectors.T * scale
+
+
+def definite(name: str, value: Numbers, size: int) -> Floats:
+    """The positive definite matrix that a setting spells."""
+    matrix = symmetric(name, value, size)
+    if matrix.diagonal().min() < 1 / MAX_MAGNITUDE or _unit_diagonal_eigen(matrix)[0][0] < 1e-14:
+        raise refuse(name, value, DEFINITE.rule)
+    return matrix
+
+
+def semidefinite_rows(name: str, value: Numbers, size: int) -> Floats:
+    """Rows A, as few as its rank, with AᵀA the positive semidefinite matrix of a setting."""
+    values, rows = _unit_diagonal_eigen(symmetric(name, value, size))
+    if values[0] < -1e-12:
+        raise refuse(name, value, SEMIDEFINITE.rule)
+    kept = values > 1e-14
+    return rows[kept] * np.sqrt(values[kept])[:, None]
+
+
+def check_weighting(name: str, value: Numbers, rows: int | None) -> None:
+    """Check Γ for measurements of this many rows, or for some number of rows if that is unknown."""
+    if rows is None:
+        entries = np.atleast_1d(value)
+        side = math.isqrt(entries.size)
+        is_full = entries.min() <= 0 and side * side == entries.size
+        if not is_full and entries.min() >= 1 / MAX_MAGNITUDE:
+            return
+        rows = side if is_full else 1
+        value = value if is_full else float(entries.min())
+    definite(name, value, rows)
+
+
+def factor_of_covariance(covariance: Floats) -> Floats:
+    """The recursion's factor of R = P⁻¹ (see factor.pxd), with a zero right-hand side."""
+    size = len(covariance)
+    upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
+    root = solve_triangular(upper, np.eye(size))
+    factor = np.zeros((size, size + 1))
+    factor[:, :size] = root / root.diagonal()[:, None]
+    np.fill_diagonal(factor, root.diagonal() ** 2)
+    return factor
+
+
+def information_root(factor: Floats) -> Floats:
+    """The upper triangular S with R = SᵀS."""
+    unit = np.triu(factor[:, :-1], 1) + np.eye(len(factor))
+    return np.sqrt(factor.diagonal())[:, None] * unit
+
+
+def covariance_root(factor: Floats) -> Floats:
+    """The upper triangular S⁻¹, with P = S⁻¹S⁻ᵀ."""
+    # LAPACK's triangular solve starts threads even for a 2 × 2 matrix; the general one does not.
+    return np.linalg.inv(information_root(factor))

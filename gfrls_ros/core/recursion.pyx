@@ -1,0 +1,249 @@
+"""Theorem 1 in square-root information form: R⁺ = R − F + φᵀΓ⁻¹φ, θ⁺ = θ + P⁺φᵀΓ⁻¹e.
+
+A step is built in a second factor and swapped in at the end, so it commits whole or not at all.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, sqrt
+
+from gfrls_ros.core.buffers cimport Buffer, copy_of, zeros
+from gfrls_ros.core.dense cimport all_within, clear, dot, set_scaled
+from gfrls_ros.core.factor cimport (
+    add_prior, add_row, centre_on, copy_factor, covariance_trace, factorise, root_rows,
+    root_solve, solve_theta, solve_upper,
+)
+from gfrls_ros.core.methods cimport Method
+from gfrls_ros.core.rules cimport Rule
+from gfrls_ros.core.step cimport (
+    BAD_WEIGHTING, MAX_PARAMETERS, MAX_ROWS, NON_FINITE, USED, WRONG_SHAPE, max_magnitude,
+)
+from gfrls_ros.core.weighting cimport factor_weighting, whiten
+
+# F counts as positive semidefinite while F ⪰ −PROPER_TOLERANCE · R.
+cdef double PROPER_TOLERANCE = 1e-9
+
+
+cdef class Recursion:
+    """The state (θ and the factor of R) and the step that every method shares."""
+
+    def __cinit__(self, Py_ssize_t n):
+        if not 1 <= n <= MAX_PARAMETERS:
+            raise ValueError(f"n must be between 1 and {MAX_PARAMETERS}, not {n}")
+        self.n = n
+        self.factor, self.candidate = zeros(n * (n + 1)), zeros(n * (n + 1))
+        self.reset_factor = zeros(n * (n + 1))
+        self.theta, self.next_theta, self.rotations = zeros(n), zeros(n), zeros(3 * n)
+        self.method = Method(n)
+        self.reserve(1)
+
+    cdef int reserve(self, Py_ssize_t p) except -1:
+        """Make room for p rows in `raw`. Everything that changes the state passes here first."""
+        cdef Py_ssize_t n = self.n
+        if self.busy:
+            raise ValueError("a custom forgetting function must not change its own estimator")
+        if not 1 <= p <= MAX_ROWS:
+            raise ValueError(f"a measurement has between 1 and {MAX_ROWS} rows, not {p}")
+        if p > self.capacity:
+            self.raw, self.white, self.used = (
+                zeros(p * (n + 1)), zeros(p * (n + 1)), zeros(p * (n + 1)))
+            self.residual, self.white_residual = zeros(p), zeros(p)
+            self.root, self.gain = zeros(p * p), zeros(p * n)
+            self.work = zeros((n + p) * (2 * n + p + 1))
+            self.capacity = p
+        return 0
+
+    def configure(self, Method method not None, Rule rule, *, double rate, double memory_seconds,
+                  double min_rate, double ceiling, reset_factor, long long reset_period,
+                  double reset_residual, double reset_trace, bint proper_once_is_always):
+        """Swap in another way to forget. Zero switches a memory or a reset criterion off."""
+        if method.n != self.n or (rule is not None and rule.n != self.n):
+            raise ValueError("the method or rule was built for another n")
+        self.reserve(1)
+        self.reset_factor = copy_of(reset_factor, self.factor.size)
+        self.method, self.rule, self.ceiling = method, rule, ceiling
+        self.nominal_rate, self.memory_seconds, self.min_rate = rate, memory_seconds, min_rate
+        self.reset_period, self.reset_residual = reset_period, reset_residual
+        self.reset_trace, self.proper_once_is_always = reset_trace, proper_once_is_always
+        self.stays_proper = self.held = False
+
+    def load(self, factor, theta, long long steps, bint centre):
+        """Replace the state and clear the counts. `centre` fills in the right-hand side."""
+        self.reserve(1)
+        self.factor, self.theta = copy_of(factor, self.factor.size), copy_of(theta, self.n)
+        if centre:
+            centre_on(self.factor.data, self.n, self.theta.data)
+        self.steps, self.resets, self.rate, self.covariance_bound = steps, 0, 1, INFINITY
+        self.stays_proper = self.held = False
+        self.counts = [0] * 8
+
+    def reset_covariance(self):
+        """P ← P∞, keeping θ. Return whether that step is proper."""
+        self.reserve(1)
+        cdef bint proper = self.is_proper(self.reset_factor.data)
+        copy_factor(self.factor.data, self.reset_factor.data, self.n)
+        centre_on(self.factor.data, self.n, self.theta.data)
+        self.covariance_bound, self.stays_proper, self.held = INFINITY, False, False
+        self.resets += 1
+        return proper
+
+    def copy_theta(self):
+        return self.theta.array.copy()
+
+    def copy_factor(self):
+        return np.triu(self.factor.array.reshape(self.n, self.n + 1))
+
+    cdef int advance(self, Py_ssize_t p, const double* weighting, Py_ssize_t weights,
+                     double external_rate, double interval) except -1:
+        """Take the p rows in `raw` and return their status. `external_rate` is 0 if none."""
+        cdef Py_ssize_t n = self.n, i
+        cdef bint reset, held = False, proper = True
+        cdef double bound
+        cdef int status = self.prepare(p, weighting, weights)
+        if status != USED:
+            return self.count(status)
+        self.choose_rate(external_rate, interval)
+        copy_factor(self.candidate.data, self.factor.data, n)
+        self.busy = True
+        try:
+            status = self.method.forget(&self.step)
+        finally:
+            self.busy = False
+        if status != USED:
+            return self.count(status)
+        reset = self.reset_is_due()
+        if reset:
+            copy_factor(self.candidate.data, self.reset_factor.data, n)
+            centre_on(self.candidate.data, n, self.theta.data)
+            self.step.keep, self.step.proven_proper = 0, False
+
+        # A running bound on P's largest eigenvalue spares the O(n³) trace on most steps.
+        bound = self.covariance_bound / self.step.keep
+        if self.observed or not bound <= self.ceiling:
+            bound = covariance_trace(self.candidate.data, n, self.work.data)
+            held = not bound <= self.ceiling
+        if held and self.step.keep < 1:
+            add_prior(self.candidate.data, n, self.theta.data, NULL, n,
+                      (1 - self.step.keep) / self.ceiling, self.work.data)
+            self.step.proven_proper = False
+        if self.observed and not self.step.proven_proper:
+            proper = (self.stays_proper and not (reset or held)) or self.is_proper(
+                self.candidate.data)
+
+        self.absorb()
+        solve_theta(self.candidate.data, n, self.next_theta.data)
+        for i in range(n):
+            if not 0 < self.candidate.data[i * (n + 2)] < 1e280:
+                return self.count(NON_FINITE)
+        if not all_within(self.next_theta.data, n, max_magnitude()):
+            return self.count(NON_FINITE)
+
+        if self.rule is not None:
+            self.rule.commit(&self.step)
+        self.method.commit(&self.step)
+        self.factor, self.candidate = self.candidate, self.factor
+        self.theta, self.next_theta = self.next_theta, self.theta
+        self.covariance_bound = self.forgotten_covariance_trace = bound
+        self.rate, self.held, self.proper = self.step.rate, held, proper
+        if reset or held:
+            self.stays_proper = False
+        elif self.observed and self.proper_once_is_always and self.rate < 1 - 1e-5:
+            self.stays_proper = proper
+        self.resets += reset
+        self.steps += 1
+        return self.count(USED)
+
+    cdef int count(self, int status) noexcept:
+        self.counts[status] += 1
+        return status
+
+    cdef int prepare(self, Py_ssize_t p, const double* weighting, Py_ssize_t weights) noexcept:
+        """Check and whiten the sample, and point `step` at it."""
+        cdef Py_ssize_t n = self.n, j
+        cdef const double* row
+        if not all_within(self.raw.data, p * (n + 1), max_magnitude()):
+            return NON_FINITE
+        if self.rule is not None and p > self.rule.max_rows:
+            return WRONG_SHAPE
+        set_scaled(self.white.data, 1, self.raw.data, p * (n + 1))
+        for j in range(p):
+            row = self.raw.data + j * (n + 1)
+            self.white_residual.data[j] = self.residual.data[j] = (
+                row[n] - dot(row, self.theta.data, n))
+        if p == 1 and weights == 1 and weighting[0] == 1:
+            self.root.data[0] = 1
+        elif factor_weighting(weighting, weights, p, self.root.data):
+            whiten(self.root.data, p, self.white.data, n + 1)
+            whiten(self.root.data, p, self.white_residual.data, 1)
+            if not all_within(self.white.data, p * (n + 1), max_magnitude()):
+                return NON_FINITE
+        else:
+            return BAD_WEIGHTING
+        if not all_within(self.white_residual.data, p, 10 * max_magnitude()):
+            return NON_FINITE
+        set_scaled(self.used.data, 1, self.white.data, p * (n + 1))
+        self.step.n, self.step.p, self.step.index = n, p, self.steps
+        self.step.before, self.step.factor = self.factor.data, self.candidate.data
+        self.step.theta, self.step.residual = self.theta.data, self.white_residual.data
+        self.step.raw, self.step.white, self.step.used = (
+            self.raw.data, self.white.data, self.used.data)
+        self.step.work, self.step.weight, self.step.proven_proper = self.work.data, 1, True
+        return USED
+
+    cdef void choose_rate(self, double external_rate, double interval) noexcept:
+        cdef double rate = self.nominal_rate
+        if self.memory_seconds > 0:
+            rate = max(exp(-interval / self.memory_seconds), 1e-30)
+        if self.rule is not None or external_rate > 0:
+            self.step.rate = rate
+            rate = external_rate if self.rule is None else self.rule.choose(&self.step)
+            rate = min(rate, 1) if rate > self.min_rate else self.min_rate
+        self.step.rate = self.step.keep = rate
+
+    cdef bint reset_is_due(self) noexcept:
+        if self.reset_period > 0 and self.steps > 0 and self.steps % self.reset_period == 0:
+            return True
+        if self.reset_residual > 0 and self.reset_residual < sqrt(
+                dot(self.residual.data, self.residual.data, self.step.p)):
+            return True
+        return self.reset_trace > 0 and self.reset_trace > covariance_trace(
+            self.factor.data, self.n, self.work.data)
+
+    cdef bint is_proper(self, const double* forgotten) noexcept:
+        """Whether R − F ⪯ R, tested as ‖S̃S⁻¹‖ ≤ 1 so that no parameter's scale matters."""
+        cdef Py_ssize_t n = self.n, i, j
+        cdef double* ratio = self.work.data
+        cdef double* slack = ratio + n * n
+        root_rows(forgotten, n, ratio, n)
+        for i in range(n):
+            root_solve(self.factor.data, n, ratio + i * n, ratio + i * n)
+        for i in range(n):
+            for j in range(i, n):
+                slack[i * (n + 1) + j] = -dot(ratio + i * n + j, ratio + j * n + j, n - j)
+            slack[i * (n + 2)] += 1 + PROPER_TOLERANCE
+        return factorise(slack, n)
+
+    cdef void absorb(self) noexcept:
+        """Rotate the sample in. If observed, leave the whitened gain in `gain`, a row for each row.
+
+        The gain rides through the same rotations: P⁺φᵀ solved afresh is noise while P is huge.
+        """
+        cdef Py_ssize_t n = self.n, i, j, k
+        cdef double* rotation = self.rotations.data if self.observed else NULL
+        cdef double* column
+        cdef double incoming, kept
+        for k in range(self.step.p):
+            set_scaled(self.work.data, 1, self.used.data + k * (n + 1), n + 1)
+            add_row(self.candidate.data, n, self.work.data, self.step.weight, rotation)
+            if not self.observed:
+                continue
+            clear(self.gain.data + k * n, n)
+            for j in range(k + 1):
+                column, incoming = self.gain.data + j * n, j == k
+                for i in range(n):
+                    kept = column[i]
+                    column[i] = rotation[3 * i + 1] * kept + rotation[3 * i + 2] * incoming
+                    incoming -= rotation[3 * i] * kept
+        if self.observed:
+            for j in range(self.step.p):
+                solve_upper(self.candidate.data, n, self.gain.data + j * n)
