@@ -1,0 +1,141 @@
+"""Whether the model fits: how much it leaves unexplained, and whether that is more than noise."""
+
+from libc.math cimport fabs, sqrt
+
+from gfrls_ros.core.buffers cimport Buffer, zeros
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.guarantees.uncertainty cimport Uncertainty
+
+cdef enum:
+    # Verdicts, as in `gfrls_ros.guarantees.trust.Misfit`.
+    FITS = 0
+    TOO_LARGE = 1
+    SLOW_ERROR = 2
+    MISSING_TERM = 3
+    # The running means of each measurement row.
+    SEEN = 0
+    MEAN_Y = 1
+    POWER_Y = 2
+    MEAN_E = 3
+    POWER_E = 4
+    ROW_SIZE = 5
+    # For each column x: the means of x, x² and ex, then of f, fx, f² and ef for each shape f.
+    SHAPES = 3
+    COLUMN_SIZE = 3 + 4 * SHAPES
+
+# A slow error counts at this share of the limit.
+cdef double SLOW_SHARE = 0.4
+# An error below this share of the measurement's power is immaterial, whatever its form.
+cdef double IMMATERIAL = 4e-4
+
+
+cdef inline void blend(double* mean, double value, double weight) noexcept:
+    mean[0] += weight * (value - mean[0])
+
+
+cdef class Fit:
+    """Running moments over the horizon or the estimator's memory, whichever is longer."""
+
+    def __cinit__(self, Py_ssize_t n):
+        self.n, self.powers, self.moments = n, zeros(0), zeros(0)
+
+    cdef int observe(self, Recursion recursion, Uncertainty uncertainty) except -1:
+        cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j, k
+        cdef double length = max(self.horizon, uncertainty.memory, 20 * uncertainty.correlation)
+        cdef double weight, residual, x
+        cdef double shapes[SHAPES]
+        cdef double* power
+        cdef double* moment
+        cdef const double* row
+        if not uncertainty.informative:
+            return 0
+        if p > self.rows:
+            self.powers = grown(self.powers, p * ROW_SIZE)
+            self.moments, self.rows = grown(self.moments, p * n * COLUMN_SIZE), p
+        for j in range(p):
+            row, power = recursion.white.data + j * (n + 1), self.powers.data + j * ROW_SIZE
+            residual = recursion.white_residual.data[j]
+            power[SEEN] += 1
+            weight = 1 / min(power[SEEN], length)
+            blend(power + MEAN_Y, row[n], weight)
+            blend(power + POWER_Y, row[n] * row[n], weight)
+            # While the estimate itself is unsure, its error is not the model's.
+            residual /= max(1, sqrt(uncertainty.expected.data[j] * uncertainty.correlation))
+            blend(power + MEAN_E, residual, weight)
+            blend(power + POWER_E, residual * residual, weight)
+            for i in range(n):
+                moment, x = self.moments.data + (j * n + i) * COLUMN_SIZE, min(max(row[i], -1e35), 1e35)
+                shapes[0], shapes[1], shapes[2] = x * x, (x > 0) - (x < 0), x * fabs(x)
+                blend(moment, x, weight)
+                blend(moment + 1, x * x, weight)
+                blend(moment + 2, residual * x, weight)
+                for k in range(SHAPES):
+                    blend(moment + 3 + 4 * k, shapes[k], weight)
+                    blend(moment + 4 + 4 * k, shapes[k] * x, weight)
+                    blend(moment + 5 + 4 * k, shapes[k] * shapes[k], weight)
+                    blend(moment + 6 + 4 * k, shapes[k] * residual, weight)
+        self.count += 1
+        if self.count % 8 == 0:
+            self.judge(uncertainty, min(self.count, length))
+        return 0
+
+    cdef void judge(self, Uncertainty uncertainty, double length) noexcept:
+        cdef Py_ssize_t j
+        cdef const double* power
+        cdef double error = 0, signal = 0, variation = 0, own
+        cdef double samples = length / (uncertainty.correlation * uncertainty.widening)
+        for j in range(self.rows):
+            power = self.powers.data + j * ROW_SIZE
+            error, signal = error + power[POWER_E], signal + power[POWER_Y]
+            variation += power[POWER_Y] - power[MEAN_Y] ** 2
+        self.signal_power, self.explains_variation = signal, error < 0.5 * variation
+        self.unexplained, self.verdict = error / max(signal, 1e-300), FITS
+        if self.unexplained > self.limit:
+            self.verdict = TOO_LARGE
+            return
+        for j in range(self.rows):
+            power = self.powers.data + j * ROW_SIZE
+            own = power[POWER_E]
+            if own > IMMATERIAL * power[POWER_Y] and self.follows_a_shape(
+                    j, max(0.3, 12 / samples, 0.02 * self.limit * power[POWER_Y] / own)):
+                self.verdict = MISSING_TERM
+                return
+        if (uncertainty.widening > 1 and error > IMMATERIAL * signal
+                and error > SLOW_SHARE * self.limit * variation):
+            self.unexplained, self.verdict = min(error / max(variation, 1e-300), 1), SLOW_ERROR
+
+    cdef bint follows_a_shape(self, Py_ssize_t row, double least_share) noexcept:
+        """Whether a constant and x², sign x or x|x| of a column explain this share of the error."""
+        cdef Py_ssize_t i, k
+        cdef const double* power = self.powers.data + row * ROW_SIZE
+        cdef const double* x
+        cdef const double* f
+        cdef double mean = power[MEAN_E], best = least_share * power[POWER_E]
+        cdef double spread, along, offset, slope, left, gain
+        cdef bint found = False
+        for i in range(self.n):
+            x = self.moments.data + (row * self.n + i) * COLUMN_SIZE
+            spread, along = x[1] - x[0] ** 2, x[2] - mean * x[0]
+            if not spread > 1e-9 * x[1]:
+                continue
+            # What a constant adds to x alone. An error along x is the estimator's to remove.
+            offset = mean**2 + along**2 / spread - x[2] ** 2 / x[1]
+            for k in range(-1, SHAPES):
+                gain = offset
+                if k >= 0:
+                    f = x + 3 + 4 * k
+                    slope = (f[1] - f[0] * x[0]) / spread
+                    left = f[2] - f[0] ** 2 - slope**2 * spread
+                    if left > 1e-9 * f[2]:
+                        gain += (f[3] - f[0] * mean - slope * along) ** 2 / left
+                if gain > best:
+                    # A later candidate must be clearly better to take the blame.
+                    best, found = 1.1 * gain, True
+                    self.row, self.column, self.shape = row, i, k + 1
+        return found
+
+
+cdef Buffer grown(Buffer old, Py_ssize_t size):
+    cdef Buffer new = zeros(size)
+    new.array[:old.size] = old.array
+    return new

@@ -1,0 +1,28 @@
+# The error obeys θ̌⁺ = Mθ̌ + G·noise with M = I − Gφ. Every bound here is a set of rows B, each the
+# error's response to one disturbance: BᵀB is its matrix, and stays semidefinite under rounding.
+
+from gfrls_ros.core.dense cimport add_scaled, dot
+from gfrls_ros.core.recursion cimport Recursion
+
+
+cdef inline void predict(Recursion recursion, const double* row, double* residual) noexcept:
+    """residual −= φ̄ · row: what an error of this size adds to the whitened residual."""
+    cdef Py_ssize_t n = recursion.n, j
+    for j in range(recursion.step.p):
+        residual[j] -= dot(recursion.white.data + j * (n + 1), row, n)
+
+
+cdef inline void correct(Recursion recursion, double* row, const double* residual) noexcept:
+    """row += G · residual."""
+    cdef Py_ssize_t n = recursion.n, j
+    for j in range(recursion.step.p):
+        add_scaled(row, residual[j], recursion.gain.data + j * n, n)
+
+
+cdef inline void column_squares(const double* rows, Py_ssize_t count, Py_ssize_t width,
+                                Py_ssize_t n, double scale, double* totals) noexcept nogil:
+    """totals += scale · diag(BᵀB), for the first n columns."""
+    cdef Py_ssize_t i, k
+    for k in range(count):
+        for i in range(n):
+            totals[i] += scale * rows[k * width + i] * rows[k * width + i]

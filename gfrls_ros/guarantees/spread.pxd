@@ -1,0 +1,17 @@
+from gfrls_ros.core.buffers cimport Buffer
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.guarantees.butterworth cimport Butterworth
+
+
+cdef class Spread:
+    cdef Py_ssize_t n, filtered, width, count, capacity
+    cdef Buffer rows, work
+
+    cdef void step(self, Recursion recursion, const Butterworth* design, const double* noise,
+                   double* variances) noexcept
+    cdef void follow(self, Recursion recursion, const Butterworth* design, double* row,
+                     Py_ssize_t driven, double drive, double* variances) noexcept
+    cdef void become(self, Spread other, double scale) noexcept
+    cdef void forget_filter(self) noexcept
+    cdef void add_variances(self, double scale, double* totals) noexcept
+    cdef void add_covariance(self, double scale, double* matrix) noexcept

@@ -1,0 +1,189 @@
+"""Standard deviations: the spread from noise and from the initial guess, widened by what the
+residuals reveal. That is colour beyond the low-pass's, a change (CUSUM), or an estimate in motion.
+"""
+
+import numpy as np
+
+from libc.math cimport sqrt
+
+from gfrls_ros.core.buffers cimport copy_of, zeros
+from gfrls_ros.core.dense cimport all_within, clear, dot
+from gfrls_ros.core.factor cimport variance
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.core.step cimport MAX_ROWS
+from gfrls_ros.guarantees.butterworth cimport Butterworth
+from gfrls_ros.guarantees.colour cimport Colour, add_residual, excess_colour
+from gfrls_ros.guarantees.spread cimport Spread
+
+# Memories, in independent samples.
+cdef double NOISE_KNOWN = 4
+cdef double NOISE_SETTLED = 20
+cdef double SLOW_MEMORY = 200
+cdef double FAST_MEMORY = 10
+# The CUSUM of squared standardised residuals: its allowance per sample, and its alarm level.
+cdef double CUSUM_SLACK = 3
+cdef double CUSUM_ALARM = 40
+# The estimate is in motion when its mean step is this many standard errors from zero.
+cdef double MOTION_ALARM = 4
+# Residuals below this share of the measurement are rounding, not noise.
+cdef double RESOLUTION = 1e-13
+
+
+cdef class Uncertainty:
+    """`start` holds rows B with BᵀB the covariance of the first estimate's error.
+
+    `filtered` is the number of measurement rows behind a low-pass, or 0.
+    """
+
+    def __cinit__(self, start, Py_ssize_t filtered, bint prior_is_guess):
+        cdef Py_ssize_t n = len(start)
+        self.n, self.prior_is_guess = n, prior_is_guess
+        self.prior = Spread(n, 0, start)
+        self.unit, self.noisy = Spread(n, filtered), Spread(n, filtered)
+        self.initial = copy_of(np.linalg.norm(start, axis=0), n)
+        self.std, self.extra = copy_of(self.initial.array, n), zeros(n)
+        self.motion, self.motion_power, self.work = zeros(n), zeros(n), zeros(n + MAX_ROWS)
+        self.slow, self.fast, self.seen = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
+        self.colours = zeros(MAX_ROWS * (sizeof(Colour) // sizeof(double) + 1))
+        self.widening = self.memory = self.correlation = 1
+
+    def covariance(self):
+        """The covariance of the estimate's error."""
+        cdef Buffer matrix = zeros(self.n * self.n)
+        self.write_covariance(matrix.data)
+        return matrix.array.reshape(self.n, self.n)
+
+    @property
+    def noise(self):
+        """The standard deviation of each whitened row's noise, before the low-pass."""
+        return np.sqrt(self.slow.array[:self.rows])
+
+    cdef void observe(self, Recursion recursion, const Butterworth* design) noexcept:
+        cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j
+        cdef double leverage = 0, largest = 0, effective
+        self.rows = max(self.rows, p)
+        self.correlation = design.correlation if self.unit.filtered else 1
+        self.steps += 1
+        for j in range(p):
+            leverage += dot(recursion.gain.data + j * n, recursion.white.data + j * (n + 1), n)
+        self.leverage += (leverage - self.leverage) / min(1 + self.steps / 4, 10 + self.memory / 4)
+        self.memory = min(n / max(self.leverage, 1e-100), self.steps)
+
+        clear(self.expected.data, p)
+        clear(self.guessed.data, p)
+        self.unit.step(recursion, design, self.ones.data, self.expected.data)
+        self.prior.step(recursion, design, NULL, self.guessed.data)
+        self.learn_noise(recursion)
+        effective = self.count / self.correlation
+        self.known = effective >= NOISE_KNOWN
+        for j in range(self.rows):
+            largest = max(largest, self.slow.data[j])
+        for j in range(p):
+            # The fast estimate matters only when the noise has just grown.
+            self.sizes.data[j] = sqrt(max(self.slow.data[j], self.fast.data[j] / 2)
+                                      if self.seen.data[j] else largest)
+        if effective < NOISE_SETTLED:
+            # Rescale all the past by the latest level, with Student's allowance for its error.
+            self.noisy.become(self.unit, sqrt(largest) * (1 + 1.6 / max(effective, 1)))
+        else:
+            self.noisy.step(recursion, design, self.sizes.data, self.work.data + n)
+            clear(self.work.data + n, p)
+        self.add_known_errors(recursion)
+
+        clear(self.work.data, n)
+        self.prior.add_variances(1, self.work.data)
+        if all_within(self.work.data, n, 1e-200):
+            self.prior.count = 0  # spent, and slow once it is denormal
+        self.noisy.add_variances(self.widening, self.work.data)
+        for i in range(n):
+            self.std.data[i] = sqrt(self.work.data[i] + self.extra.data[i])
+            if not self.known:
+                self.std.data[i] = max(self.std.data[i], self.initial.data[i])
+            if not self.std.data[i] < 1e150:
+                self.std.data[i] = 1e150
+
+    cdef void learn_noise(self, Recursion recursion) noexcept:
+        cdef Py_ssize_t n = self.n, p = recursion.step.p, j
+        cdef Colour* colours = <Colour*>self.colours.data
+        cdef double guessed, value, square, level, surprise = 0, excess = 0, usual = 0
+        self.informative = False
+        for j in range(p):
+            guessed = self.guessed.data[j] if self.prior_is_guess else 0
+            if not guessed < self.expected.data[j]:
+                continue  # the residual shows the initial guess, not the noise
+            if recursion.white_residual.data[j] == 0 == recursion.white.data[j * (n + 1) + n]:
+                continue  # a machine at rest says nothing about its noise
+            self.informative = True
+            value = recursion.white_residual.data[j] / sqrt(self.expected.data[j] + guessed)
+            square = max(value * value, (RESOLUTION * recursion.white.data[j * (n + 1) + n]) ** 2)
+            square = min(max(square, 1e-250), 1e250)
+            if self.seen.data[j] >= NOISE_SETTLED * self.correlation:
+                surprise += square / self.slow.data[j] / p
+            self.seen.data[j] += 1
+            self.slow.data[j] += (square - self.slow.data[j]) / min(
+                self.seen.data[j], SLOW_MEMORY * self.correlation)
+            self.fast.data[j] += (square - self.fast.data[j]) / min(
+                self.seen.data[j], FAST_MEMORY * self.correlation)
+            level = max(self.slow.data[j], self.fast.data[j] / 2)
+            add_residual(colours + j, min(max(value / sqrt(level), -4), 4))
+            excess += max(square, self.fast.data[j]) / self.correlation
+            usual += self.slow.data[j] / self.correlation
+        if not self.informative:
+            return
+        self.count += 1
+        self.watch_for_change(surprise, excess, usual)
+        if <long long>self.count % 8 == 0:
+            self.widening = 1
+            for j in range(self.rows):
+                self.widening = max(self.widening, excess_colour(
+                    colours + j, self.correlation, max(self.memory / 2, 4 * self.correlation)))
+
+    cdef void watch_for_change(self, double surprise, double excess, double usual) noexcept:
+        """Keep in `jump` the residual power that a change of the parameters may still explain."""
+        cdef double samples = self.correlation * self.widening
+        self.cusum = min(max(self.cusum + (surprise - CUSUM_SLACK) / samples, 0), 1.5 * CUSUM_ALARM)
+        if self.cusum > CUSUM_ALARM and not self.changing:
+            self.changing = True
+            self.changes += 1
+        self.changing &= self.cusum > 0
+        self.jump *= max(1 - self.leverage / self.n, 0) ** 2
+        if self.changing:
+            self.jump, self.since_change = max(self.jump, excess), 0
+        else:
+            # The samples since then would have shown a larger error.
+            self.since_change += 1
+            self.jump = min(self.jump, 16 * usual * samples / self.since_change)
+            if self.jump * self.memory < 0.01 * usual:
+                self.jump = 0
+
+    cdef void add_known_errors(self, Recursion recursion) noexcept:
+        """Leave in `extra` the squared errors that a change or a steady motion of θ points to."""
+        cdef Py_ssize_t n = self.n, i, j
+        cdef double length = SLOW_MEMORY * self.correlation, step, chance
+        self.moving = False
+        for i in range(n):
+            self.extra.data[i] = 0
+            if self.jump > 0:
+                self.extra.data[i] = self.jump * self.memory * variance(
+                    recursion.factor.data, n, i, self.work.data)
+            step = 0
+            for j in range(recursion.step.p):
+                step += recursion.gain.data[j * n + i] * recursion.white_residual.data[j]
+            # A step times the memory is the error that would cause it.
+            step = min(max(step * self.memory, -1e120), 1e120) if self.known else 0
+            self.motion.data[i] += (step - self.motion.data[i]) / length
+            self.motion_power.data[i] += (step * step - self.motion_power.data[i]) / length
+            chance = self.motion_power.data[i] * self.correlation * self.widening / (2 * length)
+            if self.motion.data[i] ** 2 > MOTION_ALARM**2 * chance > 0:
+                self.extra.data[i] += self.motion.data[i] ** 2
+                self.moving = True
+
+    cdef void write_covariance(self, double* matrix) noexcept:
+        cdef Py_ssize_t n = self.n, i
+        clear(matrix, n * n)
+        self.prior.add_covariance(1, matrix)
+        self.noisy.add_covariance(self.widening, matrix)
+        for i in range(n):
+            matrix[i * (n + 1)] = self.std.data[i] ** 2

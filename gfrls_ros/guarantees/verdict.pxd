@@ -1,0 +1,19 @@
+from gfrls_ros.core.buffers cimport Buffer
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.guarantees.certificate cimport Certificate
+from gfrls_ros.guarantees.excitation cimport Excitation
+from gfrls_ros.guarantees.fit cimport Fit
+from gfrls_ros.guarantees.uncertainty cimport Uncertainty
+
+
+cdef class Verdict:
+    cdef readonly Py_ssize_t n, worst, outside
+    cdef readonly int doubts
+    cdef readonly double error, allowed
+    cdef long long good
+    cdef bint has_tolerance
+    cdef Buffer tolerance, lower, upper
+
+    cdef void judge(self, Recursion recursion, Excitation excitation, Uncertainty uncertainty,
+                    Fit fit, Certificate certificate, const double* half_widths,
+                    bint has_news) noexcept

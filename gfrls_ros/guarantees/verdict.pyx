@@ -1,0 +1,81 @@
+"""The trusted flag, sample by sample: it falls at once, and rises after a run of good samples."""
+
+from libc.math cimport fabs, sqrt
+
+from gfrls_ros.core.buffers cimport copy_of, zeros
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.guarantees.certificate cimport Certificate
+from gfrls_ros.guarantees.excitation cimport Excitation
+from gfrls_ros.guarantees.fit cimport Fit
+from gfrls_ros.guarantees.uncertainty cimport Uncertainty
+
+cdef enum:
+    # As in `gfrls_ros.guarantees.trust.Doubt`.
+    FALSIFIED = 1
+    UNEXCITED = 2
+    MISFIT = 4
+    OUTSIDE_LIMITS = 8
+    UNCERTAIN = 16
+    SETTLING = 32
+
+cdef long long GOOD_RUN = 30
+# To rise, the uncertainty must be this far inside the tolerance.
+cdef double RISING_SHARE = 0.8
+cdef double LEAST_EVIDENCE = 20
+# Without a tolerance: this share of the value, or of the measurement for a term near zero.
+cdef double DEFAULT_SHARE = 0.1
+
+
+cdef class Verdict:
+    def __cinit__(self, Py_ssize_t n):
+        self.n, self.doubts = n, SETTLING
+        self.tolerance, self.lower, self.upper = zeros(n), zeros(n), zeros(n)
+
+    def configure(self, tolerance, lower, upper):
+        """Set the accepted error (None for the default) and the closed limits of each parameter."""
+        self.has_tolerance = tolerance is not None
+        if self.has_tolerance:
+            self.tolerance = copy_of(tolerance, self.n)
+        self.lower, self.upper = copy_of(lower, self.n), copy_of(upper, self.n)
+
+    def interrupt(self):
+        """The data stopped for a while: earn the flag again."""
+        self.good = 0
+        self.doubts = self.doubts or SETTLING
+
+    cdef void judge(self, Recursion recursion, Excitation excitation, Uncertainty uncertainty,
+                    Fit fit, Certificate certificate, const double* half_widths,
+                    bint has_news) noexcept:
+        cdef Py_ssize_t i
+        cdef int doubts = 0
+        cdef double value, error, allowed, ratio = -1
+        cdef bint certified = certificate is not None and not certificate.withdrawn
+        if certificate is not None and not certified:
+            doubts |= FALSIFIED
+        if excitation.lost or recursion.held:
+            doubts |= UNEXCITED
+        if fit.verdict:
+            doubts |= MISFIT
+        for i in range(self.n):
+            value, error = recursion.theta.data[i], 1.96 * uncertainty.std.data[i]
+            if not self.lower.data[i] <= value <= self.upper.data[i]:
+                doubts |= OUTSIDE_LIMITS
+                self.outside = i
+            if self.has_tolerance:
+                allowed = self.tolerance.data[i]
+                error = half_widths[i] if certified else error
+            else:
+                allowed = DEFAULT_SHARE * fabs(value)
+                if fit.explains_variation and excitation.peak.data[i] > 0:
+                    allowed = max(allowed, DEFAULT_SHARE * sqrt(
+                        fit.signal_power * recursion.step.weight / excitation.peak.data[i]))
+            if error / max(allowed, 1e-150) > ratio:
+                ratio = error / max(allowed, 1e-150)
+                self.worst, self.error, self.allowed = i, error, allowed
+        if ratio > (RISING_SHARE if self.doubts else 1):
+            doubts |= UNCERTAIN
+        self.good = 0 if doubts else self.good + has_news
+        if not doubts and (self.good < GOOD_RUN
+                           or uncertainty.count < LEAST_EVIDENCE * uncertainty.correlation):
+            doubts = SETTLING
+        self.doubts = doubts

@@ -1,0 +1,224 @@
+"""The loop over samples: outlier gate, low-pass, update, and every guarantee."""
+
+import numpy as np
+
+from libc.math cimport NAN, floor
+
+from gfrls_ros.core.buffers cimport Buffer, zeros
+from gfrls_ros.core.dense cimport all_within, clear, set_scaled
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.core.step cimport (
+    BAD_WEIGHTING, NON_FINITE, OUTLIER, PAUSED, SKIPPED_BY_RULE, USED, WRONG_SHAPE, max_magnitude,
+)
+from gfrls_ros.core.weighting cimport factor_weighting
+from gfrls_ros.guarantees.butterworth cimport Butterworth, butterworth, smooth
+from gfrls_ros.guarantees.certificate cimport Certificate
+from gfrls_ros.guarantees.conditions cimport Conditions
+from gfrls_ros.guarantees.excitation cimport Excitation
+from gfrls_ros.guarantees.fit cimport Fit
+from gfrls_ros.guarantees.uncertainty cimport Uncertainty
+from gfrls_ros.guarantees.verdict cimport Verdict
+from gfrls_ros.pipeline.outliers cimport OutlierGate
+
+cdef enum:
+    # As in gfrls_ros.samples.
+    WARMING_UP = 9
+    GAP = 1
+    JUMP_BACK = 2
+    STATUSES = 32
+    # A result row: θ, std and bound, then these numbers (see estimates.py), then e and y.
+    SCALARS = 9
+
+
+cdef class Tracker:
+    """Owns the parts in their running state. `Pipeline` builds and replaces them."""
+
+    cdef readonly Recursion recursion
+    cdef readonly Excitation excitation
+    cdef readonly Conditions conditions
+    cdef readonly Uncertainty uncertainty
+    cdef readonly Certificate certificate
+    cdef readonly Fit fit
+    cdef readonly Verdict verdict
+    cdef readonly OutlierGate gate
+    cdef public bint enabled
+    cdef public double timeout
+    cdef readonly double period
+    cdef readonly long long last_time, last_used
+    cdef readonly long long counts[STATUSES]
+    cdef Py_ssize_t n, filtered
+    cdef double cutoff, intervals
+    cdef bint has_time, has_used
+    cdef Butterworth design
+    cdef Buffer filters, next_filters, before, half_widths
+
+    def __cinit__(self, Recursion recursion not None, Uncertainty uncertainty not None,
+                  double cutoff):
+        cdef Py_ssize_t n = recursion.n
+        if uncertainty.n != n:
+            raise ValueError("the parts were built for different numbers of parameters")
+        self.n, self.recursion, self.uncertainty, self.cutoff = n, recursion, uncertainty, cutoff
+        self.filtered = uncertainty.unit.filtered
+        self.filters = zeros(2 * self.filtered * (n + 1))
+        self.next_filters = zeros(self.filters.size)
+        self.before, self.half_widths = zeros(n), zeros(n)
+        self.fit, self.verdict, self.gate = Fit(n), Verdict(n), OutlierGate()
+        self.watch(1, 1)
+        recursion.observed = self.enabled = True
+
+    def watch(self, Py_ssize_t window, Py_ssize_t horizon):
+        """Start measuring A1 to A4 afresh."""
+        self.excitation, self.conditions = Excitation(self.n, window, horizon), Conditions(horizon)
+
+    def certify(self, declared):
+        """Start a new certificate from (δθ, δy, δφ, θmax), or keep none."""
+        self.certificate = None if declared is None else Certificate(self.recursion, *declared)
+
+    def miss(self, int status, long long count):
+        """Count samples that never reached the loop. The parameters drifted during them."""
+        self.counts[status % STATUSES] += count
+        if self.certificate is not None:
+            self.certificate.pending += count
+
+    def judge_again(self):
+        """Bring the flag up to date after a change that no sample has seen yet."""
+        self.judge(False)
+
+    def latest(self):
+        """The standard deviations and the half-widths."""
+        return self.uncertainty.std.array.copy(), self.half_widths.array.copy()
+
+    def process(self, const long long[::1] times not None, const double[:, :, ::1] rows not None,
+                unsigned char[::1] statuses not None, const unsigned char[::1] breaks not None,
+                const double[:, ::1] weightings not None, const double[::1] rates not None,
+                bint keep_factors, bint keep_errors):
+        """Run a block and update `statuses`. Return a result row for each sample, then the
+        factors of R and the covariances of the error where asked for."""
+        cdef Py_ssize_t count = times.shape[0], n = self.n, p = rows.shape[1], k
+        if (rows.shape[0] != count or rows.shape[2] != n + 1 or statuses.shape[0] != count
+                or breaks.shape[0] != count or weightings.shape[0] not in (1, count)
+                or weightings.shape[1] < 1 or rates.shape[0] not in (1, count)):
+            raise ValueError("the shapes of the block's arrays do not agree")
+        self.recursion.reserve(p)
+        results = np.empty((count, 3 * n + SCALARS + 2 * p))
+        factors = np.empty((count, n, n + 1)) if keep_factors else None
+        errors = np.empty((count, n, n)) if keep_errors else None
+        cdef double[:, ::1] table = results
+        cdef double[:, :, ::1] factor_view = factors, error_view = errors
+        cdef bint own_weighting = weightings.shape[0] > 1, own_rate = rates.shape[0] > 1
+        cdef int status
+        for k in range(count):
+            self.tick(times[k], breaks[k], statuses[k])
+            status = statuses[k] or self.take(
+                times[k], &rows[k, 0, 0], p, &weightings[k * own_weighting, 0],
+                weightings.shape[1], rates[k * own_rate])
+            statuses[k] = status
+            self.counts[status % STATUSES] += 1
+            if status != USED and status != SKIPPED_BY_RULE and self.certificate is not None:
+                self.certificate.pending += 1
+            self.judge(status == USED or status == SKIPPED_BY_RULE)
+            self.record(&table[k, 0], p, status == USED)
+            if keep_factors:
+                set_scaled(&factor_view[k, 0, 0], 1, self.recursion.factor.data, n * (n + 1))
+            if keep_errors:
+                self.uncertainty.write_covariance(&error_view[k, 0, 0])
+        return results, factors, errors
+
+    @property
+    def patience(self):
+        """How many seconds without a usable sample make the estimate stale."""
+        return self.seconds_until_stale()
+
+    cdef double seconds_until_stale(self) noexcept:
+        return self.timeout if self.timeout > 0 else max(1, 5 * self.period)
+
+    cdef void tick(self, long long time, int breaks, int status) noexcept:
+        """Follow the time line: the usual period, gaps, and jumps back."""
+        cdef double interval = (<double>(time - self.last_time)) * 1e-9 if self.has_time else 0
+        if breaks:
+            clear(self.filters.data, self.filters.size)
+            self.uncertainty.unit.forget_filter()
+            self.uncertainty.noisy.forget_filter()
+        if breaks & JUMP_BACK:
+            self.last_used = time
+            if self.certificate is not None:
+                self.certificate.start_around(self.recursion.theta.data)
+        elif interval < 0:
+            return  # a late message does not move the clock
+        elif interval > 0:
+            if self.certificate is not None and breaks & GAP and self.period > 0:
+                self.certificate.pending += floor(interval / self.period)
+            if not breaks:
+                self.intervals += 1
+                if self.intervals > 10:
+                    interval = min(interval, 10 * self.period)
+                self.period += (interval - self.period) / min(self.intervals, 100)
+        self.last_time, self.has_time = time, True
+        if self.has_used and (time - self.last_used) * 1e-9 > self.seconds_until_stale():
+            self.verdict.good = 0
+
+    cdef int take(self, long long time, const double* rows, Py_ssize_t p, const double* weighting,
+                  Py_ssize_t weights, double rate) except -1:
+        cdef Recursion recursion = self.recursion
+        cdef Py_ssize_t size = p * (self.n + 1), i
+        cdef int status
+        if not all_within(rows, size, max_magnitude()):
+            return NON_FINITE
+        if not self.enabled:
+            return PAUSED
+        if self.filtered and p != self.filtered:
+            return WRONG_SHAPE
+        if self.filtered and self.period == 0:
+            return WARMING_UP
+        if self.gate.sigma > 0:
+            if not factor_weighting(weighting, weights, p, recursion.root.data):
+                return BAD_WEIGHTING
+            if self.gate.refuses(recursion, rows, p, weighting, weights):
+                return OUTLIER
+        set_scaled(recursion.raw.data, 1, rows, size)
+        if self.filtered:
+            # The same filter on every column, from rest, keeps y = φθ exact from the first sample.
+            self.design = butterworth(self.cutoff, self.period)
+            set_scaled(self.next_filters.data, 1, self.filters.data, 2 * size)
+            for i in range(size):
+                recursion.raw.data[i] = smooth(&self.design, self.next_filters.data + 2 * i, rows[i])
+        set_scaled(self.before.data, 1, recursion.theta.data, self.n)
+        status = recursion.advance(p, weighting, weights, rate,
+                                   max((time - self.last_used) * 1e-9, 0) if self.has_used else 0)
+        if status == USED:
+            self.conditions.observe(
+                recursion, self.excitation, self.excitation.observe(recursion, time))
+        elif status == SKIPPED_BY_RULE:
+            clear(recursion.gain.data, p * self.n)  # it still tests the estimate
+        else:
+            return status
+        self.filters, self.next_filters = self.next_filters, self.filters
+        self.last_used, self.has_used = max(time, self.last_used) if self.has_used else time, True
+        self.uncertainty.observe(recursion, &self.design)
+        self.fit.observe(recursion, self.uncertainty)
+        if self.certificate is not None:
+            self.certificate.observe(recursion, self.before.data)
+        return status
+
+    cdef void judge(self, bint has_news) noexcept:
+        cdef Py_ssize_t i
+        if self.certificate is None:
+            for i in range(self.n):
+                self.half_widths.data[i] = NAN
+        else:
+            self.certificate.write(self.recursion.theta.data, self.half_widths.data)
+        self.verdict.judge(self.recursion, self.excitation, self.uncertainty, self.fit,
+                           self.certificate, self.half_widths.data, has_news)
+
+    cdef void record(self, double* row, Py_ssize_t p, bint used) noexcept:
+        cdef Py_ssize_t n = self.n, i
+        cdef double* scalars = row + 3 * n
+        set_scaled(row, 1, self.recursion.theta.data, n)
+        set_scaled(row + n, 1, self.uncertainty.std.data, n)
+        set_scaled(row + 2 * n, 1, self.half_widths.data, n)
+        scalars[0], scalars[1] = self.recursion.rate, self.verdict.doubts
+        scalars[2], scalars[3] = self.conditions.holding(), self.excitation.lower_bound
+        self.conditions.write(scalars + 4)
+        for i in range(p):
+            scalars[SCALARS + i] = self.recursion.residual.data[i] if used else 0
+            scalars[SCALARS + p + i] = self.recursion.raw.data[i * (n + 1) + n] if used else 0
