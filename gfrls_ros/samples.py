@@ -68,6 +68,25 @@ class SampleBlock:
     rows: Floats  # (K, p, n + 1): the regressor, then the measurement
     status: Codes  # (K,) of Status
     breaks: Codes  # (K,) of Break
+    # Where samples bring their own: Γ flattened, (K, ·) or (1, ·), and λ, (K,) or (1,).
+    weighting: Floats | None = None
+    factor: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.time)
+
+    def cut(self, start: int, end: int) -> SampleBlock:
+        """The samples from `start` up to `end`."""
+        part = slice(start, end)
+        weighting, factor = (
+            own if own is None or len(own) == 1 else own[part]
+            for own in (self.weighting, self.factor)
+        )
+        return SampleBlock(
+            self.time[part],
+            self.rows[part],
+            self.status[part],
+            self.breaks[part],
+            weighting,
+            factor,
+        )

@@ -82,6 +82,11 @@ class Estimator:
         return self._n
 
     @property
+    def initial_covariance(self) -> Floats:
+        """A copy of P₀."""
+        return self._initial_covariance.copy()
+
+    @property
     def theta(self) -> Floats:
         """A copy of the estimate θ."""
         return self._recursion.copy_theta()
@@ -288,3 +293,8 @@ class Estimator:
 def takes_external_factor(forgetting: Forgetting) -> bool:
     """Whether a λ from outside drives this method."""
     return isinstance(forgetting, RuledRate) and forgetting.rule == "external"
+
+
+def recursion_of(estimator: Estimator) -> Recursion:
+    """The compiled state, for the package's own later stages."""
+    return estimator._recursion

@@ -37,7 +37,7 @@ cdef inline double excess_colour(const Colour* colour, double expected,
     cdef bint significant = False
     for level in range(1, LEVELS):
         blocks = min(colour.count >> level, 48)
-        if blocks < 6 or (1 << level) > longest:
+        if blocks < 8 or (1 << level) > longest:
             break
         ratio = colour.power[level] / expected
         largest = max(largest, ratio)

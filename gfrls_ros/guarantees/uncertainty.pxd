@@ -14,8 +14,9 @@ cdef class Uncertainty:
     cdef double cusum, jump, since_change, leverage, steps
     cdef Spread prior, unit, noisy
     cdef Buffer initial, std, extra, slow, fast, seen, sizes, expected, guessed, ones
-    cdef Buffer motion, motion_power, colours, work
+    cdef Buffer motion, colours, work
 
+    cdef int expect_filter(self, Py_ssize_t rows) except -1
     cdef void observe(self, Recursion recursion, const Butterworth* design) noexcept
     cdef void learn_noise(self, Recursion recursion) noexcept
     cdef void watch_for_change(self, double surprise, double excess, double usual) noexcept

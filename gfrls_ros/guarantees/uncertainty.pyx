@@ -29,20 +29,25 @@ cdef double MOTION_ALARM = 4
 cdef double RESOLUTION = 1e-13
 
 
+cdef double steady_motion(double* means, double step, double length, double samples) noexcept:
+    """Follow the mean step and its power. Return its square, unless chance explains it."""
+    means[0] += (step - means[0]) / length
+    means[1] += (step * step - means[1]) / length
+    cdef double chance = means[1] * samples / (2 * length)
+    return means[0] ** 2 if means[0] ** 2 > MOTION_ALARM**2 * chance else 0
+
+
 cdef class Uncertainty:
-    """`start` holds rows B with BᵀB the covariance of the first estimate's error.
+    """`start` holds rows B with BᵀB the covariance of the first estimate's error."""
 
-    `filtered` is the number of measurement rows behind a low-pass, or 0.
-    """
-
-    def __cinit__(self, start, Py_ssize_t filtered, bint prior_is_guess):
+    def __cinit__(self, start, bint prior_is_guess):
         cdef Py_ssize_t n = len(start)
         self.n, self.prior_is_guess = n, prior_is_guess
         self.prior = Spread(n, 0, start)
-        self.unit, self.noisy = Spread(n, filtered), Spread(n, filtered)
+        self.unit, self.noisy = Spread(n, 0), Spread(n, 0)
         self.initial = copy_of(np.linalg.norm(start, axis=0), n)
         self.std, self.extra = copy_of(self.initial.array, n), zeros(n)
-        self.motion, self.motion_power, self.work = zeros(n), zeros(n), zeros(n + MAX_ROWS)
+        self.motion, self.work = zeros(4 * n), zeros(n + MAX_ROWS)
         self.slow, self.fast, self.seen = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
@@ -59,6 +64,11 @@ cdef class Uncertainty:
     def noise(self):
         """The standard deviation of each whitened row's noise, before the low-pass."""
         return np.sqrt(self.slow.array[:self.rows])
+
+    cdef int expect_filter(self, Py_ssize_t rows) except -1:
+        """Say, before the first sample, that this many measurement rows pass a low-pass."""
+        self.unit, self.noisy = Spread(self.n, rows), Spread(self.n, rows)
+        return 0
 
     cdef void observe(self, Recursion recursion, const Butterworth* design) noexcept:
         cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j
@@ -127,7 +137,8 @@ cdef class Uncertainty:
             self.fast.data[j] += (square - self.fast.data[j]) / min(
                 self.seen.data[j], FAST_MEMORY * self.correlation)
             level = max(self.slow.data[j], self.fast.data[j] / 2)
-            add_residual(colours + j, min(max(value / sqrt(level), -4), 4))
+            if self.jump * self.correlation < 0.3 * level:  # a change passes; colour stays
+                add_residual(colours + j, min(max(value / sqrt(level), -4), 4))
             excess += max(square, self.fast.data[j]) / self.correlation
             usual += self.slow.data[j] / self.correlation
         if not self.informative:
@@ -161,7 +172,8 @@ cdef class Uncertainty:
     cdef void add_known_errors(self, Recursion recursion) noexcept:
         """Leave in `extra` the squared errors that a change or a steady motion of θ points to."""
         cdef Py_ssize_t n = self.n, i, j
-        cdef double length = SLOW_MEMORY * self.correlation, step, chance
+        cdef double short = SLOW_MEMORY * self.correlation, step, error
+        cdef double samples = self.correlation * self.widening
         self.moving = False
         for i in range(n):
             self.extra.data[i] = 0
@@ -173,12 +185,11 @@ cdef class Uncertainty:
                 step += recursion.gain.data[j * n + i] * recursion.white_residual.data[j]
             # A step times the memory is the error that would cause it.
             step = min(max(step * self.memory, -1e120), 1e120) if self.known else 0
-            self.motion.data[i] += (step - self.motion.data[i]) / length
-            self.motion_power.data[i] += (step * step - self.motion_power.data[i]) / length
-            chance = self.motion_power.data[i] * self.correlation * self.widening / (2 * length)
-            if self.motion.data[i] ** 2 > MOTION_ALARM**2 * chance > 0:
-                self.extra.data[i] += self.motion.data[i] ** 2
-                self.moving = True
+            error = max(
+                steady_motion(self.motion.data + 4 * i, step, short, samples),
+                steady_motion(self.motion.data + 4 * i + 2, step, max(short, self.memory), samples))
+            self.extra.data[i] += error
+            self.moving |= error > 0
 
     cdef void write_covariance(self, double* matrix) noexcept:
         cdef Py_ssize_t n = self.n, i

@@ -9,7 +9,7 @@ from gfrls_ros.guarantees.uncertainty cimport Uncertainty
 cdef class Verdict:
     cdef readonly Py_ssize_t n, worst, outside
     cdef readonly int doubts
-    cdef readonly double error, allowed
+    cdef readonly double error, allowed, needed_memory
     cdef long long good
     cdef bint has_tolerance
     cdef Buffer tolerance, lower, upper

@@ -16,14 +16,25 @@ cdef enum:
     MISFIT = 4
     OUTSIDE_LIMITS = 8
     UNCERTAIN = 16
-    SETTLING = 32
+    SHORT_MEMORY = 32
+    SETTLING = 64
 
 cdef long long GOOD_RUN = 30
 # To rise, the uncertainty must be this far inside the tolerance.
 cdef double RISING_SHARE = 0.8
 cdef double LEAST_EVIDENCE = 20
-# Without a tolerance: this share of the value, or of the measurement for a term near zero.
+# An estimator that remembers only a few independent residuals absorbs slow errors instead of
+# showing them. It needs this many, or an uncertainty this far inside the tolerance.
+cdef double LEAST_MEMORY_IF_WHITE = 5
+cdef double LEAST_MEMORY_IF_COLOURED = 15
+cdef double SHORT_MEMORY_SHARE = 0.05
+# Without a tolerance, a parameter may be unsure by this share of its value, or by as much as
+# changes the prediction by this share of y. Terms that offset each other, as in a polynomial,
+# may each be less sure than their sum, up to the second share of y, if the estimate rests on
+# enough independent samples.
 cdef double DEFAULT_SHARE = 0.1
+cdef double OFFSETTING_SHARE = 0.5
+cdef double OFFSETTING_MEMORY = 30
 
 
 cdef class Verdict:
@@ -50,6 +61,8 @@ cdef class Verdict:
         cdef int doubts = 0
         cdef double value, error, allowed, ratio = -1
         cdef bint certified = certificate is not None and not certificate.withdrawn
+        cdef double samples = uncertainty.memory / (uncertainty.correlation * uncertainty.widening)
+        cdef double share = OFFSETTING_SHARE if samples >= OFFSETTING_MEMORY else DEFAULT_SHARE
         if certificate is not None and not certified:
             doubts |= FALSIFIED
         if excitation.lost or recursion.held:
@@ -67,13 +80,22 @@ cdef class Verdict:
             else:
                 allowed = DEFAULT_SHARE * fabs(value)
                 if fit.explains_variation and excitation.peak.data[i] > 0:
-                    allowed = max(allowed, DEFAULT_SHARE * sqrt(
-                        fit.signal_power * recursion.step.weight / excitation.peak.data[i]))
+                    allowed = max(allowed, sqrt(fit.signal_power * recursion.step.weight) * min(
+                        DEFAULT_SHARE * sqrt(excitation.best.data[i]),
+                        share / sqrt(excitation.peak.data[i])))
             if error / max(allowed, 1e-150) > ratio:
                 ratio = error / max(allowed, 1e-150)
                 self.worst, self.error, self.allowed = i, error, allowed
-        if ratio > (RISING_SHARE if self.doubts else 1):
+        if self.doubts:
+            ratio /= RISING_SHARE
+        if ratio > 1:
             doubts |= UNCERTAIN
+        elif ratio > SHORT_MEMORY_SHARE and not (certified and self.has_tolerance):
+            self.needed_memory = uncertainty.correlation * (
+                LEAST_MEMORY_IF_COLOURED * uncertainty.widening if uncertainty.widening > 1
+                else LEAST_MEMORY_IF_WHITE)
+            if uncertainty.memory * (RISING_SHARE if self.doubts else 1) < self.needed_memory:
+                doubts |= SHORT_MEMORY
         self.good = 0 if doubts else self.good + has_news
         if not doubts and (self.good < GOOD_RUN
                            or uncertainty.count < LEAST_EVIDENCE * uncertainty.correlation):

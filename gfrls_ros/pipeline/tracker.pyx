@@ -58,9 +58,7 @@ cdef class Tracker:
         if uncertainty.n != n:
             raise ValueError("the parts were built for different numbers of parameters")
         self.n, self.recursion, self.uncertainty, self.cutoff = n, recursion, uncertainty, cutoff
-        self.filtered = uncertainty.unit.filtered
-        self.filters = zeros(2 * self.filtered * (n + 1))
-        self.next_filters = zeros(self.filters.size)
+        self.filters = zeros(0)
         self.before, self.half_widths = zeros(n), zeros(n)
         self.fit, self.verdict, self.gate = Fit(n), Verdict(n), OutlierGate()
         self.watch(1, 1)
@@ -166,6 +164,10 @@ cdef class Tracker:
             return NON_FINITE
         if not self.enabled:
             return PAUSED
+        if self.cutoff > 0 and not self.filtered:
+            self.filters, self.next_filters = zeros(2 * size), zeros(2 * size)
+            self.uncertainty.expect_filter(p)
+            self.filtered = p
         if self.filtered and p != self.filtered:
             return WRONG_SHAPE
         if self.filtered and self.period == 0:

@@ -1,0 +1,75 @@
+"""`gfrls check`: validate settings without ROS, and show what they mean."""
+
+from __future__ import annotations
+
+import argparse
+
+from gfrls_ros.cli.settings_options import add_settings_options, read_settings
+from gfrls_ros.pipeline import Pipeline
+from gfrls_ros.replay.sources.errors import printable
+from gfrls_ros.settings import Settings, dump_yaml, preset_names
+from gfrls_ros.settings.table import plain
+from gfrls_ros.signals import TABLE
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        "config",
+        metavar="FILE|PRESET",
+        help=f"a settings file, or one of: {', '.join(preset_names())}",
+    )
+    add_settings_options(parser)
+    parser.add_argument(
+        "--yaml",
+        action="store_true",
+        help="print the settings as a file instead, to start your own from",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print what the settings mean. Bad ones raise SettingError."""
+    settings = read_settings(args)
+    Pipeline(settings)
+    if args.yaml:
+        print(dump_yaml(settings), end="")
+    else:
+        print("\n".join(map(printable, [*_model(settings), *_rest(settings)])))
+    return 0
+
+
+def _model(settings: Settings) -> list[str]:
+    model = settings.compiled
+    lines = [f"The settings are valid. Parameters: {', '.join(model.parameters)}"]
+    if not model.rows:
+        return [*lines, "No equations: φ and y arrive on sample, or on regressor and measurement."]
+    width = max(map(len, model.parameters))
+    for number, (measurement, columns) in enumerate(model.describe(), 1):
+        lines += ["", f"Equation {number}", f"  y    {'':{width}}= {measurement}"]
+        lines += [
+            f"  φ[{name}]{'':{width - len(name)}}  = {column}"
+            for name, column in zip(model.parameters, columns, strict=True)
+        ]
+    lines += ["", "Inputs"]
+    for index, (source, fields) in enumerate(zip(model.inputs, model.fields, strict=True)):
+        role = "makes the samples" if index == model.trigger else f"aligned by {source.align}"
+        origin = f"{source.name}: {source.topic}, time {source.time}, {role}"
+        if source.name == TABLE and not source.topic:
+            origin = "A table's columns. For the node or a bag, name the inputs' topics"
+        lines += [f"  {origin}", f"    {', '.join(map(str, fields))}"]
+    return lines
+
+
+def _rest(settings: Settings) -> list[str]:
+    shown = {"forgetting.method": settings["forgetting.method"], **settings.chosen()}
+    told = ("inputs.", "model.parameters", "model.equations")
+    return [
+        "",
+        "Settings",
+        *(
+            f"  {name} = {plain(value)}"
+            for name, value in shown.items()
+            if not name.startswith(told)
+        ),
+        *(f"Note: {note}." for note in settings.notes()),
+    ]

@@ -1,0 +1,12 @@
+from gfrls_ros.samples import Floats
+
+class Excitation:
+    window: int
+    measured: bool
+    exciting: bool
+    lost: bool
+    lower_bound: float
+    last_exciting: int
+    fading: Floats
+    peak_power: Floats
+    def gram(self, over_memory: bool) -> Floats: ...

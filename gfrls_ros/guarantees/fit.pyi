@@ -1,0 +1,8 @@
+class Fit:
+    verdict: int
+    unexplained: float
+    row: int
+    column: int
+    shape: int
+    limit: float
+    horizon: float

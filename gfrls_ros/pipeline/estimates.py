@@ -1,0 +1,115 @@
+"""The pipeline's results for a block of samples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gfrls_ros.guarantees.theorems import Constants
+from gfrls_ros.samples import Codes, Floats, Nanoseconds, Status
+from gfrls_ros.signals import Model
+
+# The numbers in a row of the table, after θ, std and bound. `tracker.pyx` writes them.
+_FACTOR, _DOUBTS, _CONDITIONS, _EXCITATION, _CONSTANTS, _SCALARS = 0, 1, 2, 3, 4, 9
+
+
+@dataclass(slots=True)
+class Estimates:
+    """The state after each of K samples, dropped ones included. `used` tells them apart."""
+
+    n: int
+    time: Nanoseconds  # (K,)
+    status: Codes  # (K,) of Status
+    table: Floats  # read it through the properties
+    factors: Floats | None = None  # (K, n, n + 1) factors of R, if kept
+    error_covariance: Floats | None = None  # (K, n, n), if kept
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, which: Any) -> Estimates:
+        """Some of the samples, by slice, mask or indices."""
+        arrays = [getattr(self, field.name) for field in fields(self)[1:]]
+        chosen: list[Any] = [None if array is None else array[which] for array in arrays]
+        return Estimates(self.n, *chosen)
+
+    @staticmethod
+    def join(parts: Sequence[Estimates]) -> Estimates:
+        """Blocks with the same number of measurement rows, end to end."""
+        columns = [[getattr(part, field.name) for part in parts] for field in fields(parts[0])[1:]]
+        joined: list[Any] = [None if each[0] is None else np.concatenate(each) for each in columns]
+        return Estimates(parts[0].n, *joined)
+
+    @property
+    def used(self) -> NDArray[np.bool_]:
+        """(K,) whether the sample updated the estimate."""
+        return np.asarray(self.status == Status.USED)
+
+    @property
+    def theta(self) -> Floats:
+        """(K, n) the estimate."""
+        return self.table[:, : self.n]
+
+    @property
+    def std(self) -> Floats:
+        """(K, n) its standard deviations."""
+        return self.table[:, self.n : 2 * self.n]
+
+    @property
+    def bound(self) -> Floats:
+        """(K, n) the certified half-widths; NaN where there is no certificate."""
+        return self.table[:, 2 * self.n : 3 * self.n]
+
+    @property
+    def factor(self) -> Floats:
+        """(K,) the λ in effect."""
+        return self.table[:, 3 * self.n + _FACTOR]
+
+    @property
+    def doubts(self) -> Codes:
+        """(K,) the `Doubt` flags."""
+        return self.table[:, 3 * self.n + _DOUBTS].astype(np.uint8)
+
+    @property
+    def trusted(self) -> NDArray[np.bool_]:
+        """(K,) the trusted flag."""
+        return np.asarray(self.table[:, 3 * self.n + _DOUBTS] == 0)
+
+    @property
+    def conditions(self) -> Codes:
+        """(K,) the `Condition` flags that held over the horizon."""
+        return self.table[:, 3 * self.n + _CONDITIONS].astype(np.uint8)
+
+    @property
+    def excitation(self) -> Floats:
+        """(K,) a lower bound on the smallest eigenvalue of Σ φ̄ᵀφ̄ over the last window."""
+        return self.table[:, 3 * self.n + _EXCITATION]
+
+    @property
+    def constants(self) -> Constants:
+        """(K,) each: the constants of Theorem 3 over the horizon."""
+        return Constants(*self.table[:, 3 * self.n + _CONSTANTS : 3 * self.n + _SCALARS].T)
+
+    @property
+    def residual(self) -> Floats:
+        """(K, p) y − φθ before the update; 0 where the sample was not used."""
+        rest = self.table[:, 3 * self.n + _SCALARS :]
+        return rest[:, : rest.shape[1] // 2]
+
+    @property
+    def measurement(self) -> Floats:
+        """(K, p) y after the model's low-pass; 0 where the sample was not used."""
+        rest = self.table[:, 3 * self.n + _SCALARS :]
+        return rest[:, rest.shape[1] // 2 :]
+
+
+def derived_outputs(model: Model, theta: Floats, error_covariance: Floats) -> tuple[Floats, Floats]:
+    """The values (K, m) of `model.outputs`, and their standard deviations to first order."""
+    values, slopes = model.outputs.evaluate(theta)
+    with np.errstate(all="ignore"):
+        variances = np.einsum("kmi,kij,kmj->km", slopes, error_covariance, slopes)
+        return values, np.sqrt(np.maximum(variances, 0))

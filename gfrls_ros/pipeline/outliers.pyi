@@ -1,0 +1,2 @@
+class OutlierGate:
+    sigma: float

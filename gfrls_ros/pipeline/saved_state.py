@@ -1,0 +1,148 @@
+"""The state file: versioned JSON with a checksum, which belongs to one model."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gfrls_ros.atomic import replacing
+from gfrls_ros.core.recursion import Recursion
+from gfrls_ros.pipeline.tracker import Tracker
+from gfrls_ros.samples import MAX_MAGNITUDE, Floats
+from gfrls_ros.settings import Settings
+
+FORMAT = "gfrls_state"
+VERSION = 1
+MAX_BYTES = 20_000_000
+_CURE = "It is left as it is: move it away, or choose another estimator.state_file"
+
+
+class StateError(ValueError):
+    """A state file cannot be read or written. The text names the file, the cause and the cure."""
+
+
+def _identity(settings: Settings) -> dict[str, list[str]]:
+    """What gives θ its meaning. Spacing does not."""
+    model = settings.model
+    return {
+        "parameters": list(model.parameters),
+        "equations": ["".join(text.split()) for text in model.equations],
+        "signals": sorted("".join(text.split()) for text in model.signals),
+    }
+
+
+def _checksum(state: dict[str, Any]) -> str:
+    rest = {key: value for key, value in state.items() if key != "sha256"}
+    return hashlib.sha256(json.dumps(rest, sort_keys=True).encode()).hexdigest()
+
+
+def _owners(settings: Settings, recursion: Recursion) -> dict[str, Floats]:
+    """The arrays in which the method and its rule keep their own state, by their names."""
+    owners = {f"method {settings.forgetting.name}": recursion.method.state.array}
+    if recursion.rule is not None:
+        owners[f"rule {settings['forgetting.rule']}"] = recursion.rule.state.array
+    return owners
+
+
+def capture(settings: Settings, tracker: Tracker) -> dict[str, Any]:
+    """The state as plain data."""
+    recursion = tracker.recursion
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": _identity(settings),
+        "steps": recursion.steps,
+        "theta": recursion.copy_theta().tolist(),
+        "factor": recursion.copy_factor().tolist(),
+        "error_covariance": tracker.uncertainty.covariance().tolist(),
+        "own": {
+            name: array.tolist()
+            for name, array in _owners(settings, recursion).items()
+            if np.isfinite(array).all()
+        },
+    }
+
+
+def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> Floats:
+    """Load a state that `read` has checked. Return rows B with BᵀB the error's covariance."""
+    recursion.load(np.array(state["factor"]), np.array(state["theta"]), state["steps"], False)
+    for name, array in _owners(settings, recursion).items():
+        # After a change of method or of a window, the new one starts afresh from θ and P.
+        if len(state["own"].get(name, ())) == array.size:
+            array[:] = state["own"].get(name, ())
+    covariance = np.array(state["error_covariance"], dtype=float)
+    scale = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
+    values, vectors = np.linalg.eigh(np.clip(covariance / np.outer(scale, scale), -1, 1))
+    return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T * scale
+
+
+def read(path: str | os.PathLike[str], settings: Settings) -> dict[str, Any]:
+    """Read and check a state file."""
+    return _read(Path(path).expanduser(), _identity(settings))
+
+
+def write(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
+    """Write a state, unless the file holds something that is not an earlier state of this model."""
+    target = Path(path).expanduser()
+    try:
+        if target.exists():
+            _read(target, state["model"])
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(target) as file:
+            file.write(json.dumps({**state, "sha256": _checksum(state)}) + "\n")
+    except OSError as error:
+        raise StateError(
+            f"cannot save the state to {target}: {error.strerror}. Free some space, "
+            "or choose another estimator.state_file"
+        ) from None
+
+
+def _read(path: Path, identity: dict[str, list[str]]) -> dict[str, Any]:
+    try:
+        if not path.is_file() or path.stat().st_size > MAX_BYTES:
+            raise StateError(f"{path} is missing, or is no state file. {_CURE}")
+        state = json.loads(path.read_bytes())
+    except OSError as error:
+        raise StateError(f"cannot read {path}: {error.strerror}. {_CURE}") from None
+    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError):
+        raise StateError(f"{path} is corrupt: it is not whole JSON. {_CURE}") from None
+    if not isinstance(state, dict) or state.get("format") != FORMAT:
+        raise StateError(f"{path} is no state file of gfrls_ros. {_CURE}")
+    if state.get("version") != VERSION:
+        raise StateError(
+            f"{path} has format version {state.get('version')!r}, which needs a newer "
+            f"gfrls_ros. {_CURE}"
+        )
+    if state.get("sha256") != _checksum(state) or not _is_sound(state):
+        raise StateError(f"{path} is corrupt: its numbers fail their check. {_CURE}")
+    for key, ours in identity.items():
+        if state["model"].get(key) != ours:
+            raise StateError(
+                f"{path} belongs to another model: its model.{key} is "
+                f"{state['model'].get(key)}, not {ours}. {_CURE}"
+            )
+    return state
+
+
+def _is_sound(state: dict[str, Any]) -> bool:
+    try:
+        size = len(state["model"]["parameters"])
+        shapes = {"theta": (size,), "factor": (size, size + 1), "error_covariance": (size, size)}
+        arrays = {key: np.array(state[key], dtype=float) for key in shapes}
+        own = [np.array(values, dtype=float) for values in state["own"].values()]
+        return bool(
+            all(arrays[key].shape == shape for key, shape in shapes.items())
+            and all(array.ndim == 1 for array in own)
+            and all(np.isfinite(array).all() for array in [*arrays.values(), *own])
+            and (np.abs(arrays["theta"]) <= MAX_MAGNITUDE).all()
+            and (arrays["factor"].diagonal() > 0).all()
+            and isinstance(state["steps"], int)
+            and 0 <= state["steps"] < 2**62
+        )
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return False

@@ -1,0 +1,226 @@
+"""A whole set of settings, checked together."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from gfrls_ros.core import matrices
+from gfrls_ros.core.forgetting import METHODS, Forgetting
+from gfrls_ros.core.options import Options, SettingError, refuse
+from gfrls_ros.settings.limits import read_limits
+from gfrls_ros.settings.table import (
+    INPUT_TABLE,
+    TABLE,
+    BoundsOptions,
+    EstimatorOptions,
+    ModelOptions,
+    SubscriptionOptions,
+    TimingOptions,
+    find_option,
+    read_values,
+)
+from gfrls_ros.signals import EquationError, Input, Model, compile_model
+
+READY_MADE = ("regressor", "measurement", "sample")
+SIDE_TOPICS = ("weighting", "forgetting_factor")
+DECLARED_BOUNDS = ("parameter_drift", "measurement_noise", "regressor_noise", "parameter_norm")
+_RESETS = ("reset_period", "reset_residual", "reset_trace")
+Group = TypeVar("Group", bound=Options)
+
+
+class Settings(Mapping[str, Any]):
+    """Every setting by its dotted name, with defaults filled in. It never changes.
+
+    Anything wrong, alone or in combination, raises SettingError.
+    """
+
+    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
+        given = read_values(flatten(values or {}))
+        self._values = with_defaults(given)
+        self.model = self._group(ModelOptions)
+        self.estimator = self._group(EstimatorOptions)
+        self.bounds = self._group(BoundsOptions)
+        self.timing = self._group(TimingOptions)
+        self.subscriptions = self._group(SubscriptionOptions)
+        self.forgetting: Forgetting = self._group(METHODS[self["forgetting.method"]])
+        self.inputs = tuple(self._input(name) for name in input_names(given))
+        equations = self.model.equations
+        self.compiled: Model = _compile(self.model, self.inputs if equations else ())
+        self.limits = read_limits(self.bounds.limits, self.model.parameters)
+        self._check_sizes()
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __reduce__(self) -> tuple[type[Settings], tuple[dict[str, Any]]]:
+        return Settings, (self._values,)
+
+    def replace(self, changes: Mapping[str, Any]) -> Settings:
+        """Return these settings with some changed."""
+        return Settings({**self._values, **flatten(changes)})
+
+    def chosen(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        return {name: value for name, value in self.items() if value != find_option(name).default}
+
+    def fixed_differences(self, other: Settings) -> list[str]:
+        """The names that differ from `other` and cannot change while running."""
+        return [
+            name
+            for name in {**self._values, **other._values}
+            if self.get(name) != other.get(name) and not find_option(name).live
+        ]
+
+    @property
+    def window(self) -> int:
+        """N."""
+        return self.bounds.window or max(100, 10 * len(self.model.parameters))
+
+    @property
+    def horizon(self) -> int:
+        """H, which is never shorter than N."""
+        return max(self.bounds.horizon or max(1000, 2 * self.window), self.window)
+
+    @property
+    def undeclared(self) -> list[str]:
+        """The settings among A5 to A8 that are unset."""
+        return [f"bounds.{key}" for key in DECLARED_BOUNDS if getattr(self.bounds, key) is None]
+
+    @property
+    def declared(self) -> tuple[float, ...] | None:
+        """(δθ, δy, δφ, θmax), if all are declared."""
+        return None if self.undeclared else tuple(getattr(self.bounds, k) for k in DECLARED_BOUNDS)
+
+    def array_input(self, name: str) -> Input:
+        """The topic and QoS of `regressor`, `sample`, `weighting` and their like."""
+        named = {} if self.model.equations else {source.name: source for source in self.inputs}
+        return named.get(name, Input(name, name, qos=self.subscriptions.qos))
+
+    def notes(self) -> list[str]:
+        """Settings that are valid, but probably do not do what their author hoped."""
+        method, notes = self.forgetting, []
+        idle = [
+            name
+            for name in self.chosen()
+            if name.startswith("forgetting.")
+            and name.partition(".")[2] not in ("method", *method.options())
+        ]
+        rule = getattr(method, "rule", "external")
+        if rule != "external" and (rule == "bounded_noise") != (method.name == "data_dependent"):
+            idle.append("forgetting.rule")
+        if idle:
+            notes.append(f"method {method.name} does not use {', '.join(idle)}")
+        if getattr(method, "memory_seconds", 0) and "forgetting.factor" in self.chosen():
+            notes.append("forgetting.factor has no effect until forgetting.memory_seconds is 0")
+        if method.name == "covariance_resetting" and not any(getattr(method, k) for k in _RESETS):
+            notes.append("covariance_resetting never resets: set forgetting." + ", .".join(_RESETS))
+        notes += [f"no equation reads inputs.{each.name}" for each in self.compiled.unused_inputs]
+        return notes
+
+    def _group(self, group: type[Group]) -> Group:
+        return group(**{key: self[f"{group.prefix}.{key}"] for key in group.options()})
+
+    def _input(self, name: str) -> Input:
+        given = {key: self[f"inputs.{name}.{key}"] for key in INPUT_TABLE}
+        given["qos"] = given["qos"] or self.subscriptions.qos
+        if not self.model.equations:
+            if name not in READY_MADE + SIDE_TOPICS:
+                raise SettingError(
+                    f"inputs.{name} is given, but model.equations is empty. Write "
+                    "the equation that reads it"
+                )
+            given["topic"] = given["topic"] or name
+        if not given["topic"]:
+            raise SettingError(f"inputs.{name}.topic is missing: name the topic to read")
+        return Input(name, **given)
+
+    def _check_sizes(self) -> None:
+        size, estimator = len(self.model.parameters), self.estimator
+        matrices.vector("estimator.initial_theta", estimator.initial_theta, size)
+        start = matrices.definite(
+            "estimator.initial_covariance", estimator.initial_covariance, size
+        )
+        matrices.check_weighting(
+            "estimator.weighting", estimator.weighting, self.compiled.rows or None
+        )
+        if self.bounds.tolerance is not None:
+            matrices.vector("bounds.tolerance", self.bounds.tolerance, size)
+        self.forgetting.target_covariance(start)
+        # A bad value is refused now, and not at the later switch to the method that reads it.
+        for key, owner in (
+            ("factors", "multiple"),
+            ("matrix", "custom"),
+            ("drift", "random_walk"),
+            ("reset_information", "exponential_resetting"),
+        ):
+            if self[f"forgetting.{key}"] != TABLE[f"forgetting.{key}"].default:
+                self._group(METHODS[owner]).build(start)
+        if (
+            self.forgetting.name == "data_dependent"
+            and self["forgetting.rule"] == "bounded_noise"
+            and self.compiled.rows > 1
+        ):
+            raise refuse(
+                "forgetting.rule",
+                "bounded_noise",
+                "another rule, since this one takes a single equation only",
+            )
+
+
+@functools.lru_cache(maxsize=8)
+def _compile(model: ModelOptions, inputs: tuple[Input, ...]) -> Model:
+    try:
+        return compile_model(
+            model.parameters,
+            model.equations,
+            signals=model.signals,
+            outputs=model.outputs,
+            gate=model.gate,
+            trigger=model.trigger,
+            inputs=inputs,
+        )
+    except EquationError as error:
+        raise SettingError(str(error)) from None
+
+
+def input_names(values: Mapping[str, Any]) -> list[str]:
+    """The inputs that have a setting of their own, in a fixed order."""
+    return sorted(
+        {
+            name.split(".")[1]
+            for name, value in values.items()
+            if name.startswith("inputs.") and value != find_option(name).default
+        }
+    )
+
+
+def with_defaults(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Every row of the table, and of each input named, with these values over the defaults."""
+    rows = {
+        f"inputs.{name}.{key}": row
+        for name in input_names(values)
+        for key, row in INPUT_TABLE.items()
+    }
+    return {name: values.get(name, row.default) for name, row in {**rows, **TABLE}.items()}
+
+
+def flatten(nested: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
+    """Turn nested groups into dotted names, as ROS does."""
+    if prefix.count(".") > 8:
+        raise SettingError(f"{prefix[:80]}... is nested too deeply to be a setting")
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        name = f"{prefix}{key}"
+        if isinstance(value, Mapping):
+            flat.update(flatten(value, f"{name}."))
+        elif value is not None or name in TABLE or "." in name:  # an empty group is no setting
+            flat[name] = value
+    return flat

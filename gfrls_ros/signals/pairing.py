@@ -1,0 +1,145 @@
+"""Pair unstamped `regressor` and `measurement` messages by when they were sent.
+
+Counting would be wrong for ever after one loss. Here a message without a partner is dropped, and
+the ones after it are not touched.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from gfrls_ros.samples import Floats
+
+REGRESSOR, MEASUREMENT = 0, 1
+MAX_WAITING = 2000
+_REMEMBERED = 48
+_LEAST_VOTES = 3
+
+
+class Half(NamedTuple):
+    """One message. All times are in nanoseconds."""
+
+    data: Floats
+    stamp: int  # on the samples' time line
+    sent: int  # on the publishers' clock
+    arrived: int  # on the clock that waits are measured by
+    sequence: int | None  # the publisher's count, where the transport gives it
+    follows_loss: bool  # the message before it may be missing
+
+
+class Rhythm(NamedTuple):
+    """What the recent times say about how the two topics are published."""
+
+    leader: int | None = None  # the topic sent first; None if that varies or is not known
+    period: float = 0.0  # 0 until it is known
+    spaced: bool = False  # the two of a pair are much closer than one pair is to the next
+
+
+def _rhythm(regressors: list[int], measurements: list[int], usual_leader: int) -> Rhythm:
+    # Where each measurement falls between two regressors: near 0 if it follows its partner.
+    places = [
+        (time - regressors[i - 1]) / (regressors[i] - regressors[i - 1])
+        for time in measurements
+        if 0 < (i := bisect_right(regressors, time)) < len(regressors)
+    ]
+    if len(places) < _LEAST_VOTES:
+        return Rhythm()
+    period = min(median(b - a for a, b in pairwise(times)) for times in (regressors, measurements))
+    after = sum(place < 0.2 for place in places) / len(places)
+    before = sum(place > 0.8 for place in places) / len(places)
+    if after + before < 0.7:
+        return Rhythm(usual_leader, period)
+    if min(after, before) >= 0.2:
+        return Rhythm(None, period, True)
+    return Rhythm(REGRESSOR if after > before else MEASUREMENT, period, True)
+
+
+class Pairer:
+    """Yields (regressor, measurement), with None in place of a partner that never came."""
+
+    def __init__(self, max_wait: float) -> None:
+        self.max_wait = max_wait
+        self.queues: tuple[deque[Half], deque[Half]] = (deque(), deque())
+        self._times = (deque[int](maxlen=_REMEMBERED), deque[int](maxlen=_REMEMBERED))
+        self._rhythm = Rhythm()
+        self._usual_leader = REGRESSOR
+        self._offset: int | None = None  # between the two sequence numbers of the last pair
+        self._count = 0
+
+    def add(self, topic: int, half: Half) -> None:
+        """Queue a message."""
+        self.queues[topic].append(half)
+        self._times[topic].append(half.sent)
+        self._count += 1
+        if self._offset is None and all(self.queues):
+            first = [queue[0] for queue in self.queues]
+            if first[REGRESSOR].sequence == first[MEASUREMENT].sequence == 1:
+                self._usual_leader = int(first[MEASUREMENT].sent < first[REGRESSOR].sent)
+        if self._count < 32 or self._count % 16 == 0 or not self._rhythm.period:
+            regressors, measurements = (sorted(times) for times in self._times)
+            self._rhythm = _rhythm(regressors, measurements, self._usual_leader)
+
+    def release(self, now: float) -> Iterator[tuple[Half | None, Half | None]]:
+        """Settle all that can be settled at this time."""
+        regressors, measurements = self.queues
+        wait = self.max_wait * 1e9
+        while regressors and measurements:
+            heads = regressors[0], measurements[0]
+            first = self._rhythm.leader
+            if first is None or heads[0].sent != heads[1].sent:
+                first = int(heads[MEASUREMENT].sent < heads[REGRESSOR].sent)
+            belong = self._belong(first, now - max(heads[0].arrived, heads[1].arrived) >= wait)
+            if belong is None:
+                break
+            if belong:
+                self._offset = _offset(*heads) or 0
+                yield regressors.popleft(), measurements.popleft()
+            else:
+                yield self._drop(first)
+        for topic, queue in enumerate(self.queues):
+            # A partner may sit in a long transport queue, so allow it more than the wait.
+            while len(queue) > MAX_WAITING or (
+                queue and not self.queues[1 - topic] and now - queue[0].arrived > wait + 1e9
+            ):
+                yield self._drop(topic)
+
+    def _drop(self, topic: int) -> tuple[Half | None, Half | None]:
+        half = self.queues[topic].popleft()
+        return (half, None) if topic == REGRESSOR else (None, half)
+
+    def _belong(self, first: int, waited: bool) -> bool | None:
+        """Whether the two oldest messages are a pair, `first` being the earlier. None: wait."""
+        leader, period, spaced = self._rhythm
+        early, late = self.queues[first][0], self.queues[1 - first][0]
+        rival = self.queues[first][1] if len(self.queues[first]) > 1 else None
+        gap = late.sent - early.sent
+        if gap > self.max_wait * 1e9 or leader == 1 - first or (rival and rival.sent <= late.sent):
+            return False
+        if not period and not waited:
+            return None
+        if leader is None and rival and rival.sent - late.sent < gap:
+            return False
+        heads = self.queues[REGRESSOR][0], self.queues[MEASUREMENT][0]
+        if late.follows_loss and _offset(*heads) != self._offset:
+            # Its own partner may be lost too, unless the next message shows that none is.
+            if rival:
+                return not rival.follows_loss
+            return self._offset is None if waited else None
+        if rival is None:
+            return True if waited or gap < 0.4 * period else None
+        if spaced and gap > 0.7 * period and rival.sent - late.sent > 0.3 * period:
+            # Either each topic skipped a message, or the publisher stalled between the two.
+            periods = gap / period
+            return late.sequence is not None and abs(periods - round(periods)) > 0.3
+        return True
+
+
+def _offset(regressor: Half, measurement: Half) -> int | None:
+    if regressor.sequence is None or measurement.sequence is None:
+        return None
+    return measurement.sequence - regressor.sequence
