@@ -56,6 +56,7 @@ def add_read_options(parser: argparse.ArgumentParser, window: bool = True) -> No
         ("--rate", float, "HZ", "rows per second, for a table without a time column"),
         ("--time-column", str, "NAME", "the column that holds the time"),
         ("--time-unit", _spelt_out, "UNIT", "s, ms, us, ns, min, h or d"),
+        ("--date-order", str, "ORDER", "dmy or mdy, for dates such as 01/02/2024"),
         ("--decimal", _spelt_out, "MARK", "the decimal mark: point or comma"),
         ("--delimiter", _spelt_out, "CHAR", "a character, or tab, space, comma or semicolon"),
         ("--encoding", str, "NAME", "the text encoding, such as cp1251"),

@@ -32,6 +32,7 @@ class ReadOptions:
     msg_paths: Sequence[str | Path] = ()
     time_column: str | None = None
     time_unit: str | None = None
+    date_order: str | None = None
     decimal: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
@@ -50,6 +51,8 @@ class ReadOptions:
             raise SourceError(
                 f"--time-unit is '{self.time_unit}'. Use one of: {', '.join(TIME_UNITS)}."
             )
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise SourceError(f"--date-order is '{self.date_order}'. Use dmy or mdy.")
         if self.decimal not in (None, ".", ","):
             raise SourceError(f"--decimal is '{self.decimal}'. Use '.' or ','.")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n\0'):

@@ -9,6 +9,7 @@ from gfrls_ros.cli import inspect
 from gfrls_ros.cli.read_options import add_read_options, read_options
 from gfrls_ros.replay.sources import ReadOptions, describe
 from gfrls_ros.replay.sources.bags.definitions import MessageType
+from gfrls_ros.signals import compile_model
 
 
 @pytest.fixture
@@ -48,9 +49,13 @@ def test_json_of_a_bag_from_few_messages(run, tmp_path, storage, monkeypatch):
 
 
 def test_columns_are_spelt_as_an_equation_takes_them(tmp_path):
-    text = 't,acc.z,weight[g],"a ""b""",lambda,note\n0,1,2,3,4,hi\n0.1,1,2,3,4,ho\n'
+    names = ["t", "acc.z", "weight[g]", 'wheel 5"', "pi", "not", "größe", "m²", "a\\b", "1st"]
+    rows = [[*names, "note"], *([time, *"123456789", "hi"] for time in ("0", "0.1"))]
+    text = "".join("\t".join(row) + "\n" for row in rows)
     (table,) = describe(write_table(tmp_path, text)).topics
-    assert table.fields == ("t", "acc.z", 'col("weight[g]")', 'col("a \\"b\\"")', 'col("lambda")')
+    assert table.fields[:3] == ("t", "acc.z", 'col("weight[g]")')
+    model = compile_model(["k"], ["1 = k * (" + " + ".join(table.fields) + ")"])
+    assert list(map(str, model.fields[0])) == names
     assert (table.count, table.rate) == (2, 10)
 
 

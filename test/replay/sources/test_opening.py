@@ -55,6 +55,7 @@ def test_a_wrong_path_points_to_the_right_one(tmp_path):
         ("end", 0),
         ("rate", 0),
         ("time_unit", "ticks"),
+        ("date_order", "ymd"),
         ("decimal", ";"),
         ("delimiter", ";;"),
         ("encoding", "hex"),

@@ -93,7 +93,7 @@ class MessageType:
 
         if name in self.members:
             return
-        constants, fields = self._known.get(name) or self._look_up(name)
+        constants, fields = self._look_up(name)
         members = self.members[name] = []
         described = []
         for field, (kind, detail) in fields:
@@ -113,9 +113,13 @@ class MessageType:
 
     def _look_up(self, name: str) -> Any:
         package, stem = name.split("/")[0], name.rpartition("/")[2]
-        files = _msg_files(self._msg_paths, stem)
+        # A folder may hold another version than the robot ran, so only a named file overrules.
+        named = [Path(path) for path in self._msg_paths if Path(path).name == f"{stem}.msg"]
+        if name in self._known and not named:
+            return self._known[name]
+        files = _msg_files(named or self._msg_paths, stem)
         in_package = [file for file in files if package in file.resolve().parts]
-        if not in_package and (standard := _standard(name)):
+        if not named and not in_package and (standard := _standard(name)):
             return standard
         files = in_package or files
         if not files:

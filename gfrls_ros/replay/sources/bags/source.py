@@ -129,7 +129,7 @@ class BagSource(Source):
             for source, wanted, stream in zip(inputs, fields, streams, strict=True)
         ]
         for source, stream in zip(inputs, streams, strict=True):
-            if not self._files.counts[stream]:
+            if not self._has_messages(stream):
                 raise SourceError(
                     f"No messages on {stream.topic} in {self.path}. Set inputs.{source.name}.topic "
                     "to one that 'gfrls inspect' shows messages for."
@@ -156,7 +156,7 @@ class BagSource(Source):
             if decoder.undecodable:
                 self.warn(
                     f"{decoder.undecodable} messages of {stream.topic} cannot be decoded. If the "
-                    f"robot's {stream.type} differs, give its .msg files with --msg-path."
+                    f"robot's {stream.type} differs, name its .msg file with --msg-path."
                 )
 
     def _arrays(
@@ -187,6 +187,13 @@ class BagSource(Source):
                 yield batch
         if not self._is_windowed:
             self._compare_counts(streams, Counter({streams[key]: counts[key] for key in counts}))
+
+    def _has_messages(self, stream: Stream) -> bool:
+        # A count of zero may come from metadata that is out of date.
+        with reading(self.path):
+            return bool(self._files.counts[stream]) or any(
+                self._files.read({stream: 0}, -LATEST, LATEST)
+            )
 
     def _compare_counts(self, streams: list[Stream], counts: Counter[Stream]) -> None:
         for stream in streams:

@@ -13,6 +13,8 @@ from gfrls_ros.samples import Floats
 
 _EMPTY = frozenset(("", "na", "n/a", "null", "none", "nat", "-", "--", "—", "–", "?", "<na>"))
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{2,8}[!?]?")
+# The minus sign, and the full-width forms of ASCII.
+_TYPOGRAPHY = {0x2212: ord("-"), **{code + 0xFEE0: code for code in range(0x21, 0x7F)}}
 _WORDS = {"true": "1", "false": "0"}
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _SPACES = " '’\u00a0\u202f\u2009"
@@ -24,7 +26,8 @@ _DIGITS = {
     for mark, other in (".,", ",.")
 }
 _DATE_OR_CLOCK = re.compile(
-    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,3}:\d\d)(?:[-+:., T\d]|Z|UTC|GMT|[AaPp][Mm])*"
+    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d\d?[- ][A-Za-z]{3}[- ]\d{4}|\d{1,3}:\d\d)"
+    r"(?:[-+:., T\d]|Z|UTC|GMT|[AaPp][Mm])*"
 )
 
 
@@ -38,7 +41,7 @@ class BadCell(ValueError):
 
 def tidy(cell: str) -> str:
     """Trim a cell, and return "" for each way of saying that there is no value."""
-    cell = cell.strip().replace("−", "-")
+    cell = cell.strip() if cell.isascii() else cell.strip().translate(_TYPOGRAPHY)
     return "" if cell.lower() in _EMPTY or _SPREADSHEET_ERROR.fullmatch(cell) else cell
 
 
@@ -97,6 +100,8 @@ class NumberFormat:
         text = "\0".join(cells)
         if not cells or "_" in text or not text.isascii():
             return None
+        if self.decimal is None and "." in text and "," not in text and self.delimiter != ";":
+            self.decimal = "."
         if self.decimal is None and ("." in text or "," in text):
             shown = shown_marks(cells)
             self.decimal = shown.pop() if len(shown) == 1 else None
@@ -122,6 +127,8 @@ class NumberFormat:
             raise BadCell(
                 row, "may have a decimal mark or a thousands separator. Give --decimal . or ,"
             )
+        if is_ambiguous:
+            self.decimal = self.decimal or "."
         mark = self.decimal or "."
         if mark not in marks:
             raise BadCell(

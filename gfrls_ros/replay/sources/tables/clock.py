@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from gfrls_ros.replay.sources.errors import SourceError
 from gfrls_ros.replay.sources.options import TIME_UNITS
-from gfrls_ros.replay.sources.tables.cells import BadCell, NumberFormat, tidy
+from gfrls_ros.replay.sources.tables.cells import BadCell, NumberFormat
 from gfrls_ros.samples import Nanoseconds
 from gfrls_ros.signals.spelling import listing
 from gfrls_ros.signals.stamps import MAX_STAMP
@@ -37,13 +36,6 @@ _TIME_NAMES = (
         r"|time(stamp)?(elapsed|boot|utc|unix|iso)|seconds|secs?|millis|micros"
     ),
 )
-_MOMENT = re.compile(
-    r"(?:(?P<date>\d{4}[-/]\d\d?[-/]\d\d?|\d\d?\.\d\d?\.\d{4})(?:[T ] *|$))?"
-    r"(?:(?P<hour>\d{1,3}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d|60)(?:[.,](?P<part>\d{1,30}))?)?"
-    r" ?(?:Z|UTC|GMT|(?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?)?"
-)
-_DAY = TIME_UNITS["d"]
-_EPOCH = date(1970, 1, 1).toordinal()
 _UNIX_SECONDS = (9.4e8, 4.2e9)  # the years 2000 to 2100
 _SPREADSHEET_DAYS = (36526, 73051)
 _EXACT_IN_FLOAT = 2.0**50
@@ -113,7 +105,8 @@ def infer_unit(name: str, values: NDArray[np.float64], warn: Callable[[str], Non
             if unit != "s":
                 warn(f"Column '{name}' is read as Unix time in {unit}. If not, give --time-unit.")
             return unit
-    if _SPREADSHEET_DAYS[0] <= level <= _SPREADSHEET_DAYS[1] and 0 < step < 5e-5:
+    is_date = "date" in name.lower()
+    if _SPREADSHEET_DAYS[0] <= level <= _SPREADSHEET_DAYS[1] and (0 < step < 5e-5 or is_date):
         raise SourceError(
             f"Column '{name}' starts at {values[0]:.12g}, and may hold seconds or a spreadsheet's "
             "days. Give --time-unit s or --time-unit d."
@@ -131,7 +124,7 @@ def infer_unit(name: str, values: NDArray[np.float64], warn: Callable[[str], Non
 def read_numbers(cells: Sequence[str], number_format: NumberFormat, scale: int) -> Times:
     """Read times in a unit of `scale` nanoseconds, keeping digits that a float would lose."""
     values, filled = number_format.read(cells)
-    filled &= ~np.isnan(values)
+    filled &= np.isfinite(values)
     values = np.where(filled, values, 0.0)
     sizes = np.abs(values)
     if (too_large := sizes > 0.999 * MAX_STAMP / scale).any():
@@ -140,46 +133,3 @@ def read_numbers(cells: Sequence[str], number_format: NumberFormat, scale: int) 
         return np.rint(values * scale).astype(np.int64), filled
     pairs = zip(number_format.normalize(cells), sizes.tolist(), strict=True)
     return np.array([round(Decimal(text) * scale) if size else 0 for text, size in pairs]), filled
-
-
-class Calendar:
-    """Reads ISO dates, and times of day that may pass midnight. No zone means UTC."""
-
-    def __init__(self) -> None:
-        self._days = 0
-        self._last = 0
-
-    def read(self, cells: Sequence[str]) -> Times:
-        """Return the times of the next cells."""
-        texts = [tidy(cell) for cell in cells]
-        times = [self._moment(row, text) if text else 0 for row, text in enumerate(texts)]
-        return np.array(times, dtype=np.int64), np.array(list(map(bool, texts)), dtype=bool)
-
-    def _moment(self, row: int, text: str) -> int:
-        moment = _MOMENT.fullmatch(text)
-        if not moment or not (moment["date"] or moment["second"]):
-            raise BadCell(
-                row,
-                "is not a date or time that can be read in one way only. Write it as "
-                "2024-12-31T23:59:59.5, or give --time-column or --rate",
-            )
-        minutes = 60 * int(moment["hour"] or 0) + int(moment["minute"] or 0)
-        if moment["sign"]:
-            zone = 60 * int(moment["zone_hour"]) + int(moment["zone_minute"] or 0)
-            minutes += zone if moment["sign"] == "-" else -zone
-        fraction = int((moment["part"] or "").ljust(9, "0")[:9])
-        time = (60 * minutes + int(moment["second"] or 0)) * 10**9 + fraction
-        if not moment["date"]:
-            self._days += time < self._last - _DAY // 2
-            self._last = time
-            time += self._days * _DAY
-        else:
-            parts = [int(part) for part in re.split("[-/.]", moment["date"])]
-            try:
-                day = date(*(parts[::-1] if "." in moment["date"] else parts))
-            except ValueError:
-                raise BadCell(row, "is no day of the calendar. Mend the cell") from None
-            time += (day.toordinal() - _EPOCH) * _DAY
-        if abs(time) > MAX_STAMP:
-            raise BadCell(row, "is too far from 1970. Mend the cell")
-        return time

@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import json
-import keyword
 import re
 import unicodedata
 from collections.abc import Sequence
 
 from gfrls_ros.replay.sources.errors import SourceError
 from gfrls_ros.signals.inputs import ByName, Field
+from gfrls_ros.signals.scope import CONSTANTS
 from gfrls_ros.signals.spelling import listing, suggestion
+from gfrls_ros.signals.syntax import NAME, WORDS
 
 Path = tuple[str, ...]
 
+_PLAIN = re.compile(rf"{NAME}(\.{NAME})*")
 _QUATERNION = ("w", "x", "y", "z")
 
 
 def spell(name: str) -> str:
     """Return a column's name as an equation takes it."""
-    words = name.split(".")
-    if name.isascii() and all(
-        word.isidentifier() and not keyword.iskeyword(word) for word in words
-    ):
-        return name if name != "pi" else 'col("pi")'
-    return f"col({json.dumps(name, ensure_ascii=False)})"
+    if _PLAIN.fullmatch(name) and name.split(".")[0] not in WORDS and name not in CONSTANTS:
+        return name
+    return f"col('{name}')" if '"' in name else f'col("{name}")'
 
 
 def path_of(name: str) -> Path:

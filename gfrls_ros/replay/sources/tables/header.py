@@ -108,7 +108,7 @@ def read_header(path: Path, text: str, options: ReadOptions) -> Header:
 def _join_quoted(lines: list[str]) -> list[str]:
     """Join the lines of a cell that was wrapped in a spreadsheet, keeping the line numbers."""
     for index, line in enumerate(lines):
-        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"(?:[^"]|"")*$', line):
             for last in range(index + 1, min(index + 30, len(lines))):
                 if (joined := " ".join(lines[index : last + 1])).count('"') % 2 == 0:
                     lines[index : last + 1] = [joined] + [""] * (last - index)
@@ -144,6 +144,9 @@ def _choose_delimiter(lines: list[str], decimal: str | None) -> str:
     for delimiter in _DELIMITERS:
         if delimiter == decimal and not any('"' in line for line in last):
             continue
+        # Splitting at decimal commas makes numbers too, so a delimiter that works is kept.
+        if delimiter == "," and best_share > len(last) / 2:
+            break
         # Spaces can only do better than a comma, which is a decimal mark too.
         if delimiter == " " and best_share and best != ",":
             continue

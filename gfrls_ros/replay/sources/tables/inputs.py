@@ -117,7 +117,9 @@ class TableInput:
                 f"The table has no column {source.topic}/header/stamp. "
                 f"Set inputs.{source.name}.time to receive."
             )
-        return next((each for each in readers if each(self._table.sample)[0].any()), None)
+        # A topic that starts late has no stamp in the first piece, and may have them all the same.
+        stamped = [each for each in readers if each(self._table.sample)[0].any()]
+        return next(iter(stamped or readers), None)
 
     def _time_field(self, prefix: Path, field: Field, unit: str) -> TimeReader | None:
         table, locate = self._table, self._table.columns.locate

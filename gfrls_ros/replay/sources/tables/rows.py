@@ -6,7 +6,7 @@ import csv
 import re
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
-from itertools import repeat
+from itertools import chain, repeat
 
 from gfrls_ros.replay.sources.errors import SourceError
 from gfrls_ros.replay.sources.tables.cells import is_date, is_number, tidy
@@ -86,15 +86,27 @@ class RowReader:
             raise self._open_quote(number + 1)
 
     def _split_clean(self, lines: list[str], first: int) -> Rows | None:
-        """Split all lines at once, if each is a plain row of the full width."""
+        """Split all lines at once, if each is a row of data and all are equally wide."""
         delimiter = self._delimiter
         if delimiter == " ":
             lines = [" ".join(line.split()) for line in lines]
         text = delimiter.join(lines)
-        counts = set(map(str.count, lines, repeat(delimiter)))
-        if '"' in text or counts != {self._width - 1}:
+        if '"' in text:
+            try:
+                records = list(csv.reader(lines, delimiter=delimiter, strict=True))
+            except csv.Error:
+                return None
+            if len(records) != len(lines) or ' "' in text:
+                return None
+            widths, cells = set(map(len, records)), list(chain.from_iterable(records))
+        else:
+            widths = {count + 1 for count in set(map(str.count, lines, repeat(delimiter)))}
+            cells = text.split(delimiter)
+        rows = Rows(range(first, first + len(lines)), cells, widths.pop())
+        if widths or rows.width < self._width:
             return None
-        rows = Rows(range(first, first + len(lines)), text.split(delimiter), self._width)
+        if any(any(rows.column(extra)) for extra in range(self._width, rows.width)):
+            return None
         # Totals, repeated headers and empty rows show in the first numeric column.
         if not _NUMERALS.fullmatch("\n".join([*rows.column(self._leading), ""])):
             return None

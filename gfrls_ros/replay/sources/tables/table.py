@@ -15,6 +15,7 @@ from gfrls_ros.replay.sources.options import TIME_UNITS, ReadOptions
 from gfrls_ros.replay.sources.tables import clock
 from gfrls_ros.replay.sources.tables.cells import BadCell, NumberFormat, is_date, tidy
 from gfrls_ros.replay.sources.tables.columns import Columns
+from gfrls_ros.replay.sources.tables.dates import Calendar
 from gfrls_ros.replay.sources.tables.header import read_header
 from gfrls_ros.replay.sources.tables.rows import RowReader, Rows, Tally
 from gfrls_ros.replay.sources.tables.text import TextFile
@@ -161,7 +162,7 @@ class Table:
         return count
 
     def _calendar(self, column: int) -> TimeReader:
-        calendar = clock.Calendar()
+        calendar = Calendar(self._options.date_order)
 
         def read(rows: Rows) -> clock.Times:
             with self._naming_cells(rows, column):

@@ -76,8 +76,8 @@ def _detect(head: bytes) -> str | None:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < PIECE)
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # Text in a code page is hardly ever valid UTF-8, while UTF-8 may hold a stray byte.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head, final=len(head) < PIECE)
+    invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    return "utf-8" if valid >= invalid else None

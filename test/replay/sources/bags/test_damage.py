@@ -128,6 +128,16 @@ def test_damaged_metadata_is_done_without(tmp_path, text):
 
 
 @pytest.mark.parametrize("storage", STORAGES)
+def test_the_files_decide_over_counts_that_are_out_of_date(tmp_path, storage):
+    records = [("/imu", START + k, imu(1, k)) for k in range(3)] + [("/other", START, imu(1, 0))]
+    metadata = write_bag(tmp_path / "bag", records, storage) / "metadata.yaml"
+    metadata.write_text(metadata.read_text().replace("message_count: 3", "message_count: 0"))
+    result = read_imu(metadata)
+    assert numbers(result) == [0, 1, 2]
+    assert "has 3 messages, but the bag declares 0" in result.warnings
+
+
+@pytest.mark.parametrize("storage", STORAGES)
 def test_an_empty_last_part_is_skipped(tmp_path, storage):
     bag = imu_bag(tmp_path / "bag", 3, storage)
     (bag / "metadata.yaml").unlink()

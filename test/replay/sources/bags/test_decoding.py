@@ -129,3 +129,11 @@ def test_a_custom_type_without_a_definition_takes_msg_files(tmp_path):
     assert "cannot be decoded" in read(bag, wanted[0], [[]], msg_paths=[folder]).warnings
     with pytest.raises(SourceError, match="does not exist"):
         read(bag, *wanted, msg_paths=[tmp_path / "nowhere"])
+
+
+def test_only_a_named_msg_file_overrules_the_bags_definition(tmp_path):
+    bag = write_bag(tmp_path / "bag", [("/p", START, probe(5))])
+    (file := tmp_path / "Probe.msg").write_text(PROBE_MSG.replace("clock", "renamed"))
+    source = [Input("p", "/p")]
+    recorded = read(bag, source, [[("clock",)]], msg_paths=[tmp_path])
+    assert read(bag, source, [[("renamed",)]], msg_paths=[file]).values == recorded.values

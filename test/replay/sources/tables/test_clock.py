@@ -43,6 +43,7 @@ def test_a_row_of_units_gives_the_unit(tmp_path):
         ("2023-11-14T22:13:20.000000001Z", "2023-11-14 22:13:20.010000003"),
         ("2023-11-14T23:43:20.000000001+01:30", "2023-11-14T17:13:20.010000003-0500"),
         ("14.11.2023 22:13:20.000000001", "2023/11/14 22:13:20.010000003 UTC"),
+        ("11/14/2023 10:13:20.000000001 PM", "14-Nov-2023 22:13:20.010000003"),
     ],
 )
 def test_unix_times_and_dates_keep_every_nanosecond(tmp_path, times):
@@ -71,7 +72,9 @@ def test_a_time_of_day_passes_midnight(tmp_path):
         (table("time", 45000.00001, 45000.00002), "spreadsheet's days"),
         (table("time [ticks]", 0, 0.1), "unknown unit"),
         (table("time [s]", START), "too large"),
-        (table("time", "01/02/2024 10:00:00"), "one way only"),
+        (table("time", "01/02/2024 10:00:00"), "day or the month.*--date-order"),
+        (table("time", "10:00"), "one way only"),
+        (table("date", 45000.5, 45001.5), "spreadsheet's days"),
         (table("time", "2024-02-30 10:00:00"), "no day of the calendar"),
         (table("time", "9999-01-01 10:00:00"), "too far"),
         (table("k", 0, 1), "no time column.*--rate"),
@@ -89,6 +92,13 @@ def test_options_give_the_time(tmp_path):
     assert read_table(tmp_path, text, time_column="K", time_unit="ms").stamps == [0, 1e7, 2e7]
     assert read_table(tmp_path, text, rate=3).stamps == [0, 333333333, 666666667]
     assert "comes from --rate" in read_table(tmp_path, table("t", 0, 10), rate=3).warnings
+
+
+def test_the_order_of_day_and_month_can_be_given(tmp_path):
+    text = table("time", "01/02/1970", "01/03/1970")
+    for order, days in (("dmy", [31, 59]), ("mdy", [1, 2])):
+        stamps = read_table(tmp_path, text, date_order=order).stamps
+        assert stamps == [day * 86400 * 10**9 for day in days]
 
 
 def test_a_temperature_is_not_taken_for_the_time(tmp_path):

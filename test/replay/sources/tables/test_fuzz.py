@@ -5,7 +5,7 @@ import io
 from contextlib import suppress
 from tempfile import TemporaryDirectory
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.logs import MS, read_table, write_table
 
@@ -41,6 +41,15 @@ def test_any_content_gives_messages_or_a_source_error(content, rate):
 
 
 @settings(max_examples=150)
+@example(
+    rows=[(0.0, 5e-324)] * 2,
+    note=";",
+    delimiter=",",
+    decimal=",",
+    quoting=csv.QUOTE_MINIMAL,
+    encoding="utf-8",
+    title=[],
+)
 @given(
     rows=st.lists(st.tuples(*[st.floats(allow_nan=False)] * 2), min_size=2, max_size=6),
     note=st.text('ab ,;"\n\t', max_size=6),

@@ -1,14 +1,16 @@
 """However a table was saved, it reads like the clean one or is refused with the cause."""
 
 import gzip
+import tracemalloc
 
 import numpy as np
 import pytest
 from support.data import public_data
-from support.logs import MS, read_table
+from support.logs import MS, read_table, write_table
 
-from gfrls_ros.replay.sources import SourceError
+from gfrls_ros.replay.sources import SourceError, open_source
 from gfrls_ros.replay.sources.tables import text as text_module
+from gfrls_ros.signals.inputs import TABLE, Field, Input
 
 HEAD, BODY = "t,x,y\n", "0.0,1.5,-2\n0.01,1234.25,3e-3\n0.02,0.125,4\n"
 CLEAN = HEAD + BODY
@@ -38,11 +40,14 @@ FORMS = {
     "decimal commas": GERMAN,
     "tabs and decimal commas": GERMAN.replace(";", "\t"),
     "quoted decimal commas": "".join(f'"{x}"\n' for x in GERMAN.split()).replace(";", '","'),
+    "a comma in a note": "t\tx\tnote\ty\n0,0\t1,5\t,\t-2,0\n0,01\t1234,25\t,\t0,003\n"
+    "0,02\t0,125\t,\t4,0\n",
     "sep line": "sep=;\n" + GERMAN,
     "thousands": CLEAN.replace("1234.25", '"1,234.25"'),
     "german thousands": GERMAN.replace("1234", "1.234"),
     "french thousands": GERMAN.replace("1234", "1\u202f234"),
     "typographic minus": CLEAN.replace("-2", "−2"),
+    "full-width digits": CLEAN.replace("1.5", "１．５"),
     "title": "Run 7, left wheel\n\n" + CLEAN,
     "padded title": "Run 7,,\n2024-03-01,,\n,,\n" + CLEAN,
     "settings above": "Operator,A\nRate,100\n" + CLEAN,
@@ -59,6 +64,7 @@ FORMS = {
     "headers in capitals": " Time , X ,Y\n" + BODY,
     "wrapped header": '"Time\n[s]",x,y\n' + BODY,
     "text column": each_line("{},a;b c"),
+    "quotes in wrapped notes": "t,x,y,note\n" + BODY.replace("\n", ',"""\n"\n'),
     "text first": each_line("run,{}"),
     "notes in some rows": "t,x,y,note\n" + BODY.replace("-2", '-2,"a, ""b""\nc"'),
     "duplicate unused headers": "t,x,y,z,z\n" + BODY.replace("\n", ",1,2\n"),
@@ -97,6 +103,7 @@ def test_a_clean_file_gives_no_warning(tmp_path):
         (GERMAN.replace("0,125", "0.125"), "line 4.*decimal mark ','"),
         ("t;x;y\n0;1,234;2\n", "'1,234' may have.*--decimal"),
         ("t;x;y\n0;1.234;2\n", "'1.234' may have.*--decimal"),
+        ("t\tx\ty\n0\t1.234\t2\n" + "0\t1\t2\n" * 50_000 + "0\t1,5\t2\n", "decimal mark '.'"),
         ("t x speed y\n0 1 2\n", "4 column names"),
         ("t,x,y\n" + "1," * 700_000, "line of over"),
     ],
@@ -116,6 +123,11 @@ def test_options_settle_what_is_ambiguous(tmp_path):
     with pytest.raises(SourceError, match="--encoding"):
         read_table(tmp_path, russian, ["сила"])
     assert read_table(tmp_path, russian, ["сила"], encoding="cp1251").values.tolist() == [[1]]
+
+
+def test_a_stray_byte_does_not_change_the_encoding(tmp_path):
+    content = "t,µ,note\n0,1,a".encode() + b"\xff\n"
+    assert read_table(tmp_path, content, ["µ"]).values.tolist() == [[1]]
 
 
 def test_a_thousands_separator_known_from_other_cells_is_reported(tmp_path):
@@ -178,3 +190,17 @@ def test_real_tables_read_as_numpy_reads_them(tmp_path, name, options):
     result = read_table(tmp_path, text, text.partition("\n")[0].split(","), **options)
     assert np.array_equal(result.values, np.loadtxt(path, delimiter=",", skiprows=1))
     assert not result.warnings
+
+
+def test_memory_does_not_grow_with_the_table(tmp_path, monkeypatch):
+    monkeypatch.setattr(text_module, "PIECE", 1 << 14)
+    peaks = []
+    for count in (4000, 40_000):
+        text = HEAD + "".join(f"{100 + k / 1000:.3f},1.5,2.5\n" for k in range(count))
+        with open_source(write_table(tmp_path, text)) as source:
+            blocks = source.messages([Input(TABLE, "")], [[Field(("x",))]])
+            tracemalloc.start()
+            assert sum(map(len, blocks)) == count
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]

@@ -74,3 +74,11 @@ def test_holes_in_a_full_column_are_not_filled(tmp_path):
     rows = [f"{k / 100},{k},{'' if k % 10 == 5 or k < 60 else k}\n" for k in range(100)]
     result = read_table(tmp_path, "t,x,y\n" + "".join(rows))
     assert sorted(result.missing) == [*range(60), 65, 75, 85, 95]
+
+
+def test_a_topic_that_starts_late_keeps_its_stamps(tmp_path, monkeypatch):
+    monkeypatch.setattr(text_module, "PIECE", 100)
+    rows = [f"{k / 100},1,,\n" for k in range(50)]
+    text = "__time,/a/x,/b/header/stamp,/b/x\n" + "".join(rows) + "0.5,,7.5,2\n"
+    result = read(write_table(tmp_path, text), [Input("b", "/b")], [[("x",)]])
+    assert (result.stamps, result.values.tolist()) == ([7500 * MS], [[2]])
