@@ -49,7 +49,7 @@ class Finding:
 def judge(
     report: Report, problems: Sequence[str] = (), earlier: Report | None = None
 ) -> dict[str, Finding]:
-    """The findings by name. `problems` are the caller's own about the inputs, such as a silent topic.
+    """The findings by name. `problems` are the caller's own, such as a silent topic.
 
     Refused samples are mentioned only if there are more than in the `earlier` report.
     """

@@ -194,7 +194,7 @@ class Pipeline:
         self._tracker.verdict.interrupt()
 
     def report(self, idle: float = 0.0) -> Report:
-        """The present state in numbers and in words, `idle` seconds after the last usable sample."""
+        """The present state, `idle` seconds after the last usable sample."""
         inputs: list[InputReport] = self.sampler.report() if self.sampler else []
         return make_report(
             self._settings, self._tracker, self._counts(), inputs + self.ready_made.report(), idle

@@ -173,7 +173,7 @@ def _only_node(blocks: list[tuple[str, dict[str, Any]]]) -> str:
 
 
 def _own(block: Mapping[str, Any], path: Path) -> dict[str, Any]:
-    """Leave out what a wildcard block sets for other nodes. A near miss of ours is no such thing."""
+    """Leave out what a wildcard block sets for other nodes. A near miss of ours stays."""
     keys = {name.rpartition(".")[2] for name in TABLE}
     own = {
         name: value

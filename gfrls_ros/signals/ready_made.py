@@ -104,8 +104,8 @@ class ReadyMade:
                 stamp,
                 Status.WRONG_SHAPE,
                 (
-                    f"a message has {data.size} numbers, but needs 1 to {MAX_ROWS} rows of {width} for "
-                    f"{self._n} parameters. Check the publisher and model.parameters"
+                    f"a message has {data.size} numbers, but needs 1 to {MAX_ROWS} rows of {width} "
+                    f"for {self._n} parameters. Check the publisher and model.parameters"
                 ),
             )
         elif name == "sample":
@@ -133,7 +133,7 @@ class ReadyMade:
                     half.stamp,
                     Status.UNPAIRED,
                     (
-                        f"a message had no partner on {self._names[other]}. Publish the two together, "
+                        f"a message had no partner on {self._names[other]}. Publish the two "
                         f"within timing.max_wait, or as one message on {self._names['sample']}"
                     ),
                 )
