@@ -139,7 +139,7 @@ class Estimator:
         name = "estimator.weighting"
         flat: Numbers = DEFINITE.read(name, weighting)
         is_full = isinstance(flat, tuple) and np.ndim(weighting) == 2
-        matrices.check_weighting(name, flat, np.shape(weighting)[0] if is_full else None)
+        matrices.check_definite(name, flat, np.shape(weighting)[0] if is_full else None)
         self._weighting = np.array(weighting, dtype=float) if is_full else flat
 
     @property

@@ -62,8 +62,8 @@ def semidefinite_rows(name: str, value: Numbers, size: int) -> Floats:
     return rows[kept] * np.sqrt(values[kept])[:, None]
 
 
-def check_weighting(name: str, value: Numbers, rows: int | None) -> None:
-    """Check Γ for measurements of this many rows, or for some number of rows if that is unknown."""
+def check_definite(name: str, value: Numbers, rows: int | None) -> None:
+    """Check that a setting is positive definite with this many rows, or with some number."""
     if rows is None:
         entries = np.atleast_1d(value)
         side = math.isqrt(entries.size)

@@ -31,9 +31,9 @@ def refuse(name: str, value: Any, rule: str) -> SettingError:
     return SettingError(f"{name} = {shown} is refused: it must be {rule}")
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
     """Return a question that offers the nearest known word, or nothing."""
-    nearest = difflib.get_close_matches(word[:200].lower(), list(known), n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(word[:200].lower(), list(known), n=1, cutoff=cutoff)
     return f"; did you mean {nearest[0]}?" if nearest else ""
 
 

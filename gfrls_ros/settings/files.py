@@ -17,20 +17,18 @@ from gfrls_ros.settings import yaml_text
 from gfrls_ros.settings.settings import Settings, flatten
 from gfrls_ros.settings.table import SECTIONS, TABLE, find_option, is_ros_own, plain, read_values
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PRESETS = Path(__file__).resolve().parents[1] / "presets"  # in a checkout, a link to config/
 _KEY = "ros__parameters"
 _log = logging.getLogger(__name__)
 
 
-def _preset_folder() -> Path:
-    # An installed package carries its own copy; a checkout keeps them in config/.
-    installed = _PACKAGE / "presets"
-    return installed if installed.is_dir() else _PACKAGE.parent / "config"
+class OtherNodesError(SettingError):
+    """A file has this package's settings, but only for nodes of other names."""
 
 
 def preset_names() -> list[str]:
     """The presets that ship with the package."""
-    return sorted(path.stem for path in _preset_folder().glob("*.yaml"))
+    return sorted(path.stem for path in _PRESETS.glob("*.yaml"))
 
 
 def find_file(name: str | os.PathLike[str]) -> Path:
@@ -39,7 +37,7 @@ def find_file(name: str | os.PathLike[str]) -> Path:
     if path.exists() and not path.is_dir():
         return path
     if str(name) in presets:
-        return _preset_folder() / f"{name}.yaml"
+        return _PRESETS / f"{name}.yaml"
     raise SettingError(
         f"{name} is neither a file nor a preset{suggest(path.stem, presets) or '.'}"
         f" The presets are {', '.join(presets)}"
@@ -63,16 +61,16 @@ def read_file(name: str | os.PathLike[str], node: str | None = None) -> dict[str
         values: dict[str, Any] = {}
         for pattern, block in blocks:
             if _matches(pattern, node):
-                values.update(_own(block, path) if "*" in pattern else block)
-        others = [pattern for pattern, block in blocks if _is_ours(block)]
-        if others and not _is_ours(values):
-            raise SettingError(
+                values.update(without_foreign(block, str(path)) if "*" in pattern else block)
+        others = [pattern for pattern, block in blocks if has_own_settings(block)]
+        if others and not has_own_settings(values):
+            raise OtherNodesError(
                 f"its settings are for {', '.join(others)}, but this node is "
                 f"{node}. Key them by '/**', or rename the node"
             )
         return {**read_values(values), **{k: v for k, v in values.items() if is_ros_own(k)}}
     except SettingError as error:
-        raise SettingError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
 
 
 def load_settings(
@@ -92,8 +90,8 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         return name, yaml_text.parse(value, name)
     row = find_option(name)
     if not isinstance(row.kind, Text | TextList) or value.startswith(("[", "'", '"')):
-        return name, row.read(name, yaml_text.parse(value, name))
-    return name, row.read(name, value)
+        value = yaml_text.parse(value, name)
+    return name, read_values({name: value})[name]
 
 
 def dump_yaml(settings: Settings, *, complete: bool = False) -> str:
@@ -154,7 +152,8 @@ def _matches(pattern: str, node: str) -> bool:
     return re.fullmatch("".join(parts), f"/{node.lstrip('/')}") is not None
 
 
-def _is_ours(block: Mapping[str, Any]) -> bool:
+def has_own_settings(block: Mapping[str, Any]) -> bool:
+    """Whether any of these names is one that only this package has."""
     return any((name in TABLE and "." in name) or name.startswith("inputs.") for name in block)
 
 
@@ -162,7 +161,7 @@ def _only_node(blocks: list[tuple[str, dict[str, Any]]]) -> str:
     names = {
         pattern.replace("/**", "").replace("*", "gfrls") or "/gfrls": pattern
         for pattern, block in blocks
-        if _is_ours(block) and pattern != "/**"
+        if has_own_settings(block) and pattern != "/**"
     }
     named = [name for name, pattern in names.items() if "*" not in pattern] or list(names)
     if len(named) > 1:
@@ -172,8 +171,8 @@ def _only_node(blocks: list[tuple[str, dict[str, Any]]]) -> str:
     return named[0] if named else "/gfrls"
 
 
-def _own(block: Mapping[str, Any], path: Path) -> dict[str, Any]:
-    """Leave out what a wildcard block sets for other nodes. A near miss of ours stays."""
+def without_foreign(block: Mapping[str, Any], origin: str) -> dict[str, Any]:
+    """Leave out what is set for all nodes but meant for others. A near miss of ours stays."""
     keys = {name.rpartition(".")[2] for name in TABLE}
     own = {
         name: value
@@ -183,5 +182,5 @@ def _own(block: Mapping[str, Any], path: Path) -> dict[str, Any]:
         or difflib.get_close_matches(name.partition(".")[0].lower(), SECTIONS, cutoff=0.75)
     }
     if foreign := [name for name in block if name not in own]:
-        _log.warning("%s: ignored as other nodes' settings: %s", path, ", ".join(foreign))
+        _log.warning("%s: ignored as other nodes' settings: %s", origin, ", ".join(foreign))
     return own

@@ -148,7 +148,7 @@ class Settings(Mapping[str, Any]):
         start = matrices.definite(
             "estimator.initial_covariance", estimator.initial_covariance, size
         )
-        matrices.check_weighting(
+        matrices.check_definite(
             "estimator.weighting", estimator.weighting, self.compiled.rows or None
         )
         if self.bounds.tolerance is not None:

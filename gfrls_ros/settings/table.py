@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gfrls_ros.core import matrices
 from gfrls_ros.core.forgetting import METHODS
 from gfrls_ros.core.options import (
     DEFINITE,
@@ -29,6 +30,7 @@ from gfrls_ros.core.options import (
     suggest,
 )
 from gfrls_ros.samples import MAX_MAGNITUDE
+from gfrls_ros.settings import yaml_text
 
 QOS = ("best_effort", "reliable", "transient_local")
 _SECONDS = Number(0, 1e6, "(]")
@@ -283,11 +285,17 @@ def find_option(name: str) -> Option:
 
 def read_values(given: Mapping[str, Any]) -> dict[str, Any]:
     """Check each value by its own rule, and return it in its stored form."""
-    return {
-        name: find_option(name).read(name, value)
-        for name, value in given.items()
-        if not is_ros_own(name)
-    }
+    return {name: _read_value(name, value) for name, value in given.items() if not is_ros_own(name)}
+
+
+def _read_value(name: str, value: Any) -> Any:
+    row = find_option(name)
+    if isinstance(row.kind, NumberList | TextList) and isinstance(value, str) and value[:1] == "[":
+        value = yaml_text.parse(value, name)  # `ros2 param set` sends [0, 0.5] as text
+    value = row.read(name, value)
+    if row.kind is DEFINITE and value is not None:
+        matrices.check_definite(name, value, None)
+    return value
 
 
 def plain(value: Any) -> Any:

@@ -44,6 +44,10 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+# Launch files hand their lists over with this tag.
+_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_yaml_seq)
+
+
 def parse(text: str, origin: str) -> Any:
     """Parse one YAML document."""
     try:

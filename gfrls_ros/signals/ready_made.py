@@ -204,7 +204,7 @@ class ReadyMade:
     def _take_side(self, name: str, sent: int, data: Floats) -> None:
         try:
             if name == "weighting":
-                matrices.check_weighting(name, DEFINITE.read(name, data.tolist()), None)
+                matrices.check_definite(name, DEFINITE.read(name, data.tolist()), None)
                 self._side[name].append((sent, data))
             else:
                 value = data.item() if data.size == 1 else data.tolist()

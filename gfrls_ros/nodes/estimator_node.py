@@ -1,0 +1,230 @@
+"""The lifecycle node: a thin shell round the pipeline."""
+
+from __future__ import annotations
+
+import functools
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from lifecycle_msgs.srv import ChangeState
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from std_srvs.srv import Trigger
+
+from gfrls_ros.nodes import parameters
+from gfrls_ros.nodes.arguments import ParameterSource, read_sources
+from gfrls_ros.nodes.inputs import Inputs
+from gfrls_ros.nodes.outputs import Outputs
+from gfrls_ros.nodes.state_keeper import StateKeeper
+from gfrls_ros.nodes.status import StatusTopics
+from gfrls_ros.nodes.topics import check_input
+from gfrls_ros.pipeline import Estimates, Finding, Level, Pipeline, Report, judge
+from gfrls_ros.samples import Status
+from gfrls_ros.settings import SettingError
+from gfrls_ros.settings.table import TABLE
+
+TICK = 0.05  # s
+SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
+
+
+class EstimatorNode(LifecycleNode):
+    """Configured, it has a pipeline. Active, it subscribes too. Spin it from one thread.
+
+    Bad settings raise SettingError. Other keywords go to rclpy's node.
+    """
+
+    def __init__(self, sources: Sequence[ParameterSource] = (), **keywords: Any) -> None:
+        # Undeclared names reach the parameter callback, which answers with the nearest real one.
+        super().__init__(keywords.pop("node_name", "gfrls"), allow_undeclared_parameters=True,
+                         **keywords)
+        self._pipeline: Pipeline | None = None
+        self._inputs: Inputs | None = None
+        self._outputs: Outputs | None = None
+        self._keeper: StateKeeper | None = None
+        self._earlier: Report | None = None
+        self._refusal = ""
+        self._last_news = self._last_report = time.monotonic()
+        self._report_is_due = True
+        parameters.declare(self, read_sources(sources, self.get_fully_qualified_name()), self._apply)
+        self._period = self._setting("diagnostics_period")
+        self._status = StatusTopics(self)
+        for name, act in (("reset", self._reset), ("reset_covariance", self._reset_covariance),
+                          ("save_state", self._save_state)):
+            self.create_service(Trigger, f"~/{name}", functools.partial(self._serve, act))
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = functools.partial(_refusing_invalid, service.callback)
+        # A steady clock, so that silence is noticed while simulated time stands still.
+        self.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        if self._setting("autostart") and not (
+                self.trigger_configure() == SUCCESS and self.trigger_activate() == SUCCESS):
+            raise SettingError(self._refusal or "the node could not configure itself")
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Check the settings as a whole, build the pipeline, and load any saved state."""
+        try:
+            settings = parameters.current(self)
+            if settings.model.equations and not settings.inputs:
+                raise SettingError("the equations read a table's columns. For the node, set "
+                                   "inputs.<name>.topic and write fields as <name>.<field>")
+            for source in settings.inputs:
+                check_input(self, source)
+            self._pipeline = Pipeline(settings)
+        except SettingError as error:
+            self._refusal = str(error)
+            self.get_logger().error(self._refusal)
+            return FAILURE
+        self._refusal, self._earlier = "", None
+        self._outputs = Outputs(self, self._pipeline)
+        self._keeper = StateKeeper(self._pipeline) if settings.estimator.state_file else None
+        if self._keeper and self._keeper.problem:
+            self.get_logger().error(self._keeper.problem)
+        for note in settings.notes():
+            self.get_logger().warning(note)
+        return SUCCESS
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Subscribe. θ and P go on from where they were."""
+        assert self._pipeline is not None
+        self._pipeline.restart_inputs()
+        self._inputs = Inputs(self, self._pipeline, self._deliver)
+        self._last_news, self._report_is_due = time.monotonic(), True
+        settings = self._pipeline.settings
+        self.get_logger().info(
+            f"estimating {', '.join(settings.model.parameters)} with {settings.forgetting.name}")
+        return SUCCESS
+
+    def on_deactivate(self, state: LifecycleState | None) -> TransitionCallbackReturn:
+        """Unsubscribe, and withdraw the flag and the interval."""
+        if self._inputs is not None:
+            self._inputs.close()
+        self._inputs = None
+        self._withdraw()
+        return SUCCESS
+
+    def on_cleanup(self, state: LifecycleState | None) -> TransitionCallbackReturn:
+        """Save the state, and drop the pipeline."""
+        self.on_deactivate(state)
+        if self._keeper is not None:
+            if problem := self._keeper.save():
+                self.get_logger().error(problem)
+            self._keeper.close()
+        if self._outputs is not None:
+            self._outputs.close()
+        self._pipeline = self._outputs = self._keeper = None
+        return SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def destroy_node(self) -> None:
+        """Clear `~/trusted` and save the state on the way out."""
+        self.on_cleanup(None)
+        self._status.flush()
+        super().destroy_node()
+
+    def _setting(self, name: str) -> Any:
+        return TABLE[name].read(name, self.get_parameter(name).value)
+
+    def _apply(self, changes: dict[str, Any]) -> str:
+        notes = []
+        if self._pipeline is not None:
+            before = self._pipeline.settings
+            self._pipeline.change(changes)
+            after = self._pipeline.settings
+            if self._inputs is not None and after.model.gate != before.model.gate:
+                self._inputs.follow_model()
+            if self._outputs is not None and after.declared != before.declared:
+                self._outputs.withdraw_bound()
+            notes = [note for note in after.notes() if note not in before.notes()]
+            self._update_trust()
+        self._period = changes.get("diagnostics_period", self._period)
+        self._report_is_due = True
+        return ". ".join(notes)
+
+    def _deliver(self, estimates: Estimates) -> None:
+        assert self._pipeline is not None and self._outputs is not None
+        statuses = estimates.status.tolist()
+        used = [k for k, status in enumerate(statuses) if not status]
+        if used or Status.SKIPPED_BY_RULE in statuses:
+            self._last_news = time.monotonic()
+        # The flag falls before an estimate that it does not cover, and rises after one it does.
+        if self._status.trusted and (
+                not self._pipeline.trusted or (len(used) > 1 and not estimates.trusted.all())):
+            self._report_is_due |= self._status.set_trusted(False)
+        if used:
+            self._outputs.publish(estimates, used)
+        if not self._status.trusted:
+            self._update_trust()
+
+    def _update_trust(self) -> None:
+        pipeline = self._pipeline
+        if pipeline is not None and time.monotonic() - self._last_news > pipeline.timeout:
+            pipeline.interrupt()
+        trusted = pipeline is not None and self._inputs is not None and pipeline.trusted
+        self._report_is_due |= self._status.set_trusted(trusted)
+
+    def _withdraw(self) -> None:
+        self._status.set_trusted(False)
+        self._report_is_due = True
+        if self._outputs is not None:
+            self._outputs.withdraw_bound()
+
+    def _tick(self) -> None:
+        if self._inputs is not None:
+            self._inputs.tick()
+            if self._keeper is not None:
+                self._keeper.tick()
+        self._update_trust()
+        now = time.monotonic()
+        if self._report_is_due or now - self._last_report >= self._period - TICK / 2:
+            self._last_report, self._report_is_due = now, False
+            # A starved node says why in its log, for those who watch no diagnostics.
+            if self._status.has_listeners or not self._status.trusted:
+                self._status.publish(self._findings(now - self._last_news))
+
+    def _findings(self, idle: float) -> list[Finding]:
+        state = [self._keeper.finding()] if self._keeper else []
+        if self._pipeline is None or self._inputs is None:
+            reason = self._refusal or "the node is not active"
+            level = Level.ERROR if self._refusal else Level.WARN
+            values = {"trusted": False, "reason": reason}
+            return [Finding("estimate", level, f"not trusted: {reason}", values), *state]
+        report = self._pipeline.report(idle)
+        found = judge(report, self._inputs.problems(report.stale or not report.used), self._earlier)
+        found["inputs"].values.update(self._inputs.notes())
+        self._earlier = report
+        if found["inputs"].level == Level.ERROR:
+            self.get_logger().warning(found["inputs"].message, throttle_duration_sec=10.0)
+        return [*found.values(), *state]
+
+    def _serve(self, act: Callable[[Pipeline], str], _: Trigger.Request,
+               response: Trigger.Response) -> Trigger.Response:
+        problem = "the node is not configured" if self._pipeline is None else act(self._pipeline)
+        response.success, response.message = not problem, problem or "done"
+        return response
+
+    def _reset(self, pipeline: Pipeline) -> str:
+        pipeline.reset()
+        self._earlier = None
+        if self._inputs is not None:
+            self._inputs.follow_model()
+        self._withdraw()
+        return ""
+
+    def _reset_covariance(self, pipeline: Pipeline) -> str:
+        pipeline.reset_covariance()
+        self._update_trust()
+        return ""
+
+    def _save_state(self, _: Pipeline) -> str:
+        return self._keeper.save() if self._keeper else "set estimator.state_file first"
+
+
+def _refusing_invalid(change_state: Callable[..., Any], request: Any, response: Any) -> Any:
+    """rclpy raises out of the executor when asked for a transition that the state lacks."""
+    try:
+        return change_state(request, response)
+    except RuntimeError:
+        response.success = False
+        return response

@@ -1,0 +1,106 @@
+"""The node's subscriptions: from messages into the pipeline."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from rclpy.node import Node
+
+from gfrls_ros.nodes.topics import Topic
+from gfrls_ros.pipeline import Estimates, Pipeline
+from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
+from gfrls_ros.signals import FieldReader, MissingField
+from gfrls_ros.signals.ready_made import Delivery
+
+
+class Inputs:
+    """Subscribes while it lives, and hands each result to `deliver`."""
+
+    def __init__(self, node: Node, pipeline: Pipeline, deliver: Callable[[Estimates], None]) -> None:
+        self._node, self._pipeline, self._deliver = node, pipeline, deliver
+        self._clock = node.get_clock()
+        self._topics: dict[str, Topic] = {}
+        self._readers: dict[str, tuple[int, FieldReader]] = {}
+        settings = pipeline.settings
+        self._arrays: dict[str, Topic] = {}
+        for name in SIDE_TOPICS + (() if settings.model.equations else READY_MADE):
+            kind = "Float64" if name == "forgetting_factor" else "Float64MultiArray"
+            source = dataclasses.replace(settings.array_input(name), type=f"std_msgs/msg/{kind}")
+            self._arrays[name] = Topic(node, source, settings.subscriptions.depth,
+                                       functools.partial(self._take_array, name))
+        self.follow_model()
+
+    def follow_model(self) -> None:
+        """Read what the model reads now. A new gate may need other fields and other inputs."""
+        settings = self._pipeline.settings
+        model = settings.compiled
+        self._readers = {source.name: (index, FieldReader(source, model.fields[index]))
+                         for index, source in enumerate(model.inputs)}
+        for name in self._topics.keys() - self._readers.keys():
+            self._topics.pop(name).close()
+        for source in model.inputs:
+            if source.name not in self._topics:
+                self._topics[source.name] = Topic(self._node, source, settings.subscriptions.depth,
+                                                  functools.partial(self._take_message, source.name))
+
+    def tick(self) -> None:
+        """Subscribe to topics that have appeared, and release samples that have waited enough."""
+        for topic in self._topics.values():
+            topic.connect()
+        now = self._clock.now().nanoseconds if self._topics else time.monotonic_ns()
+        for estimates in self._pipeline.release(now):
+            self._deliver(estimates)
+
+    def close(self) -> None:
+        """Unsubscribe from everything."""
+        for topic in (*self._topics.values(), *self._arrays.values()):
+            topic.close()
+
+    def problems(self, starved: bool) -> list[str]:
+        """Topics that cannot connect, and, if the pipeline is starved, those that are silent."""
+        timeout = self._pipeline.timeout
+        found = {topic.name: topic.mismatch()
+                 for topic in (*self._topics.values(), *self._arrays.values())}
+        if starved:
+            found |= {topic.name: topic.silence(timeout) for topic in self._expected()}
+        return [problem for problem in found.values() if problem]
+
+    def notes(self) -> dict[str, str]:
+        """Inputs whose arrival time stands in for their stamps."""
+        return {f"{name}.note": reader.note
+                for name, (_, reader) in self._readers.items() if reader.note}
+
+    def _expected(self) -> list[Topic]:
+        if self._topics:
+            return list(self._topics.values())
+        *halves, sample = (self._arrays[name] for name in READY_MADE)
+        latest = max(half.last_arrival or 0 for half in halves)
+        if not latest and sample.last_arrival is None:
+            return [*halves, sample]
+        return halves if latest > (sample.last_arrival or 0) else [sample]
+
+    def _take_message(self, name: str, message: Any, _: dict[str, Any]) -> None:
+        index, reader = self._readers[name]
+        sampler, received = self._pipeline.sampler, self._clock.now().nanoseconds
+        assert sampler is not None
+        try:
+            stamp, values = reader.read(message, received)
+            block = sampler.push_one(index, received, stamp, values)
+        except MissingField as error:
+            block = sampler.push_missing(index, received, str(error))
+        if block is not None:
+            self._deliver(self._pipeline.process(block))
+
+    def _take_array(self, name: str, message: Any, info: dict[str, Any]) -> None:
+        arrived = time.monotonic_ns()
+        delivery = Delivery(info.get("source_timestamp") or arrived, arrived,
+                            info.get("publication_sequence_number"))
+        self._pipeline.receive(name, self._clock.now().nanoseconds,
+                               np.array(message.data, float, ndmin=1), delivery)
+        for estimates in self._pipeline.release():
+            self._deliver(estimates)

@@ -1,0 +1,111 @@
+"""The node's result topics. One that nobody listens to costs a look at its subscriber count."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
+
+from gfrls_ros.pipeline import Estimates, Pipeline
+from gfrls_ros.pipeline.estimates import derived_outputs
+from gfrls_ros.samples import Floats
+
+DEPTH = 1000
+
+
+class _ArrayTopic:
+    def __init__(self, node: Node, name: str, side: int = 0) -> None:
+        self.publisher = node.create_publisher(Float64MultiArray, f"~/{name}", DEPTH)
+        self._message = Float64MultiArray()
+        if side:
+            self._message.layout.dim = [MultiArrayDimension(label="row", size=side, stride=side**2),
+                                        MultiArrayDimension(label="column", size=side, stride=side)]
+
+    def send(self, values: Floats) -> None:
+        self._message.data = array("d", values.tobytes())
+        self.publisher.publish(self._message)
+
+
+class _NamedTopic:
+    def __init__(self, node: Node, name: str, names: Sequence[str]) -> None:
+        self.publisher = node.create_publisher(JointState, f"~/{name}", DEPTH)
+        self._names, self._message = list(names), JointState(name=list(names))
+
+    def send(self, stamp: int, values: list[float]) -> None:
+        message = self._message
+        if not math.isfinite(sum(values)):  # an output that does not exist, such as 1/0
+            kept = [index for index, value in enumerate(values) if math.isfinite(value)]
+            message = JointState(name=[self._names[index] for index in kept])
+            values = [values[index] for index in kept]
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(
+            min(max(stamp, 0), (2**31 - 1) * 10**9), 10**9)
+        message.position = array("d", values)
+        self.publisher.publish(message)
+
+
+class Outputs:
+    """Publishes each used sample's results."""
+
+    def __init__(self, node: Node, pipeline: Pipeline) -> None:
+        self._node, self._pipeline = node, pipeline
+        self._model = model = pipeline.settings.compiled
+        names = (*model.parameters, *model.outputs.names)
+        self._estimate, self._std, self._bound, self._residual = (
+            _ArrayTopic(node, name) for name in ("estimate", "std", "error_bound", "residual"))
+        self._covariance = _ArrayTopic(node, "covariance", len(model.parameters))
+        self._stamped = _NamedTopic(node, "estimate_stamped", names)
+        self._stamped_std = _NamedTopic(node, "std_stamped", names)
+        self._has_bound = False
+        pipeline.keep_error_covariance = bool(model.outputs.names)
+
+    def publish(self, estimates: Estimates, used: list[int]) -> None:
+        """Publish these rows of a block. P is known only after the last of them."""
+        if self._estimate.publisher.get_subscription_count():
+            for k in used:
+                self._estimate.send(estimates.theta[k])
+        if self._stamped.publisher.get_subscription_count():
+            for k in used:
+                theta = estimates.theta[k].tolist()
+                self._stamped.send(int(estimates.time[k]), theta + self._model.outputs.values(theta))
+        if self._std.publisher.get_subscription_count():
+            for k in used:
+                self._std.send(estimates.std[k])
+        if self._stamped_std.publisher.get_subscription_count():
+            stds = estimates.std
+            if estimates.error_covariance is not None:
+                _, derived = derived_outputs(self._model, estimates.theta, estimates.error_covariance)
+                stds = np.hstack((stds, derived))
+            for k in used:
+                self._stamped_std.send(int(estimates.time[k]), stds[k].tolist())
+        if self._bound.publisher.get_subscription_count():
+            for k in used:
+                self._send_bound(estimates.bound[k])
+        if self._residual.publisher.get_subscription_count():
+            for k in used:
+                self._residual.send(estimates.residual[k])
+        if self._covariance.publisher.get_subscription_count():
+            self._covariance.send(self._pipeline.covariance)
+
+    def withdraw_bound(self) -> None:
+        """Say that the last interval no longer stands."""
+        if self._has_bound and self._node.context.ok():
+            self._has_bound = False
+            self._bound.send(np.empty(0))
+
+    def close(self) -> None:
+        """Remove the publishers."""
+        for topic in (self._estimate, self._std, self._bound, self._residual, self._covariance,
+                      self._stamped, self._stamped_std):
+            self._node.destroy_publisher(topic.publisher)
+
+    def _send_bound(self, half_widths: Floats) -> None:
+        if math.isnan(half_widths[0]):
+            self.withdraw_bound()
+        else:
+            self._has_bound = True
+            self._bound.send(half_widths)

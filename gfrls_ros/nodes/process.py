@@ -1,0 +1,26 @@
+"""What an executable does before ROS loads."""
+
+from __future__ import annotations
+
+import importlib.util
+import signal
+import sys
+
+
+class Stop:
+    """Turns SIGINT and SIGTERM into a request, so that the node can still publish and save."""
+
+    def __init__(self) -> None:
+        self.requested = False
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._request)
+
+    def _request(self, *_: object) -> None:
+        self.requested = True
+
+
+def require_ros(program: str) -> None:
+    """Exit with advice if there is no rclpy."""
+    if importlib.util.find_spec("rclpy") is None:
+        sys.exit(f"{program}: live nodes need ROS 2. Source an install, or on x86-64 run "
+                 "pip install '.[ros]' in a virtual environment. `gfrls replay` needs neither.")

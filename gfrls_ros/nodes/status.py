@@ -1,0 +1,67 @@
+"""`~/trusted` and `/diagnostics`, which the node publishes in every lifecycle state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Bool
+
+from gfrls_ros.pipeline import Finding
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class StatusTopics:
+    """Publishes the flag when it changes, and findings as diagnostics."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._flag = node.create_publisher(Bool, "~/trusted", LATCHED)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.trusted = False
+        self._flag.publish(Bool(data=False))
+
+    def set_trusted(self, trusted: bool) -> bool:
+        """Return whether that is news."""
+        if trusted == self.trusted:
+            return False
+        self.trusted = trusted
+        if self._node.context.ok():
+            self._flag.publish(Bool(data=trusted))
+        return True
+
+    def flush(self) -> None:
+        """Give the last flag a moment to reach its subscribers before the process ends."""
+        if self._node.context.ok():
+            self._flag.wait_for_all_acked(Duration(seconds=0.3))
+
+    @property
+    def has_listeners(self) -> bool:
+        """Whether anything subscribes to the diagnostics."""
+        return bool(self._diagnostics.get_subscription_count())
+
+    def publish(self, findings: Iterable[Finding]) -> None:
+        """One status for each finding, named `<node>: <finding>`."""
+        node = self._node.get_fully_qualified_name()
+        message = DiagnosticArray(status=[
+            DiagnosticStatus(
+                level=bytes([finding.level]), name=f"{node.lstrip('/')}: {finding.name}",
+                message=finding.message, hardware_id=node,
+                values=[KeyValue(key=key, value=_text(value))
+                        for key, value in finding.values.items()])
+            for finding in findings])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+
+def _text(value: Any) -> str:
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list):
+        return ", ".join(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
