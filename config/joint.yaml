@@ -1,0 +1,44 @@
+# Inertia and friction of one joint, from a sensor_msgs/JointState with velocity and effort.
+#
+#   Parameter  Revolute   Prismatic  Meaning
+#   inertia    kg m²      kg         of the load and the motor together, seen at the joint
+#   viscous    N m s/rad  N s/m      friction that grows with speed
+#   coulomb    N m        N          friction that does not
+#   offset     N m        N          a constant load, or the zero error of the effort
+#
+# Motion: back and forth at several speeds, with the other joints still. One speed cannot tell
+# viscous from coulomb, and one direction cannot tell coulomb from offset.
+#
+#   ros2 launch gfrls_ros estimator.launch.py preset:=joint
+/**:
+  ros__parameters:
+    inputs:
+      joints: {topic: joint_states}
+
+    model:
+      parameters: [inertia, viscous, coulomb, offset]
+      signals:
+        # The first joint. To pick one by name, write joints.velocity["elbow"] and
+        # joints.effort["elbow"]. If velocity is empty, use d(joints.position[0]).
+        - "speed = joints.velocity[0]"
+        # If the drive reports amperes, multiply by its torque constant and the gear ratio.
+        - "effort = joints.effort[0]"
+      equations:
+        # If the joint lifts its link, add a parameter and `+ weight * sin(joints.position[0])`.
+        - effort = inertia * d(speed) + viscous * speed + coulomb * sign(speed) + offset
+      # At rest, friction takes any value and the sign is noise. Keep this above the speed's noise.
+      gate: abs(speed) > 0.02
+      # Above the motion, and below the first resonance. Noise in d(speed) lowers the inertia.
+      lowpass_hz: 5.0
+
+    estimator:
+      outlier_sigma: 6.0
+
+    forgetting:
+      method: exponential_resetting
+      # Several cycles of the motion. Shorter follows a payload sooner, and is noisier.
+      memory_seconds: 10.0
+
+    bounds:
+      # No limit on friction: where there is little, its estimate is rightly on either side of 0.
+      limits: [inertia > 0]

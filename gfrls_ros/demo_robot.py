@@ -1,0 +1,63 @@
+"""The demos' robot: one simulated joint that picks up a payload halfway through."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gfrls_ros.samples import Floats
+
+RATE = 200.0  # Hz
+DURATION = 24.0  # s
+PAYLOAD_TIME = 12.0  # s
+JOINT = "turntable"
+PRESET = "joint"
+# The noise bounds hold once the low-pass has settled. The payload breaks the bound on drift.
+SETTINGS: dict[str, Any] = {
+    "forgetting.memory_seconds": 0.6,
+    "bounds.parameter_drift": 0.0,
+    "bounds.measurement_noise": 0.02,
+    "bounds.regressor_noise": 0.03,
+    "bounds.parameter_norm": 1.3,
+    "bounds.horizon": 400,
+    "bounds.tolerance": [0.04, 0.25, 0.25, 0.15],
+}
+
+_UNLOADED = (0.4, 0.8, 0.6, 0.3)  # inertia, viscous, coulomb, offset
+_PAYLOAD_INERTIA = 0.2
+# The speed is a sum of sines, each with its amplitude in rad/s, frequency in Hz and phase.
+_SINES = ((1.0, 0.45, 0.3), (0.8, 1.05, 1.9), (0.4, 1.7, 4.0))
+# The largest error of the position, velocity and effort sensors.
+_NOISE = (1e-4, 1e-3, 0.03)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What the joint's sensors report, and the parameters behind it."""
+
+    time: Floats  # (K,) s, from 0
+    position: Floats  # (K,) rad
+    velocity: Floats  # (K,) rad/s
+    effort: Floats  # (K,) N m
+    truth: Floats  # (K, 4) in the order of the preset's parameters
+
+
+def simulate() -> Recording:
+    """Return the whole run, which is the same on every call."""
+    time = np.arange(round(DURATION * RATE)) / RATE
+    truth = np.tile(_UNLOADED, (len(time), 1))
+    truth[time >= PAYLOAD_TIME, 0] += _PAYLOAD_INERTIA
+    inertia, viscous, coulomb, offset = truth.T
+
+    amplitude, frequency, phase = np.transpose(_SINES)
+    speed = np.sin(2 * np.pi * frequency * time[:, None] + phase) @ amplitude
+    # Implicit Euler steps: each torque is the one that led to this speed from the last.
+    acceleration = np.diff(speed, prepend=2 * speed[0] - speed[1]) * RATE
+    torque = inertia * acceleration + viscous * speed + coulomb * np.sign(speed) + offset
+
+    exact = np.column_stack((np.cumsum(speed) / RATE, speed, torque))
+    noise = np.random.default_rng(0).uniform(-1, 1, exact.shape) * _NOISE
+    position, velocity, effort = (exact + noise).T
+    return Recording(time, position, velocity, effort, truth)
