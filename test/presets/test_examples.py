@@ -1,0 +1,50 @@
+"""The settings in docs/examples give the batch fits that were made of the public recordings."""
+
+import math
+
+import pytest
+from support.data import ROOT, public_data
+
+from gfrls_ros.pipeline import Pipeline
+from gfrls_ros.replay.sources import ReadOptions, open_source
+from gfrls_ros.settings import load_settings
+
+EXAMPLES = ROOT / "docs" / "examples"
+FITS = {
+    "emps": ("emps/emps.csv", {"M": 95.03, "Fv": 194.9, "Fc": 21.05, "offset": -3.19}),
+    "turtlebot3_track": ("turtlebot3/drive", {"k": 5.60, "track": 0.178}),
+    "turtlebot3_response": ("turtlebot3/drive", {"a": 0.627, "b": 0.341}),
+    "turtlebot3_odometry": ("turtlebot3/drive", {"k": 5.63}),
+    "crazyflie_flight": ("crazyflie/flight.csv", {"k0": 0.021266, "k1": -0.011175, "k2": 0.12013}),
+    "crazyflie_thrust_stand": ("crazyflie/thrust_stand.csv", {"kf": 1.903e-8}),
+    "husky": ("husky/test1.bag", {"k": 1.013}),
+}
+
+
+def replay(name, changes=None):
+    pipeline = Pipeline(load_settings(EXAMPLES / f"{name}.yaml", changes))
+    model = pipeline.settings.compiled
+    options = ReadOptions(rate=10 if name == "crazyflie_thrust_stand" else None)
+    with open_source(public_data(FITS[name][0]), options) as source:
+        for messages in source.messages(model.inputs, model.fields):
+            if samples := pipeline.sampler.push(messages):
+                pipeline.process(samples)
+    pipeline.release(math.inf)
+    return pipeline.report()
+
+
+def test_every_example_has_a_reference():
+    assert {path.stem for path in EXAMPLES.glob("*.yaml")} == set(FITS)
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_example_gives_the_batch_fit(name):
+    report, expected = replay(name), FITS[name][1]
+    found = {**report.parameters, **report.outputs}
+    assert {key: found[key].value for key in expected} == pytest.approx(expected, rel=0.02)
+
+
+def test_without_the_gate_the_spike_ruins_the_estimate_and_it_is_not_trusted():
+    report = replay("turtlebot3_odometry", {"estimator.outlier_sigma": 0.0})
+    assert report.parameters["k"].value == pytest.approx(-4.31, rel=0.02)
+    assert not report.trusted
