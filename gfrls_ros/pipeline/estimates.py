@@ -27,6 +27,7 @@ class Estimates:
     table: Floats  # read it through the properties
     factors: Floats | None = None  # (K, n, n + 1) factors of R, if kept
     error_covariance: Floats | None = None  # (K, n, n), if kept
+    regressors: Floats | None = None  # (K, p, n) φ after the low-pass, if kept; 0 where not used
 
     def __len__(self) -> int:
         return len(self.time)

@@ -34,7 +34,7 @@ class Pipeline:
 
     It reads no clock, and how the input is cut into blocks changes no result. Messages become
     samples in `sampler` where the model has equations, and in `ready_made` where it has none.
-    Set `keep_factors` or `keep_error_covariance` to get those matrices for every sample.
+    Set `keep_factors`, `keep_error_covariance` or `keep_regressors` to get those for every sample.
     """
 
     def __init__(self, settings: Settings | Mapping[str, Any]) -> None:
@@ -47,7 +47,7 @@ class Pipeline:
             initial_theta=settings.estimator.initial_theta,
             initial_covariance=settings.estimator.initial_covariance,
         )
-        self.keep_factors = self.keep_error_covariance = False
+        self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
         self.sampler: Sampler | None = None
         self.reset()
 
@@ -239,6 +239,7 @@ class Pipeline:
                 factor if self._takes_factor else _NO_FACTOR,
                 self.keep_factors,
                 self.keep_error_covariance,
+                self.keep_regressors,
             ),
         )
 

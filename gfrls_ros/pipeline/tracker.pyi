@@ -40,4 +40,5 @@ class Tracker:
         rates: Floats,
         keep_factors: bool,
         keep_errors: bool,
-    ) -> tuple[Floats, Floats | None, Floats | None]: ...
+        keep_regressors: bool,
+    ) -> tuple[Floats, Floats | None, Floats | None, Floats | None]: ...

@@ -89,10 +89,10 @@ cdef class Tracker:
     def process(self, const long long[::1] times not None, const double[:, :, ::1] rows not None,
                 unsigned char[::1] statuses not None, const unsigned char[::1] breaks not None,
                 const double[:, ::1] weightings not None, const double[::1] rates not None,
-                bint keep_factors, bint keep_errors):
+                bint keep_factors, bint keep_errors, bint keep_regressors):
         """Run a block and update `statuses`. Return a result row for each sample, then the
-        factors of R and the covariances of the error where asked for."""
-        cdef Py_ssize_t count = times.shape[0], n = self.n, p = rows.shape[1], k
+        factors of R, the covariances of the error and the filtered φ where asked for."""
+        cdef Py_ssize_t count = times.shape[0], n = self.n, p = rows.shape[1], k, j
         if (rows.shape[0] != count or rows.shape[2] != n + 1 or statuses.shape[0] != count
                 or breaks.shape[0] != count or weightings.shape[0] not in (1, count)
                 or weightings.shape[1] < 1 or rates.shape[0] not in (1, count)):
@@ -101,8 +101,10 @@ cdef class Tracker:
         results = np.empty((count, 3 * n + SCALARS + 2 * p))
         factors = np.empty((count, n, n + 1)) if keep_factors else None
         errors = np.empty((count, n, n)) if keep_errors else None
+        regressors = np.zeros((count, p, n)) if keep_regressors else None
         cdef double[:, ::1] table = results
         cdef double[:, :, ::1] factor_view = factors, error_view = errors
+        cdef double[:, :, ::1] regressor_view = regressors
         cdef bint own_weighting = weightings.shape[0] > 1, own_rate = rates.shape[0] > 1
         cdef int status
         for k in range(count):
@@ -120,7 +122,11 @@ cdef class Tracker:
                 set_scaled(&factor_view[k, 0, 0], 1, self.recursion.factor.data, n * (n + 1))
             if keep_errors:
                 self.uncertainty.write_covariance(&error_view[k, 0, 0])
-        return results, factors, errors
+            if keep_regressors and status == USED:
+                for j in range(p):
+                    set_scaled(
+                        &regressor_view[k, j, 0], 1, self.recursion.raw.data + j * (n + 1), n)
+        return results, factors, errors, regressors
 
     @property
     def patience(self):
