@@ -18,7 +18,9 @@ from gfrls_ros.settings import SettingError
 # Each is a module beside this one, with `add_arguments(parser)` and `run(args) -> int`.
 COMMANDS = {
     "check": "validate a settings file, and show the y and φ that it derives",
+    "demo": "simulate a joint, replay its bag, and write a report",
     "inspect": "list a log's topics, rates, clock skew and fields",
+    "replay": "estimate the parameters from a log, and write a report",
 }
 
 

@@ -1,0 +1,71 @@
+"""`gfrls demo`: record a simulated joint in a bag, and replay it."""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.typesys import Stores, get_typestore
+
+from gfrls_ros import demo_robot
+from gfrls_ros.cli.replay import fail, show
+from gfrls_ros.replay import OutputError, replay
+from gfrls_ros.replay.folder import DEFAULT_FOLDER, replacing_results
+
+_BAG = "demo.mcap"
+_TYPE = "sensor_msgs/msg/JointState"
+_START = 1_700_000_000 * 10**9
+# Every message names this frame, by which a later run knows the bag for its own.
+_FRAME = "gfrls_demo"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=DEFAULT_FOLDER / "demo",
+        metavar="DIR",
+        help="the folder for the bag and the results (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write the bag, analyse it, and print the truth beside the estimates."""
+    recording, folder = demo_robot.simulate(), args.out.expanduser()
+    try:
+        with replacing_results(folder, {_BAG: _FRAME.encode()}) as staging:
+            _write_bag(recording, staging / _BAG)
+        result = replay(folder / _BAG, demo_robot.PRESET, changes=demo_robot.SETTINGS, out=folder)
+    except OutputError as error:
+        return fail(error)
+    print(
+        f"A simulated joint moves for {demo_robot.DURATION:g} s and picks up a payload at "
+        f"{demo_robot.PAYLOAD_TIME:g} s.\nThat breaks the declared bound on drift, as the report "
+        f"shows.\nThe bag is {folder / _BAG}.\n"
+    )
+    show(result, dict(zip(result.summary["parameters"], recording.truth[-1], strict=True)))
+    print(f"\nOpen the report in a browser: {result.files['report.html'].resolve().as_uri()}")
+    return 0
+
+
+def _write_bag(recording: demo_robot.Recording, path: Path) -> None:
+    store = get_typestore(Stores.ROS2_JAZZY)
+    state, header, time = (
+        store.types[name] for name in (_TYPE, "std_msgs/msg/Header", "builtin_interfaces/msg/Time")
+    )
+    stamps = _START + np.rint(recording.time * 1e9).astype(np.int64)
+    readings = np.column_stack((recording.position, recording.velocity, recording.effort))
+    with tempfile.TemporaryDirectory() as scratch:
+        bag = Path(scratch, "demo")
+        with Writer(bag, version=9, storage_plugin=StoragePlugin.MCAP) as writer:
+            topic = writer.add_connection("/joint_states", _TYPE, typestore=store)
+            for stamp, values in zip(stamps.tolist(), readings[..., None], strict=True):
+                head = header(time(*divmod(stamp, 10**9)), _FRAME)
+                message = state(head, [demo_robot.JOINT], *values)
+                writer.write(topic, stamp, store.serialize_cdr(message, _TYPE))
+        shutil.copyfile(next(bag.glob("*.mcap")), path)

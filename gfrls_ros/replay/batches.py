@@ -1,0 +1,84 @@
+"""Run samples through the pipeline, and hand the results on in batches of a useful size."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gfrls_ros.pipeline import Estimates, Pipeline
+from gfrls_ros.pipeline.estimates import derived_outputs
+from gfrls_ros.samples import Break, Floats, SampleBlock
+from gfrls_ros.settings import Settings
+
+# Each sample may bring two n × n matrices with it.
+_MATRIX_ENTRIES = 1 << 20
+_MOST_SAMPLES = 4096
+
+
+@dataclass
+class Batch:
+    """Consecutive samples with the same settings and number of rows, and no jump in time."""
+
+    settings: Settings
+    estimates: Estimates
+    follows_jump: bool  # time jumped back just before
+    timeout: float  # seconds without a usable sample that make the estimate stale
+
+    @property
+    def restarts(self) -> bool:
+        """Whether the estimator started again from θ₀ just before."""
+        return self.follows_jump and self.settings.timing.reset_on_jump
+
+    @cached_property
+    def used(self) -> Estimates:
+        """The samples that updated the estimate."""
+        used = self.estimates.used
+        return self.estimates if used.all() else self.estimates[used]
+
+    @cached_property
+    def quantities(self) -> tuple[Floats, Floats]:
+        """The values and standard deviations of the parameters, then the outputs, of `used`."""
+        used = self.used
+        if used.error_covariance is None or not len(used):
+            return used.theta, used.std
+        values, stds = derived_outputs(self.settings.compiled, used.theta, used.error_covariance)
+        return np.hstack((used.theta, values)), np.hstack((used.std, stds))
+
+
+def quantity_names(settings: Settings) -> tuple[str, ...]:
+    """The names that go with `Batch.quantities`."""
+    return (*settings.model.parameters, *settings.compiled.outputs.names)
+
+
+def process(pipeline: Pipeline, blocks: Iterable[SampleBlock]) -> Iterator[Batch]:
+    """Process each block as it comes. Large ones are cut up, and small ones gathered."""
+    settings = pipeline.settings
+    pipeline.keep_regressors, pipeline.keep_error_covariance = True, bool(settings.model.outputs)
+    size = len(settings.model.parameters) * len(quantity_names(settings))
+    limit = min(max(_MATRIX_ENTRIES // size, 1), _MOST_SAMPLES)
+    results: list[Estimates] = []
+    count, rows, follows_jump = 0, 0, False
+    for block in (piece for whole in blocks for piece in _pieces(whole, limit)):
+        jumps = bool(block.breaks[0] & Break.JUMP_BACK)
+        differs = jumps or settings is not pipeline.settings or block.rows.shape[1] != rows
+        if results and (differs or count + len(block) > limit):
+            yield Batch(settings, Estimates.join(results), follows_jump, pipeline.timeout)
+            results, count = [], 0
+        if not results:
+            settings, rows, follows_jump = pipeline.settings, block.rows.shape[1], jumps
+        results.append(pipeline.process(block))
+        count += len(block)
+    if results:
+        yield Batch(settings, Estimates.join(results), follows_jump, pipeline.timeout)
+
+
+def _pieces(block: SampleBlock, limit: int) -> list[SampleBlock]:
+    jumps = np.flatnonzero(block.breaks & Break.JUMP_BACK).tolist() if block.breaks.any() else []
+    if not jumps and len(block) <= limit:
+        return [block]
+    cuts = sorted({*range(0, len(block), limit), *jumps, len(block)})
+    return [block.cut(start, end) for start, end in itertools.pairwise(cuts)]

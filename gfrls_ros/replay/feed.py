@@ -1,0 +1,162 @@
+"""Hand a log's messages to a pipeline in their order of arrival, as the node would get them."""
+
+from __future__ import annotations
+
+import dataclasses
+import heapq
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gfrls_ros.pipeline import Pipeline
+from gfrls_ros.replay.events import Change
+from gfrls_ros.replay.sources import Source, SourceError
+from gfrls_ros.samples import Floats, SampleBlock
+from gfrls_ros.settings import Settings
+from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
+from gfrls_ros.signals import MessageBlock
+
+_NUMBERS_AT_ONCE = 1 << 16
+
+
+class _Array(NamedTuple):
+    time: int
+    name: str
+    data: Floats
+
+
+def raw_samples(
+    source: Source, settings: Settings, node: str | None = None
+) -> Iterator[SampleBlock]:
+    """The log's samples before the low-pass, dropped ones included, for `Pipeline.process`.
+
+    Each block carries the values recorded on `weighting` and `forgetting_factor`.
+    """
+    return feed(source, Pipeline(settings), node=node)
+
+
+def feed(
+    source: Source, pipeline: Pipeline, changes: Iterable[Change] = (), node: str | None = None
+) -> Iterator[SampleBlock]:
+    """Make samples with this pipeline. Process each block before asking for the next one,
+    because the changes are made in between."""
+    has_equations = pipeline.sampler is not None
+    names = SIDE_TOPICS + (() if has_equations else READY_MADE)
+    topics = [_resolve(source, pipeline.settings.array_input(name).topic, node) for name in names]
+    if not has_equations:
+        _require_ready_made(source, dict(zip(names, topics, strict=True)))
+    arrays = (_Array(time, names[index], data) for index, time, data in source.arrays(topics))
+    streams: list[Iterable[Change | _Array]] = [changes, arrays]
+    events = iter(heapq.merge(*streams, key=lambda event: event.time))
+    if has_equations:
+        return _from_equations(source, pipeline, events, node)
+    return _from_arrays(source, pipeline, events)
+
+
+def _resolve(source: Source, topic: str, node: str | None) -> str:
+    """A relative name as the node would expand it, if the log has that topic."""
+    if node and topic and not topic.startswith("/"):
+        own = f"/{node.strip('/')}"
+        full = own + topic[1:] if topic.startswith("~/") else f"{own.rpartition('/')[0]}/{topic}"
+        if source.find_topic(full):
+            return full
+    return topic
+
+
+def _require_ready_made(source: Source, topics: dict[str, str]) -> None:
+    if not any(source.find_topic(topics[name]) for name in READY_MADE):
+        raise SourceError(
+            f"The settings have no model.equations, and {source.path} has no ready-made samples "
+            f"on '{topics['sample']}', or on '{topics['regressor']}' and "
+            f"'{topics['measurement']}'. Give a model with --config, or name the topic with "
+            "--set inputs.sample.topic=NAME."
+        )
+
+
+def _from_arrays(
+    source: Source, pipeline: Pipeline, events: Iterator[Change | _Array]
+) -> Iterator[SampleBlock]:
+    ready_made, waiting = pipeline.ready_made, 0
+    for event in events:
+        if isinstance(event, Change):
+            ready_made.advance(event.time)
+            yield from ready_made.drain()
+            event.apply(pipeline, source)
+            continue
+        pipeline.receive(event.name, event.time, event.data)
+        waiting += event.data.size + 16
+        if waiting >= _NUMBERS_AT_ONCE:
+            yield from ready_made.drain()
+            waiting = 0
+    ready_made.advance(math.inf)
+    yield from ready_made.drain()
+
+
+def _from_equations(
+    source: Source, pipeline: Pipeline, events: Iterator[Change | _Array], node: str | None
+) -> Iterator[SampleBlock]:
+    sampler = pipeline.sampler
+    assert sampler is not None
+    messages, event = _messages(source, pipeline.settings, node), next(events, None)
+    block = next(messages, None)
+    while block is not None:
+        if event is None or (due := _first_from(block, event.time)) == len(block):
+            yield from _with_side_values(sampler.push(block), pipeline)
+            block = next(messages, None)
+            continue
+        if due:
+            yield from _with_side_values(sampler.push(_cut(block, 0, due)), pipeline)
+            block = _cut(block, due, len(block))
+        yield from _with_side_values(sampler.advance(event.time), pipeline)
+        before = pipeline.settings.compiled
+        if isinstance(event, Change):
+            event.apply(pipeline, source)
+        else:
+            pipeline.receive(event.name, event.time, event.data)
+        after = pipeline.settings.compiled
+        if after is not before and (after.inputs, after.fields) != (before.inputs, before.fields):
+            # The new gate reads other fields, so the log is opened again at this place.
+            messages = _since(_messages(source, pipeline.settings, node), event.time)
+            block = next(messages, None)
+        event = next(events, None)
+    yield from _with_side_values(sampler.flush(), pipeline)
+
+
+def _messages(source: Source, settings: Settings, node: str | None) -> Iterator[MessageBlock]:
+    model = settings.compiled
+    inputs = [
+        dataclasses.replace(each, topic=_resolve(source, each.topic, node)) for each in model.inputs
+    ]
+    size = 16 * _NUMBERS_AT_ONCE // (model.rows * (len(model.parameters) + 1))
+    return source.messages(inputs, model.fields, min(max(size, 16), 4096))
+
+
+def _since(blocks: Iterator[MessageBlock], time: int) -> Iterator[MessageBlock]:
+    for block in blocks:
+        if (first := _first_from(block, time)) < len(block):
+            yield _cut(block, first, len(block))
+            yield from blocks
+
+
+def _first_from(block: MessageBlock, time: int) -> int:
+    """The place of the first message that arrived at this time or later; else the length."""
+    later = block.received >= time
+    return int(later.argmax()) if later.any() else len(block)
+
+
+def _cut(block: MessageBlock, start: int, end: int) -> MessageBlock:
+    part = slice(start, end)
+    missing = {row - start: text for row, text in block.missing.items() if start <= row < end}
+    return MessageBlock(
+        block.source[part], block.received[part], block.stamps[part], block.values[part], missing
+    )
+
+
+def _with_side_values(block: SampleBlock | None, pipeline: Pipeline) -> Iterator[SampleBlock]:
+    if block:
+        weighting, factor = map(pipeline.ready_made.latest, SIDE_TOPICS)
+        block.weighting = None if weighting is None else np.array([weighting], float)
+        block.factor = np.array([factor or 0.0])
+        yield block

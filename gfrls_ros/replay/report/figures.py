@@ -1,0 +1,191 @@
+"""The plots of a replay's report."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gfrls_ros.replay.batches import quantity_names
+from gfrls_ros.replay.report.page import BLUE, COLOURS, GREEN, ORANGE, RED, Plot
+from gfrls_ros.replay.report.traces import FLAGS, MOST_ROWS, Traces
+from gfrls_ros.replay.wording import SIGMAS_95, spell_value, spell_width
+from gfrls_ros.samples import Floats
+from gfrls_ros.settings import Settings
+
+Trace = dict[str, Any]
+_LOGARITHMIC = {"yaxis": {"type": "log", "exponentformat": "power"}}
+_GREY = "#8a939e"
+
+
+class Figures:
+    """Builds each group of plots from the thinned curves."""
+
+    def __init__(self, summary: Mapping[str, Any], settings: Settings, traces: Traces) -> None:
+        self._summary, self._settings, self._traces = summary, settings, traces
+        self._curves = traces.curves()
+        self._time = self._curves["time", 0]
+        self.has_certificate = self._has("radius")
+        time = summary["time"]
+        self.end = max(float(traces.flags()[0, -1]), time["last_used"] + time["idle"])
+
+    def parameters(self) -> list[Plot]:
+        """Each parameter and output, with its bands."""
+        names = quantity_names(self._settings)
+        found = {**self._summary["parameters"], **self._summary["outputs"]}
+        plots = []
+        for index in self._traces.shown:
+            traces = [self._band("low", "high", index, "95 %", "rgba(0,114,178,0.2)", "band")]
+            traces.append(self._line("value", index, "estimate", BLUE, 1.6))
+            if self._has("floor", index):
+                fill = "rgba(230,159,0,0.16)"
+                traces.insert(
+                    0, self._band("floor", "ceiling", index, "certified", fill, "certified")
+                )
+            final = found[names[index]]
+            note = f"{spell_value(final['value'], final['std'])} "
+            note += f"{spell_width(final['std'], SIGMAS_95)} at the end"
+            plots.append(Plot(names[index], traces, note=note, height=170, timed=True))
+        return plots
+
+    def fit(self) -> list[Plot]:
+        """Measured against predicted, and the residuals, for each row."""
+        described, plots = self._settings.compiled.describe(), []
+        for row in range(min(self._traces.rows, MOST_ROWS)):
+            which = f", row {row + 1}" if self._traces.rows > 1 else ""
+            both = [
+                {**self._line("measured", row, "measured", _GREY, 1.8), "meta": "whole"},
+                self._line("predicted", row, "predicted", BLUE),
+            ]
+            what = f"y = {described[row][0]}" if described else ""
+            plots += [
+                Plot(f"Measured and predicted{which}", both, note=what, height=220, timed=True),
+                Plot(
+                    f"Residual{which}",
+                    [self._line("residual", row, "residual", RED)],
+                    {"yaxis": {"zeroline": True}},
+                    "y − φθ before each update",
+                    170,
+                    timed=True,
+                ),
+            ]
+        return plots
+
+    def health(self) -> list[Plot]:
+        """The covariance, the excitation, λ and the bounds on the error."""
+        time, *values = self._traces.eigenvalues()
+        names = ["largest", *(f"no. {rank}" for rank in range(2, len(values))), "smallest"]
+        eigenvalues = [
+            _line(time, each, name if len(values) > 1 else "P", colour, 1.4)
+            for each, name, colour in zip(values, names, COLOURS, strict=False)
+        ]
+        excitation = self._curves["excitation", 0]
+        excitation = np.where(excitation > 0, excitation, np.nan)
+        window = self._settings.window
+        plots = [
+            Plot(
+                "Eigenvalues of the covariance P",
+                eigenvalues,
+                _LOGARITHMIC,
+                "a steady rise means that a direction is being forgotten without new data",
+                timed=True,
+            ),
+            Plot(
+                "Excitation",
+                [_line(self._time, excitation, "excitation", GREEN, 1.4)],
+                _LOGARITHMIC,
+                f"at most the least eigenvalue of the weighted Σ φᵀφ over {window} samples; "
+                "blank where a direction is not excited",
+                170,
+                timed=True,
+            ),
+            Plot(
+                "Forgetting factor λ",
+                [self._line("factor", 0, "λ", BLUE, 1.4)],
+                note=self._settings.forgetting.name,
+                height=130,
+                timed=True,
+            ),
+        ]
+        if self.has_certificate:
+            bounds = [self._line("radius", 0, "norm of the certified half-widths", ORANGE, 1.4)]
+            if self._has("theorem"):
+                bounds.append(self._line("theorem", 0, "Theorem 3", _GREY, 1.4))
+            note = "Theorem 3's shows only while A1 to A4 hold"
+            plots.append(Plot("Bounds on the error", bounds, _LOGARITHMIC, note, timed=True))
+        return plots
+
+    def timeline(self) -> Plot:
+        """When each flag held."""
+        time, *flags = self._traces.flags()
+        rows = {n: each for n, each in zip(FLAGS, flags, strict=True) if not np.isnan(each).all()}
+        spans: dict[bool, list[tuple[float, float, int]]] = {True: [], False: []}
+        stale_from = self.end - self._summary["time"]["idle"] + self._traces.timeout
+        for place, (name, values) in enumerate(rows.items()):
+            for start, end, holds in _runs(time, values):
+                spans[holds].append((start, end, place))
+            if self._summary["stale"] and name in FLAGS[:2]:
+                spans[False].append((stale_from, self.end, place))
+        traces = [_strip(spans[True], "yes", "#8fd3bd"), _strip(spans[False], "no", RED)]
+        axis = {
+            "tickvals": list(range(len(rows))),
+            "ticktext": list(rows),
+            "range": [len(rows) - 0.4, -0.6],
+            "showgrid": False,
+            "fixedrange": True,
+        }
+        layout = {"yaxis": axis, "hovermode": False, "barmode": "overlay"}
+        return Plot("Timeline", traces, layout, height=50 + 18 * len(rows), timed=True)
+
+    def _has(self, name: str, index: int = 0) -> bool:
+        return (name, index) in self._curves and not np.isnan(self._curves[name, index]).all()
+
+    def _line(self, name: str, index: int, legend: str, colour: str, width: float = 1) -> Trace:
+        return _line(self._time, self._curves[name, index], legend, colour, width)
+
+    def _band(self, low: str, high: str, index: int, name: str, fill: str, role: str) -> Trace:
+        """page.js joins the two edges into shapes, which stay open where there is no value."""
+        edges = [self._curves[low, index], self._curves[high, index]]
+        if self._traces.stride > 2:
+            pairs = np.arange(0, len(self._time), 2)
+            outer = np.fmin.reduceat(edges[0], pairs), np.fmax.reduceat(edges[1], pairs)
+            edges = [np.repeat(edge, 2)[: len(self._time)] for edge in outer]
+        return {"x": self._time, "edges": edges, "name": name, "fillcolor": fill, "meta": role}
+
+
+def _line(time: Floats, values: Floats, name: str, colour: str, width: float) -> Trace:
+    return {
+        "x": time,
+        "y": values,
+        "name": name,
+        "mode": "lines" if len(time) > 20 else "lines+markers",
+        "line": {"color": colour, "width": width},
+    }
+
+
+def _runs(time: Floats, flags: Floats) -> list[tuple[float, float, bool]]:
+    """The stretches over which a flag keeps its value."""
+    states = np.nan_to_num(flags, nan=-1)
+    cuts = [0, *(np.flatnonzero(np.diff(states)) + 1), len(states)]
+    return [
+        (time[start], time[min(end, len(time) - 1)], bool(states[start]))
+        for start, end in itertools.pairwise(cuts)
+        if states[start] >= 0
+    ]
+
+
+def _strip(spans: list[tuple[float, float, int]], name: str, colour: str) -> Trace:
+    """Bars with an outline, so that one of a single sample still shows."""
+    starts, ends, places = np.array(spans, dtype=float).reshape(-1, 3).T
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": name,
+        "base": starts,
+        "x": ends - starts,
+        "y": places,
+        "width": 0.62,
+        "marker": {"color": colour, "line": {"color": colour, "width": 1}},
+    }

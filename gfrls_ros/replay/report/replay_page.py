@@ -1,0 +1,42 @@
+"""The report of one replay."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gfrls_ros.replay.batches import quantity_names
+from gfrls_ros.replay.report.figures import Figures
+from gfrls_ros.replay.report.page import render
+from gfrls_ros.replay.report.traces import MOST_ROWS, Traces
+from gfrls_ros.replay.wording import DROP_REASONS
+from gfrls_ros.settings import Settings
+
+_MOST_LISTED = 50
+
+
+def render_report(summary: Mapping[str, Any], settings: Settings, traces: Traces) -> str:
+    """The whole page as text."""
+    figures, time = Figures(summary, settings, traces), summary["time"]
+    start, used_for = float(traces.flags()[0, 0]), time["last_used"] - time["first_used"]
+    settled = time["first_trusted"]
+    if settled is None or settled > time["first_used"] + 0.7 * used_for:
+        settled = time["first_used"] + 0.1 * used_for
+    return render(
+        Path(__file__).with_name("templates") / "replay.html",
+        {
+            "range": [start, figures.end if figures.end > start else start + 1],
+            "settled": settled,
+            "marks": [change["time"] for change in summary["changes"][:_MOST_LISTED]],
+        },
+        summary=summary,
+        name=Path(summary["source"]["path"]).name or summary["source"]["path"],
+        settings=settings,
+        figures=figures,
+        stride=traces.stride,
+        unplotted=len(quantity_names(settings)) - len(traces.shown),
+        unplotted_rows=max(traces.rows - MOST_ROWS, 0),
+        drop_reasons=DROP_REASONS,
+        most_listed=_MOST_LISTED,
+    )

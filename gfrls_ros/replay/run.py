@@ -1,0 +1,138 @@
+"""The replay of one log, from its path to its results."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import os
+import shlex
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from gfrls_ros.pipeline import Pipeline, saved_state
+from gfrls_ros.replay import batches
+from gfrls_ros.replay.course import Course
+from gfrls_ros.replay.events import ever_declares_bounds, recorded_changes
+from gfrls_ros.replay.feed import feed
+from gfrls_ros.replay.folder import replacing_results
+from gfrls_ros.replay.report import PAGE_MARK, Traces, render_report, require_libraries
+from gfrls_ros.replay.sources import ReadOptions, open_source
+from gfrls_ros.replay.suggestions import BoundsEstimate
+from gfrls_ros.replay.summary import SUMMARY_MARK, plain_data, summarize, to_json
+from gfrls_ros.replay.table import CSV_MARK, Table
+from gfrls_ros.settings import SettingError, Settings, dump_yaml, load_settings
+
+SUMMARY, ESTIMATES, REPORT = "summary.json", "estimates.csv", "report.html"
+MARKS = {SUMMARY: SUMMARY_MARK, ESTIMATES: CSV_MARK, REPORT: PAGE_MARK}
+PathLike = str | os.PathLike[str]
+
+
+@dataclasses.dataclass(frozen=True)
+class Result:
+    """What a replay found. It can be pickled."""
+
+    summary: dict[str, Any]  # as in summary.json
+    estimates: dict[str, NDArray[Any]] | None  # the columns of estimates.csv, if kept
+    files: dict[str, Path]  # those written, by name
+
+
+def replay(
+    source: PathLike,
+    config: PathLike | Mapping[str, Any] | None = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    out: PathLike | None = None,
+    report: bool = True,
+    keep_estimates: bool = False,
+    options: ReadOptions | None = None,
+    node: str | None = None,
+    parameter_events: bool = False,
+    load_state: PathLike | None = None,
+    save_state: PathLike | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Run the node's pipeline on a log. Without `out`, no result file is written.
+
+    `config` is a settings file, a preset or the settings themselves, and `changes` goes on top.
+    `progress` gets the share that has been read. Raises SettingError or StateError for bad
+    settings, SourceError for an unreadable log or no usable sample, and OutputError.
+    """
+    settings = _settings(config, changes, node)
+    pipeline = Pipeline(settings)
+    if load_state is not None:
+        pipeline.load_state(load_state)
+    if save_state is not None and Path(save_state).expanduser().exists():
+        saved_state.read(save_state, settings)  # a foreign file is refused before the long part
+    folder = None if out is None else Path(out).expanduser()
+    pipeline.keep_factors = report = report and folder is not None
+    if report:
+        require_libraries()
+    with contextlib.ExitStack() as stack:
+        log = stack.enter_context(open_source(Path(source).expanduser(), options))
+        recorded = recorded_changes(log, node) if parameter_events else []
+        staging = None
+        if folder is not None:
+            _refuse_clashes(folder, log.path, save_state)
+            staging = stack.enter_context(replacing_results(folder, MARKS))
+        course, bounds = Course(log), BoundsEstimate()
+        traces = Traces(settings) if report else None
+        with (staging / ESTIMATES).open("wb") if staging else contextlib.nullcontext() as file:
+            table = Table(settings, ever_declares_bounds(settings, recorded), file, keep_estimates)
+            for batch in batches.process(pipeline, feed(log, pipeline, recorded, node)):
+                seconds = course.add(batch)
+                table.add(batch)
+                bounds.add(batch)
+                if traces:
+                    traces.add(batch, seconds)
+                if progress:
+                    progress(log.progress)
+        summary = summarize(
+            log, pipeline.report(), course, pipeline.timeout, recorded, bounds.suggest()
+        )
+        if save_state is not None and not summary["trusted"]:
+            summary["warnings"].append(f"The state in {save_state} is of an untrusted estimate.")
+        command = _command(log.path, log.options, node, parameter_events, load_state)
+        reproduce = {"command": command, "settings": dump_yaml(settings)}
+        summary = plain_data({**summary, "columns": table.columns, "reproduce": reproduce})
+        if staging:
+            (staging / SUMMARY).write_text(to_json(summary), "ascii")
+        if staging and traces:
+            page = render_report(summary, settings, traces)
+            (staging / REPORT).write_text(page, "utf-8", errors="replace")
+        if save_state is not None:
+            pipeline.save_state(save_state)
+    files = {name: folder / name for name in MARKS if report or name != REPORT} if folder else {}
+    return Result(summary, table.arrays(), files)
+
+
+def _settings(
+    config: PathLike | Mapping[str, Any] | None, changes: Mapping[str, Any] | None, node: str | None
+) -> Settings:
+    if config is not None and not isinstance(config, Mapping):
+        return load_settings(config, changes, node)
+    settings = config if isinstance(config, Settings) else Settings(config)
+    return settings.replace(changes) if changes else settings
+
+
+def _refuse_clashes(folder: Path, *others: PathLike | None) -> None:
+    results = {os.path.realpath(folder / name) for name in MARKS}
+    for path in others:
+        if path is not None and os.path.realpath(path) in results:
+            raise SettingError(
+                f"the results would replace {path}. Choose another folder with --out"
+            )
+
+
+def _command(
+    path: Path, options: ReadOptions, node: str | None, events: bool, state: PathLike | None
+) -> str:
+    """The command line that repeats the run, once its settings are in settings.yaml."""
+    given = {**dataclasses.asdict(options), "node": node, "load_state": state}
+    flags = [("msg_path", each) for each in given.pop("msg_paths")] + list(given.items())
+    log = f"./{path}" if str(path).startswith("-") else str(path)
+    words = ["gfrls", "replay", log, "--config", "settings.yaml"]
+    words += [f"--{name.replace('_', '-')}={value}" for name, value in flags if value is not None]
+    return shlex.join(words + ["--parameter-events"] * events)

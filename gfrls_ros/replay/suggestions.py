@@ -1,0 +1,123 @@
+"""Estimate A5 to A8 from a log. A log shows what happened, never what can happen."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gfrls_ros.replay.batches import Batch
+from gfrls_ros.samples import MAX_MAGNITUDE, Floats
+
+NOISE_MARGIN = NORM_MARGIN = 1.5
+DRIFT_MARGIN = 2.0
+# Drift is looked for over spans of 25, 100, 400, ... samples.
+_SPANS = [25 * 4**level for level in range(12)]
+_START_UP_NUMBERS = 1 << 19
+_REMARKS = {
+    "parameter_drift": "A5, per sample",
+    "measurement_noise": "A6, after the filter",
+    "regressor_noise": "A7: a log cannot tell it from A6, which covers both",
+    "parameter_norm": "A8",
+}
+
+
+class BoundsEstimate:
+    """Watches the estimates and residuals once the estimator has settled.
+
+    Until then the residuals show its ignorance and not the noise. Those first samples are kept,
+    and measured afterwards against the settled estimate.
+    """
+
+    def __init__(self) -> None:
+        self._noise = self._norm = self._drift = 0.0
+        self._count = 0
+        self._start_up: list[tuple[Floats, Floats]] | None = []  # filtered φ and y
+        self._start_up_numbers = 0
+        self._marks: dict[int, tuple[int, Floats, Floats]] = {}  # the last count, θ and std
+        self._theta = self._std = np.zeros((1, 0))
+
+    def add(self, batch: Batch) -> None:
+        """Take a batch whose estimates have their regressors."""
+        if batch.restarts:
+            self._settle()
+            self._start_up, self._start_up_numbers, self._marks = [], 0, {}
+        used, counts = batch.used, self._count + np.flatnonzero(batch.estimates.used)
+        self._count += len(batch.estimates)
+        if len(used) and self._start_up is not None:
+            assert used.regressors is not None
+            end = int(used.trusted.argmax()) + 1 if used.trusted.any() else len(used)
+            self._start_up.append((used.regressors[:end], used.measurement[:end].copy()))
+            self._start_up_numbers += used.regressors.size + used.measurement.size + 64
+            self._theta, self._std = used.theta[end - 1 : end], used.std[end - 1 : end]
+            if used.trusted.any() or self._start_up_numbers > _START_UP_NUMBERS:
+                self._settle()
+            used, counts = used[end:], counts[end:]
+        if len(used):
+            self._noise = max(self._noise, _largest_norm(used.residual))
+            self._norm = max(self._norm, _largest_norm(used.theta))
+            self._follow_drift(counts, used.theta, used.std)
+            self._theta, self._std = used.theta[-1:], used.std[-1:]
+
+    def suggest(self) -> dict[str, float] | None:
+        """The four bounds by their names under `bounds`, with margin. None if the log has none."""
+        self._settle()
+        if not self._theta.size:
+            return None
+        # A drift of less than one standard deviation over the whole log would go unseen.
+        unseen = _largest_norm(self._std) / self._count
+        norm = max(self._norm, _largest_norm(np.abs(self._theta) + 2 * self._std))
+        bounds = {
+            "parameter_drift": DRIFT_MARGIN * max(self._drift, unseen),
+            "measurement_noise": NOISE_MARGIN * self._noise,
+            "regressor_noise": 0.0,
+            "parameter_norm": NORM_MARGIN * norm,
+        }
+        if not all(value < MAX_MAGNITUDE / 2 for value in bounds.values()):
+            return None
+        return {name: _rounded_up(value) for name, value in bounds.items()}
+
+    def _settle(self) -> None:
+        for regressors, measurements in self._start_up or ():
+            residuals = measurements - np.einsum("kpi,i->kp", regressors, self._theta[0])
+            self._noise = max(self._noise, _largest_norm(residuals))
+        self._norm = max(self._norm, _largest_norm(self._theta))
+        self._start_up = None
+
+    def _follow_drift(self, counts: NDArray[np.intp], theta: Floats, std: Floats) -> None:
+        """The fastest change that the estimate's own scatter does not explain."""
+        for span in _SPANS:
+            if span not in self._marks:
+                self._marks[span] = (counts[0], theta[0].copy(), std[0].copy())
+            count, last_theta, last_std = self._marks[span]
+            if counts[-1] < count + span:
+                continue
+            picks = np.unique(
+                np.searchsorted(counts, np.arange(count + span, counts[-1] + 1, span))
+            )
+            values, stds = np.vstack((last_theta, theta[picks])), np.vstack((last_std, std[picks]))
+            moved = np.abs(np.diff(values, axis=0)) - 2 * np.hypot(stds[1:], stds[:-1])
+            steps = np.maximum(np.diff(counts[picks], prepend=count), span)
+            self._drift = max(self._drift, _largest_norm(np.maximum(moved, 0) / steps[:, None]))
+            self._marks[span] = (counts[picks[-1]], values[-1], stds[-1])
+
+
+def as_yaml(bounds: dict[str, float]) -> str:
+    """The lines to paste under `ros__parameters`, indented as in the presets."""
+    lines = ["    bounds:  # estimates from one log, not proofs"]
+    for name, value in bounds.items():
+        number = repr(value) if "e" not in repr(value) else f"{value:.1e}"
+        lines.append(f"      {name}: {number}  # {_REMARKS[name]}")
+    return "\n".join(lines) + "\n"
+
+
+def _largest_norm(rows: Floats) -> float:
+    largest = float(np.einsum("ki,ki->k", rows, rows).max())
+    return math.inf if math.isnan(largest) else math.sqrt(largest)
+
+
+def _rounded_up(value: float) -> float:
+    """To two significant digits."""
+    digits, exponent = f"{value:.9e}".split("e")
+    return float(f"{math.ceil(float(digits) * 10)}e{int(exponent) - 1}")

@@ -1,0 +1,178 @@
+"""What a replay found, as the plain data of `summary.json`."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gfrls_ros import __version__
+from gfrls_ros.pipeline import Report, judge
+from gfrls_ros.replay.course import Course
+from gfrls_ros.replay.events import Change
+from gfrls_ros.replay.sources import Source, SourceError
+from gfrls_ros.replay.suggestions import as_yaml
+from gfrls_ros.replay.wording import DROP_REASONS, drop_counts
+
+FORMAT = "gfrls_summary"
+FORMAT_VERSION = 1
+SUMMARY_MARK = rb'"format": "%b"' % FORMAT.encode()
+
+
+def summarize(
+    source: Source,
+    report: Report,
+    course: Course,
+    timeout: float,
+    changes: Sequence[Change],
+    suggested: dict[str, float] | None,
+) -> dict[str, Any]:
+    """From the pipeline's report at the end of the log. Raises SourceError if nothing was used."""
+    if not report.used:
+        raise SourceError(_why_nothing(source, report))
+    idle = course.idle(report)
+    stale = idle > timeout
+    report = course.at_last_used(report)
+    findings = judge(report)
+    robustness = findings["robustness"].values
+    warnings = [
+        *([_why_stale(report, idle, course)] if stale else []),
+        *_about_the_run(report, course),
+        *source.warnings,
+        *(f"{note[0].upper()}{note[1:]}." for note in report.settings.notes()),
+    ]
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "gfrls_version": __version__,
+        "source": {"path": str(source.path), "kind": source.kind},
+        "trusted": report.trusted,
+        "stale": stale,
+        "verdict": _verdict(findings["estimate"].message, report.trusted and stale, idle),
+        "parameters": {name: dataclasses.asdict(each) for name, each in report.parameters.items()},
+        "outputs": {
+            name: {"value": each.value, "std": each.std} for name, each in report.outputs.items()
+        },
+        "samples": {
+            "used": report.used,
+            "trusted": course.trusted_samples,
+            "dropped": {reason: count for reason, count in report.dropped.items() if count},
+        },
+        "time": {
+            "first_used": course.first_used,
+            "first_trusted": course.first_trusted,
+            "last_used": course.last_used,
+            "idle": idle,
+        },
+        "stability": report.stability,
+        "robustness": {
+            "status": robustness["status"],
+            "missing": report.missing,
+            "certified_radius": robustness["certified_radius"],
+            "contradictions": robustness["contradictions"],
+            "theorem3": _both_forms(robustness, "bound"),
+            "theorem3_errors_in_variables": _both_forms(robustness, "errors_in_variables"),
+        },
+        "suggested_bounds": suggested and {"values": suggested, "yaml": as_yaml(suggested)},
+        "findings": {
+            name: {"level": each.level.name.lower(), "message": each.message, "values": each.values}
+            for name, each in findings.items()
+        },
+        "inputs": {
+            each.name: {
+                key: getattr(each, key)
+                for key in ("topic", "received", "used", "dropped", "gaps", "jumps", "rate", "skew")
+            }
+            for each in report.inputs
+        },
+        "changes": [
+            {"time": (each.time - source.start_time) / 1e9, "values": each.values}
+            for each in changes
+            if each.applied
+        ],
+        "warnings": warnings,
+    }
+
+
+def plain_data(value: Any) -> Any:
+    """Dicts, lists, text, flags and finite numbers. Any other number becomes None."""
+    if isinstance(value, Mapping):
+        return {key: plain_data(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain_data(each) for each in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(summary: Mapping[str, Any]) -> str:
+    """Strict JSON in ASCII, the same on any terminal."""
+    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
+
+
+def _both_forms(values: Mapping[str, Any], key: str) -> dict[str, Any]:
+    name = f"theorem3_{key}"
+    return {
+        "bound": values[name],
+        "printed": values[f"{name}_printed"],
+        "rescaled": values[f"{name}_rescaled"],
+    }
+
+
+def _verdict(message: str, expired: bool, idle: float) -> str:
+    if expired:
+        return (
+            f"Stale: no sample was used in the last {idle:.4g} s of the log. "
+            f"Until then the estimate was {message}."
+        )
+    return f"{message[0].upper()}{message[1:]}."
+
+
+def _why_stale(report: Report, idle: float, course: Course) -> str:
+    if course.dropping(report.period) < idle / 2:
+        cause = "the messages that make the samples stopped"
+    else:
+        cause = f"the samples after it were dropped ({drop_counts(report.dropped)} in all)"
+    return (
+        f"The results are those at {course.last_used:.4g} s, {idle:.4g} s before the end: "
+        f"{cause}. A running node would have cleared its trusted flag."
+    )
+
+
+def _about_the_run(report: Report, course: Course) -> list[str]:
+    """What the final state does not show."""
+    notes = []
+    if course.restarts:
+        notes.append(
+            f"Time jumps back in this log, and the estimator started again each time "
+            f"({course.restarts} in all). The results rest on the last stretch with a used "
+            "sample. To use all of it, set timing.reset_on_jump to false."
+        )
+    if report.certificate and report.certificate.contradictions:
+        notes.append(
+            f"The data contradicted the declared bounds (count: "
+            f"{report.certificate.contradictions}), so those are too tight for this log."
+        )
+    meant = ("gated", "paused", "skipped_by_rule", "warming_up")
+    faults = {reason: count for reason, count in report.dropped.items() if reason not in meant}
+    if (share := sum(faults.values()) / (report.used + sum(faults.values()))) > 0.1:
+        notes.append(f"{share:.0%} of the samples were dropped: {drop_counts(faults)}.")
+    return notes
+
+
+def _why_nothing(source: Source, report: Report) -> str:
+    reasons = [
+        f"{count:,} dropped as {reason}: {DROP_REASONS[reason]}."
+        for reason, count in sorted(report.dropped.items(), key=lambda item: -item[1])
+        if count
+    ]
+    if report.dropped.get("gated"):
+        reasons.append(f"The gate is {report.settings.model.gate}.")
+    problems = [f"{text.rstrip('.')}." for each in report.inputs for text in each.problems]
+    if not reasons and not problems:
+        reasons = ["It has no message that makes a sample. See 'gfrls inspect', --start and --end."]
+    return " ".join([f"No usable sample in {source.path}.", *reasons, *problems, *source.warnings])

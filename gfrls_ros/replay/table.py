@@ -1,0 +1,86 @@
+"""The table of estimates: a row for each used sample, as `estimates.csv` or as arrays."""
+
+from __future__ import annotations
+
+import csv
+import io
+from typing import Any, BinaryIO
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from gfrls_ros.replay.batches import Batch, quantity_names
+from gfrls_ros.samples import Floats, Nanoseconds
+from gfrls_ros.settings import Settings
+
+CSV_MARK = rb"\Atime,[^\n]*_std"
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class Table:
+    """Writes rows to `file`, if there is one, and holds them for `arrays` if asked to `keep`."""
+
+    def __init__(
+        self, settings: Settings, with_bounds: bool, file: BinaryIO | None, keep: bool
+    ) -> None:
+        names, parameters = quantity_names(settings), len(settings.model.parameters)
+        taken = {"time"}
+        # Values are named first, so that a parameter called a_std keeps its name beside a.
+        self.columns = {name: {"value": _free_name(name, taken)} for name in names}
+        self._order: list[int] = []
+        for index, (name, own) in enumerate(self.columns.items()):
+            own["std"] = _free_name(f"{name}_std", taken)
+            if with_bounds and index < parameters:
+                own["bound"] = _free_name(f"{name}_bound", taken)
+            self._order += [index + part * len(names) for part in range(len(own))]
+        self._header = [column for own in self.columns.values() for column in own.values()]
+        self._file = file
+        self._kept: list[tuple[Nanoseconds, Floats]] | None = [] if keep else None
+        if file is not None:
+            line = io.StringIO()
+            csv.writer(line).writerow(["time", *self._header])
+            file.write(line.getvalue().removesuffix("\r\n").encode(errors="replace") + b"\n")
+
+    def add(self, batch: Batch) -> None:
+        """Take the used samples of a batch."""
+        if not len(batch.used) or (self._file is None and self._kept is None):
+            return
+        rows = np.hstack((*batch.quantities, batch.used.bound)).take(self._order, axis=1)
+        if self._file is not None:
+            self._file.write(csv_rows(batch.used.time, rows))
+        if self._kept is not None:
+            self._kept.append((batch.used.time, rows))
+
+    def arrays(self) -> dict[str, NDArray[Any]] | None:
+        """Each column by its name, with `time` in seconds. None unless the rows were kept."""
+        if not self._kept:
+            return None
+        times, rows = (np.concatenate(parts) for parts in zip(*self._kept, strict=True))
+        return {"time": times / 1e9, **dict(zip(self._header, rows.T, strict=True))}
+
+
+def csv_rows(times: Nanoseconds, rows: Floats) -> bytes:
+    """Times to the nanosecond, and the shortest digits that read back to the same numbers."""
+    # orjson spells floats many times faster than Python, and anything not finite as null.
+    text = orjson.dumps(np.ascontiguousarray(rows), option=orjson.OPT_SERIALIZE_NUMPY)
+    if not np.isfinite(rows).all():
+        text = text.replace(b"null", b"")
+    seconds, nanoseconds = np.divmod(np.abs(times), 10**9)
+    cells: list[Any] = [b""] * (4 * len(times))
+    if times.min() < 0:
+        cells[0::4] = [b"-" if time < 0 else b"" for time in times.tolist()]
+    cells[1::4], cells[2::4] = seconds.tolist(), nanoseconds.tolist()
+    cells[3::4] = text[2:-2].split(b"],[")
+    return b"%b%d.%09d,%b\n" * len(times) % tuple(cells)
+
+
+def _free_name(wanted: str, taken: set[str]) -> str:
+    """A name that no other column has, and that a spreadsheet shows as text."""
+    name = base = f"'{wanted}" if wanted.lstrip().startswith(_FORMULA_STARTS) else wanted
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{base}_{number}"
+    taken.add(name)
+    return name
