@@ -1,12 +1,9 @@
 """The settings in docs/examples give the batch fits that were made of the public recordings."""
 
-import math
-
 import pytest
-from support.data import ROOT, public_data
+from support.data import ROOT
+from support.presets import replay
 
-from gfrls_ros.pipeline import Pipeline
-from gfrls_ros.replay.sources import ReadOptions, open_source
 from gfrls_ros.settings import load_settings
 
 EXAMPLES = ROOT / "docs" / "examples"
@@ -21,16 +18,9 @@ FITS = {
 }
 
 
-def replay(name, changes=None):
-    pipeline = Pipeline(load_settings(EXAMPLES / f"{name}.yaml", changes))
-    model = pipeline.settings.compiled
-    options = ReadOptions(rate=10 if name == "crazyflie_thrust_stand" else None)
-    with open_source(public_data(FITS[name][0]), options) as source:
-        for messages in source.messages(model.inputs, model.fields):
-            if samples := pipeline.sampler.push(messages):
-                pipeline.process(samples)
-    pipeline.release(math.inf)
-    return pipeline.report()
+def fit(name, changes=None):
+    rate = 10 if name == "crazyflie_thrust_stand" else None
+    return replay(load_settings(EXAMPLES / f"{name}.yaml", changes), FITS[name][0], rate)
 
 
 def test_every_example_has_a_reference():
@@ -39,12 +29,19 @@ def test_every_example_has_a_reference():
 
 @pytest.mark.parametrize("name", FITS)
 def test_example_gives_the_batch_fit(name):
-    report, expected = replay(name), FITS[name][1]
+    report, expected = fit(name), FITS[name][1]
     found = {**report.parameters, **report.outputs}
     assert {key: found[key].value for key in expected} == pytest.approx(expected, rel=0.02)
 
 
 def test_without_the_gate_the_spike_ruins_the_estimate_and_it_is_not_trusted():
-    report = replay("turtlebot3_odometry", {"estimator.outlier_sigma": 0.0})
+    report = fit("turtlebot3_odometry", {"estimator.outlier_sigma": 0.0})
     assert report.parameters["k"].value == pytest.approx(-4.31, rel=0.02)
     assert not report.trusted
+
+
+def test_the_thrust_curve_with_standard_gravity():
+    signals = load_settings(EXAMPLES / "crazyflie_flight.yaml").model.signals
+    changes = {"model.signals": [each.replace("9.18", "9.81") for each in signals]}
+    found = [each.value for each in fit("crazyflie_flight", changes).parameters.values()]
+    assert found == pytest.approx([0.022725, -0.011942, 0.12837], rel=0.02)

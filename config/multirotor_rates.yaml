@@ -1,0 +1,60 @@
+# How a PX4 multirotor's body rates answer its torque setpoint, for tuning the rate controller.
+# For each of roll, pitch and yaw:
+#
+#   <axis>_gain     rad/s²  angular acceleration per unit of the normalised torque setpoint
+#   <axis>_damping  1/s     deceleration per unit of rate
+#   <axis>_bias     rad/s²  from an off-centre load or unequal motors
+#   <axis>_trim     1       an output: the setpoint that cancels the bias
+#
+# Topics: PX4's, live or in a ULog file with the high-rate logging profile. To run live, add the
+# first two to the firmware's dds_topics.yaml, and source a workspace with the matching px4_msgs.
+# Firmware without vehicle_torque_setpoint has it in control[0] to control[2] of actuator_controls_0.
+# Set first: motor_lag.
+# Motion: sharp stick inputs on all three axes, in a hover. In a quiet hover the setpoint is only
+# the controller's answer to noise, and the gains come out wrong.
+#
+#   ros2 launch gfrls_ros estimator.launch.py preset:=multirotor_rates
+/**:
+  ros__parameters:
+    inputs:
+      gyro: {topic: /fmu/out/vehicle_angular_velocity, time: timestamp_sample}
+      torque: {topic: /fmu/out/vehicle_torque_setpoint}
+      # Sent on a change, and otherwise about once a second.
+      land: {topic: /fmu/out/vehicle_land_detected, max_age: 3.0}
+
+    model:
+      parameters: [roll_gain, roll_damping, roll_bias,
+                   pitch_gain, pitch_damping, pitch_bias,
+                   yaw_gain, yaw_damping, yaw_bias]
+      signals:
+        # In s, with the delay of the gyro's filters. It is not identified, and ~/trusted does not
+        # notice a wrong one, which biases the gains and, much more, the damping.
+        - motor_lag = 0.05
+        - "p = gyro.xyz[0]"
+        - "q = gyro.xyz[1]"
+        - "r = gyro.xyz[2]"
+        - "roll_torque = lag(torque.xyz[0], motor_lag)"
+        - "pitch_torque = lag(torque.xyz[1], motor_lag)"
+        - "yaw_torque = lag(torque.xyz[2], motor_lag)"
+      equations:
+        - d(p) = roll_gain * roll_torque - roll_damping * p + roll_bias
+        - d(q) = pitch_gain * pitch_torque - pitch_damping * q + pitch_bias
+        - d(r) = yaw_gain * yaw_torque - yaw_damping * r + yaw_bias
+      outputs:
+        - roll_trim = -roll_bias / roll_gain
+        - pitch_trim = -pitch_bias / pitch_gain
+        - yaw_trim = -yaw_bias / yaw_gain
+      gate: not (land.landed or land.ground_contact)
+      # Above the stick inputs, and well below the rotors' vibration.
+      lowpass_hz: 8.0
+
+    estimator:
+      outlier_sigma: 6.0
+
+    forgetting:
+      method: exponential_resetting
+      # Long enough to remember one axis while the other two are flown.
+      memory_seconds: 30.0
+
+    bounds:
+      limits: [roll_gain > 0, pitch_gain > 0, yaw_gain > 0]
