@@ -28,7 +28,9 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if name == "forgetting":
         return importlib.import_module(f"{__name__}.forgetting")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'core.estimator')}"), name)
+    return getattr(
+        importlib.import_module(f"{__name__}.{_HOMES.get(name, 'core.estimator')}"), name
+    )
 
 
 def __dir__() -> list[str]:

@@ -29,3 +29,12 @@ def pytest_runtest_setup(item):
         if platform.machine() == "x86_64":
             pytest.fail("rclpy is missing: run scripts/test, or leave these out with -m 'not ros'")
         pytest.skip("live nodes need a ROS 2 install on this kind of machine")
+
+
+@pytest.fixture
+def bench(tmp_path):
+    from support.ros import Bench
+
+    bench = Bench(tmp_path)
+    yield bench
+    bench.close()

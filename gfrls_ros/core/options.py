@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import math
 import numbers
 from collections.abc import Iterable
@@ -13,6 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gfrls_ros.samples import MAX_MAGNITUDE, MAX_PARAMETERS
+from gfrls_ros.spelling import nearest
 
 # ROS parameters cannot be empty, so these words stand for "not given".
 UNSET_WORDS = ("", "unset", "auto", "null", "~", "[]")
@@ -31,10 +31,10 @@ def refuse(name: str, value: Any, rule: str) -> SettingError:
     return SettingError(f"{name} = {shown} is refused: it must be {rule}")
 
 
-def suggest(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
+def suggest(word: str, known: Iterable[str]) -> str:
     """Return a question that offers the nearest known word, or nothing."""
-    nearest = difflib.get_close_matches(word[:200].lower(), list(known), n=1, cutoff=cutoff)
-    return f"; did you mean {nearest[0]}?" if nearest else ""
+    match = nearest(word, known, cutoff=0.5)
+    return f"; did you mean {match}?" if match else ""
 
 
 def _as_float(value: Any) -> float:

@@ -33,8 +33,10 @@ def split_arguments(arguments: Sequence[str]) -> tuple[list[str], list[Parameter
             sources.append(ParameterSource(word == _FILE, text))
             continue
         if not for_ros and word != "--ros-args":
-            raise SettingError(f"{word} is not understood. Usage: gfrls_node --ros-args "
-                               "--params-file FILE|PRESET [-p NAME:=VALUE] [-r FROM:=TO]")
+            raise SettingError(
+                f"{word} is not understood. Usage: gfrls_node --ros-args "
+                "--params-file FILE|PRESET [-p NAME:=VALUE] [-r FROM:=TO]"
+            )
         for_ros = word != "--"
         rest.append(word)
     return rest, sources

@@ -20,6 +20,7 @@ from gfrls_ros.nodes.state_keeper import StateKeeper
 from gfrls_ros.nodes.status import StatusTopics
 from gfrls_ros.nodes.topics import check_input
 from gfrls_ros.pipeline import Estimates, Finding, Level, Pipeline, Report, judge
+from gfrls_ros.pipeline.causes import listed
 from gfrls_ros.samples import Status
 from gfrls_ros.settings import SettingError
 from gfrls_ros.settings.table import TABLE
@@ -36,8 +37,9 @@ class EstimatorNode(LifecycleNode):
 
     def __init__(self, sources: Sequence[ParameterSource] = (), **keywords: Any) -> None:
         # Undeclared names reach the parameter callback, which answers with the nearest real one.
-        super().__init__(keywords.pop("node_name", "gfrls"), allow_undeclared_parameters=True,
-                         **keywords)
+        super().__init__(
+            keywords.pop("node_name", "gfrls"), allow_undeclared_parameters=True, **keywords
+        )
         self._pipeline: Pipeline | None = None
         self._inputs: Inputs | None = None
         self._outputs: Outputs | None = None
@@ -46,11 +48,16 @@ class EstimatorNode(LifecycleNode):
         self._refusal = ""
         self._last_news = self._last_report = time.monotonic()
         self._report_is_due = True
-        parameters.declare(self, read_sources(sources, self.get_fully_qualified_name()), self._apply)
+        parameters.declare(
+            self, read_sources(sources, self.get_fully_qualified_name()), self._apply
+        )
         self._period = self._setting("diagnostics_period")
         self._status = StatusTopics(self)
-        for name, act in (("reset", self._reset), ("reset_covariance", self._reset_covariance),
-                          ("save_state", self._save_state)):
+        for name, act in (
+            ("reset", self._reset),
+            ("reset_covariance", self._reset_covariance),
+            ("save_state", self._save_state),
+        ):
             self.create_service(Trigger, f"~/{name}", functools.partial(self._serve, act))
         for service in self.services:
             if service.srv_type is ChangeState:
@@ -58,7 +65,8 @@ class EstimatorNode(LifecycleNode):
         # A steady clock, so that silence is noticed while simulated time stands still.
         self.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         if self._setting("autostart") and not (
-                self.trigger_configure() == SUCCESS and self.trigger_activate() == SUCCESS):
+            self.trigger_configure() == SUCCESS and self.trigger_activate() == SUCCESS
+        ):
             raise SettingError(self._refusal or "the node could not configure itself")
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -66,8 +74,10 @@ class EstimatorNode(LifecycleNode):
         try:
             settings = parameters.current(self)
             if settings.model.equations and not settings.inputs:
-                raise SettingError("the equations read a table's columns. For the node, set "
-                                   "inputs.<name>.topic and write fields as <name>.<field>")
+                raise SettingError(
+                    "the equations read a table's columns. For the node, set "
+                    "inputs.<name>.topic and write fields as <name>.<field>"
+                )
             for source in settings.inputs:
                 check_input(self, source)
             self._pipeline = Pipeline(settings)
@@ -92,7 +102,8 @@ class EstimatorNode(LifecycleNode):
         self._last_news, self._report_is_due = time.monotonic(), True
         settings = self._pipeline.settings
         self.get_logger().info(
-            f"estimating {', '.join(settings.model.parameters)} with {settings.forgetting.name}")
+            f"estimating {listed(settings.model.parameters)} with {settings.forgetting.name}"
+        )
         return SUCCESS
 
     def on_deactivate(self, state: LifecycleState | None) -> TransitionCallbackReturn:
@@ -126,8 +137,7 @@ class EstimatorNode(LifecycleNode):
     def _setting(self, name: str) -> Any:
         return TABLE[name].read(name, self.get_parameter(name).value)
 
-    def _apply(self, changes: dict[str, Any]) -> str:
-        notes = []
+    def _apply(self, changes: dict[str, Any]) -> None:
         if self._pipeline is not None:
             before = self._pipeline.settings
             self._pipeline.change(changes)
@@ -136,11 +146,11 @@ class EstimatorNode(LifecycleNode):
                 self._inputs.follow_model()
             if self._outputs is not None and after.declared != before.declared:
                 self._outputs.withdraw_bound()
-            notes = [note for note in after.notes() if note not in before.notes()]
+            for note in set(after.notes()) - set(before.notes()):
+                self.get_logger().warning(note)
             self._update_trust()
         self._period = changes.get("diagnostics_period", self._period)
         self._report_is_due = True
-        return ". ".join(notes)
 
     def _deliver(self, estimates: Estimates) -> None:
         assert self._pipeline is not None and self._outputs is not None
@@ -150,7 +160,8 @@ class EstimatorNode(LifecycleNode):
             self._last_news = time.monotonic()
         # The flag falls before an estimate that it does not cover, and rises after one it does.
         if self._status.trusted and (
-                not self._pipeline.trusted or (len(used) > 1 and not estimates.trusted.all())):
+            not self._pipeline.trusted or (len(used) > 1 and not estimates.trusted.all())
+        ):
             self._report_is_due |= self._status.set_trusted(False)
         if used:
             self._outputs.publish(estimates, used)
@@ -198,8 +209,9 @@ class EstimatorNode(LifecycleNode):
             self.get_logger().warning(found["inputs"].message, throttle_duration_sec=10.0)
         return [*found.values(), *state]
 
-    def _serve(self, act: Callable[[Pipeline], str], _: Trigger.Request,
-               response: Trigger.Response) -> Trigger.Response:
+    def _serve(
+        self, act: Callable[[Pipeline], str], _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
         problem = "the node is not configured" if self._pipeline is None else act(self._pipeline)
         response.success, response.message = not problem, problem or "done"
         return response

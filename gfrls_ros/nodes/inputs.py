@@ -21,7 +21,9 @@ from gfrls_ros.signals.ready_made import Delivery
 class Inputs:
     """Subscribes while it lives, and hands each result to `deliver`."""
 
-    def __init__(self, node: Node, pipeline: Pipeline, deliver: Callable[[Estimates], None]) -> None:
+    def __init__(
+        self, node: Node, pipeline: Pipeline, deliver: Callable[[Estimates], None]
+    ) -> None:
         self._node, self._pipeline, self._deliver = node, pipeline, deliver
         self._clock = node.get_clock()
         self._topics: dict[str, Topic] = {}
@@ -31,22 +33,32 @@ class Inputs:
         for name in SIDE_TOPICS + (() if settings.model.equations else READY_MADE):
             kind = "Float64" if name == "forgetting_factor" else "Float64MultiArray"
             source = dataclasses.replace(settings.array_input(name), type=f"std_msgs/msg/{kind}")
-            self._arrays[name] = Topic(node, source, settings.subscriptions.depth,
-                                       functools.partial(self._take_array, name))
+            self._arrays[name] = Topic(
+                node,
+                source,
+                settings.subscriptions.depth,
+                functools.partial(self._take_array, name),
+            )
         self.follow_model()
 
     def follow_model(self) -> None:
         """Read what the model reads now. A new gate may need other fields and other inputs."""
         settings = self._pipeline.settings
         model = settings.compiled
-        self._readers = {source.name: (index, FieldReader(source, model.fields[index]))
-                         for index, source in enumerate(model.inputs)}
+        self._readers = {
+            source.name: (index, FieldReader(source, model.fields[index]))
+            for index, source in enumerate(model.inputs)
+        }
         for name in self._topics.keys() - self._readers.keys():
             self._topics.pop(name).close()
         for source in model.inputs:
             if source.name not in self._topics:
-                self._topics[source.name] = Topic(self._node, source, settings.subscriptions.depth,
-                                                  functools.partial(self._take_message, source.name))
+                self._topics[source.name] = Topic(
+                    self._node,
+                    source,
+                    settings.subscriptions.depth,
+                    functools.partial(self._take_message, source.name),
+                )
 
     def tick(self) -> None:
         """Subscribe to topics that have appeared, and release samples that have waited enough."""
@@ -64,16 +76,21 @@ class Inputs:
     def problems(self, starved: bool) -> list[str]:
         """Topics that cannot connect, and, if the pipeline is starved, those that are silent."""
         timeout = self._pipeline.timeout
-        found = {topic.name: topic.mismatch()
-                 for topic in (*self._topics.values(), *self._arrays.values())}
+        found = {
+            topic.name: topic.mismatch()
+            for topic in (*self._topics.values(), *self._arrays.values())
+        }
         if starved:
             found |= {topic.name: topic.silence(timeout) for topic in self._expected()}
         return [problem for problem in found.values() if problem]
 
     def notes(self) -> dict[str, str]:
         """Inputs whose arrival time stands in for their stamps."""
-        return {f"{name}.note": reader.note
-                for name, (_, reader) in self._readers.items() if reader.note}
+        return {
+            f"{name}.note": reader.note
+            for name, (_, reader) in self._readers.items()
+            if reader.note
+        }
 
     def _expected(self) -> list[Topic]:
         if self._topics:
@@ -98,9 +115,13 @@ class Inputs:
 
     def _take_array(self, name: str, message: Any, info: dict[str, Any]) -> None:
         arrived = time.monotonic_ns()
-        delivery = Delivery(info.get("source_timestamp") or arrived, arrived,
-                            info.get("publication_sequence_number"))
-        self._pipeline.receive(name, self._clock.now().nanoseconds,
-                               np.array(message.data, float, ndmin=1), delivery)
+        delivery = Delivery(
+            info.get("source_timestamp") or arrived,
+            arrived,
+            info.get("publication_sequence_number"),
+        )
+        self._pipeline.receive(
+            name, self._clock.now().nanoseconds, np.array(message.data, float, ndmin=1), delivery
+        )
         for estimates in self._pipeline.release():
             self._deliver(estimates)

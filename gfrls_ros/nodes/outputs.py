@@ -23,8 +23,10 @@ class _ArrayTopic:
         self.publisher = node.create_publisher(Float64MultiArray, f"~/{name}", DEPTH)
         self._message = Float64MultiArray()
         if side:
-            self._message.layout.dim = [MultiArrayDimension(label="row", size=side, stride=side**2),
-                                        MultiArrayDimension(label="column", size=side, stride=side)]
+            self._message.layout.dim = [
+                MultiArrayDimension(label="row", size=side, stride=side**2),
+                MultiArrayDimension(label="column", size=side, stride=side),
+            ]
 
     def send(self, values: Floats) -> None:
         self._message.data = array("d", values.tobytes())
@@ -43,7 +45,8 @@ class _NamedTopic:
             message = JointState(name=[self._names[index] for index in kept])
             values = [values[index] for index in kept]
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(
-            min(max(stamp, 0), (2**31 - 1) * 10**9), 10**9)
+            min(max(stamp, 0), (2**31 - 1) * 10**9), 10**9
+        )
         message.position = array("d", values)
         self.publisher.publish(message)
 
@@ -56,7 +59,8 @@ class Outputs:
         self._model = model = pipeline.settings.compiled
         names = (*model.parameters, *model.outputs.names)
         self._estimate, self._std, self._bound, self._residual = (
-            _ArrayTopic(node, name) for name in ("estimate", "std", "error_bound", "residual"))
+            _ArrayTopic(node, name) for name in ("estimate", "std", "error_bound", "residual")
+        )
         self._covariance = _ArrayTopic(node, "covariance", len(model.parameters))
         self._stamped = _NamedTopic(node, "estimate_stamped", names)
         self._stamped_std = _NamedTopic(node, "std_stamped", names)
@@ -71,14 +75,18 @@ class Outputs:
         if self._stamped.publisher.get_subscription_count():
             for k in used:
                 theta = estimates.theta[k].tolist()
-                self._stamped.send(int(estimates.time[k]), theta + self._model.outputs.values(theta))
+                self._stamped.send(
+                    int(estimates.time[k]), theta + self._model.outputs.values(theta)
+                )
         if self._std.publisher.get_subscription_count():
             for k in used:
                 self._std.send(estimates.std[k])
         if self._stamped_std.publisher.get_subscription_count():
             stds = estimates.std
             if estimates.error_covariance is not None:
-                _, derived = derived_outputs(self._model, estimates.theta, estimates.error_covariance)
+                _, derived = derived_outputs(
+                    self._model, estimates.theta, estimates.error_covariance
+                )
                 stds = np.hstack((stds, derived))
             for k in used:
                 self._stamped_std.send(int(estimates.time[k]), stds[k].tolist())
@@ -99,8 +107,15 @@ class Outputs:
 
     def close(self) -> None:
         """Remove the publishers."""
-        for topic in (self._estimate, self._std, self._bound, self._residual, self._covariance,
-                      self._stamped, self._stamped_std):
+        for topic in (
+            self._estimate,
+            self._std,
+            self._bound,
+            self._residual,
+            self._covariance,
+            self._stamped,
+            self._stamped_std,
+        ):
             self._node.destroy_publisher(topic.publisher)
 
     def _send_bound(self, half_widths: Floats) -> None:

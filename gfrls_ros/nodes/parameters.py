@@ -14,8 +14,8 @@ from gfrls_ros.settings import SettingError, Settings
 from gfrls_ros.settings.settings import with_defaults
 from gfrls_ros.settings.table import find_option, is_ros_own, plain, read_values
 
-# Takes checked values, and returns what the sender should know. It raises to refuse them.
-Apply = Callable[[dict[str, Any]], str]
+# Takes checked values, and raises SettingError to refuse them.
+Apply = Callable[[dict[str, Any]], None]
 
 
 def declare(node: Node, given: Mapping[str, Any], apply: Apply) -> None:
@@ -25,8 +25,10 @@ def declare(node: Node, given: Mapping[str, Any], apply: Apply) -> None:
     given = {**passed, **given}
     values = with_defaults(read_values(given))
     node.declare_parameters(
-        "", [(name, plain(value), _descriptor(name)) for name, value in values.items()],
-        ignore_override=True)
+        "",
+        [(name, plain(value), _descriptor(name)) for name, value in values.items()],
+        ignore_override=True,
+    )
     if "use_sim_time" in given:
         flag = Flag().read("use_sim_time", given["use_sim_time"])
         node.set_parameters([Parameter("use_sim_time", value=flag)])
@@ -43,8 +45,11 @@ def _descriptor(name: str) -> ParameterDescriptor:
     unit = f" [{row.unit}]" if row.unit else ""
     when = "" if row.live else ". Changes only while the node is unconfigured"
     # No range and no fixed type: ranges let NaN through, and a type would refuse 1 for 1.0.
-    return ParameterDescriptor(description=row.description + unit, dynamic_typing=True,
-                               additional_constraints=row.kind.rule + when)
+    return ParameterDescriptor(
+        description=row.description + unit,
+        dynamic_typing=True,
+        additional_constraints=row.kind.rule + when,
+    )
 
 
 def _change(node: Node, parameters: list[Parameter], apply: Apply) -> SetParametersResult:
@@ -54,10 +59,12 @@ def _change(node: Node, parameters: list[Parameter], apply: Apply) -> SetParamet
                 raise refuse(parameter.name, parameter.value, Flag().rule)
             if parameter.value is None and not is_ros_own(parameter.name):
                 find_option(parameter.name)
-                raise SettingError(f"{parameter.name} cannot be deleted. For its default, set it "
-                                   "to the word unset")
+                raise SettingError(
+                    f"{parameter.name} cannot be deleted. For its default, set it to the word unset"
+                )
         changes = read_values({parameter.name: parameter.value for parameter in parameters})
-        return SetParametersResult(successful=True, reason=apply(changes) if changes else "")
+        apply(changes)
+        return SetParametersResult(successful=True)
     except SettingError as error:
         node.get_logger().warning(str(error))
         return SetParametersResult(successful=False, reason=str(error))

@@ -22,5 +22,7 @@ class Stop:
 def require_ros(program: str) -> None:
     """Exit with advice if there is no rclpy."""
     if importlib.util.find_spec("rclpy") is None:
-        sys.exit(f"{program}: live nodes need ROS 2. Source an install, or on x86-64 run "
-                 "pip install '.[ros]' in a virtual environment. `gfrls replay` needs neither.")
+        sys.exit(
+            f"{program}: live nodes need ROS 2. Source an install, or on x86-64 run "
+            "pip install '.[ros]' in a virtual environment. `gfrls replay` needs neither."
+        )

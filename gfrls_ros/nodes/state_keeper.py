@@ -30,7 +30,8 @@ class StateKeeper:
         """Start a save in the background if one is due and the last has ended."""
         period = self._pipeline.settings.estimator.save_period
         if 0 < period <= time.monotonic() - self._last_save and (
-                self._writing is None or self._writing.done()):
+            self._writing is None or self._writing.done()
+        ):
             self._start()
 
     def save(self, timeout: float = 5.0) -> str:
@@ -45,8 +46,12 @@ class StateKeeper:
 
     def finding(self) -> Finding:
         """For the diagnostics."""
-        return Finding("state", Level.ERROR if self.problem else Level.OK,
-                       self.problem or self._origin, {"file": self.path, "saves": self._saves})
+        return Finding(
+            "state",
+            Level.ERROR if self.problem else Level.OK,
+            self.problem or self._origin,
+            {"file": self.path, "saves": self._saves},
+        )
 
     def _start(self) -> Future[None]:
         self._last_save = time.monotonic()

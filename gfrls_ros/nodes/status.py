@@ -48,13 +48,21 @@ class StatusTopics:
     def publish(self, findings: Iterable[Finding]) -> None:
         """One status for each finding, named `<node>: <finding>`."""
         node = self._node.get_fully_qualified_name()
-        message = DiagnosticArray(status=[
-            DiagnosticStatus(
-                level=bytes([finding.level]), name=f"{node.lstrip('/')}: {finding.name}",
-                message=finding.message, hardware_id=node,
-                values=[KeyValue(key=key, value=_text(value))
-                        for key, value in finding.values.items()])
-            for finding in findings])
+        message = DiagnosticArray(
+            status=[
+                DiagnosticStatus(
+                    level=bytes([finding.level]),
+                    name=f"{node.lstrip('/')}: {finding.name}",
+                    message=finding.message,
+                    hardware_id=node,
+                    values=[
+                        KeyValue(key=key, value=_text(value))
+                        for key, value in finding.values.items()
+                    ],
+                )
+                for finding in findings
+            ]
+        )
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(message)
 

@@ -12,9 +12,10 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
-from gfrls_ros.core.options import refuse, suggest
+from gfrls_ros.core.options import refuse
 from gfrls_ros.settings import SettingError
 from gfrls_ros.signals import Input
+from gfrls_ros.spelling import nearest
 
 # Humble's callbacks get the message alone.
 _HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
@@ -28,8 +29,10 @@ def message_class(name: str) -> Any:
             return getattr(importlib.import_module(f"{parts[1]}.msg"), parts[2])
     except (ImportError, AttributeError):
         pass
-    raise SettingError(f"the message type {name} cannot be loaded. Write it as package/msg/Type, "
-                       "and source the workspace that has it")
+    raise SettingError(
+        f"the message type {name} cannot be loaded. Write it as package/msg/Type, "
+        "and source the workspace that has it"
+    )
 
 
 def check_input(node: Node, source: Input) -> None:
@@ -37,8 +40,11 @@ def check_input(node: Node, source: Input) -> None:
     try:
         node.resolve_topic_name(source.topic)
     except (RuntimeError, ValueError):
-        raise refuse(f"inputs.{source.name}.topic", source.topic, "a ROS topic name: letters, "
-                     "digits, underscores and single slashes") from None
+        raise refuse(
+            f"inputs.{source.name}.topic",
+            source.topic,
+            "a ROS topic name: letters, digits, underscores and single slashes",
+        ) from None
     if source.type:
         message_class(source.type)
 
@@ -46,8 +52,9 @@ def check_input(node: Node, source: Input) -> None:
 class Topic:
     """Calls `take(message, info)`; `info` is the transport's dictionary, where there is one."""
 
-    def __init__(self, node: Node, source: Input, depth: int,
-                 take: Callable[[Any, dict[str, Any]], None]) -> None:
+    def __init__(
+        self, node: Node, source: Input, depth: int, take: Callable[[Any, dict[str, Any]], None]
+    ) -> None:
         self.source, self.name = source, node.resolve_topic_name(source.topic)
         self.last_arrival: int | None = None  # ns on the steady clock
         self._node, self._take, self._type, self._type_problem = node, take, source.type, ""
@@ -72,9 +79,12 @@ class Topic:
         except SettingError as error:
             self._type_problem = str(error)
             return
-        callback = self._receive if _HAS_MESSAGE_INFO else lambda message: self._receive(message, {})
+        callback = (
+            self._receive if _HAS_MESSAGE_INFO else lambda message: self._receive(message, {})
+        )
         self._subscription = self._node.create_subscription(
-            kind, self.source.topic, callback, self._qos)
+            kind, self.source.topic, callback, self._qos
+        )
 
     def close(self) -> None:
         """Unsubscribe."""
@@ -91,10 +101,15 @@ class Topic:
             return self.mismatch() or f"{self.name} has been silent for {silent:.3g} s"
         if self._publishers():
             return self.mismatch() or f"{self.name} has a publisher, but is silent"
-        known = [name for name, _ in self._node.get_topic_names_and_types()
-                 if name != self.name and self._node.count_publishers(name)]
-        return (f"{self.name} is silent: nothing publishes it. Start its publisher or remap it"
-                + suggest(self.name, known, cutoff=0.75))
+        published = {
+            name.rpartition("/")[2]: name
+            for name, _ in self._node.get_topic_names_and_types()
+            if self._node.count_publishers(name)
+        }
+        near = nearest(self.name.rpartition("/")[2], published, cutoff=0.8)
+        return f"{self.name} is silent: nothing publishes it. Start its publisher or remap it" + (
+            f"; did you mean {published[near]}?" if near else ""
+        )
 
     def mismatch(self) -> str:
         """What keeps a publisher's messages from this subscription, or ""."""
@@ -104,16 +119,22 @@ class Topic:
             offered = publisher.qos_profile
             if _short(publisher.topic_type) != _short(self._type):
                 return f"{self.name} carries {publisher.topic_type}, but must be {self._type}"
-            if (offered.reliability == ReliabilityPolicy.BEST_EFFORT
-                    and self._qos.reliability == ReliabilityPolicy.RELIABLE):
+            if (
+                offered.reliability == ReliabilityPolicy.BEST_EFFORT
+                and self._qos.reliability == ReliabilityPolicy.RELIABLE
+            ):
                 policy = "reliability: the publisher is best effort"
-            elif (offered.durability == DurabilityPolicy.VOLATILE
-                  and self._qos.durability == DurabilityPolicy.TRANSIENT_LOCAL):
+            elif (
+                offered.durability == DurabilityPolicy.VOLATILE
+                and self._qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            ):
                 policy = "durability: the publisher is volatile"
             else:
                 continue
-            return (f"{self.name} has a QoS mismatch in {policy}, and this node asks for "
-                    f"{self.source.qos}. Set inputs.{self.source.name}.qos to best_effort")
+            return (
+                f"{self.name} has a QoS mismatch in {policy}, and this node asks for "
+                f"{self.source.qos}. Set inputs.{self.source.name}.qos to best_effort"
+            )
         return ""
 
     def _publishers(self) -> list[Any]:

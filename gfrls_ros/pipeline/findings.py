@@ -134,7 +134,7 @@ def _inputs(report: Report, own: Sequence[str], earlier: Report | None) -> Findi
     return Finding(
         "inputs",
         Level.ERROR if problems and report.stale else level,
-        ". ".join(text.rstrip(".") for text in problems) or counted,
+        " ".join(t if t[-1] in ".?" else f"{t}." for t in problems) or counted,
         values,
     )
 

@@ -10,7 +10,7 @@ from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay.sources import ParameterChange, Source
 from gfrls_ros.settings import SettingError, Settings
 from gfrls_ros.settings.table import TABLE, is_ros_own
-from gfrls_ros.signals.spelling import listing
+from gfrls_ros.spelling import listing
 
 
 @dataclass

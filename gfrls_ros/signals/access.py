@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gfrls_ros.signals.inputs import ByName, Field
-from gfrls_ros.signals.spelling import listing, suggestion
+from gfrls_ros.spelling import listing, suggestion
 
 Getter = Callable[[Any], Any]
 

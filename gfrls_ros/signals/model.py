@@ -16,9 +16,9 @@ from gfrls_ros.signals.outputs import Outputs
 from gfrls_ros.signals.plan import Plan, make_plan
 from gfrls_ros.signals.printing import spell
 from gfrls_ros.signals.scope import CONSTANTS, Scope
-from gfrls_ros.signals.spelling import nearest, suggestion
 from gfrls_ros.signals.stamps import parse_time
 from gfrls_ros.signals.syntax import NAME, WORDS, parse_equation, parse_expression
+from gfrls_ros.spelling import nearest, suggestion
 
 
 @dataclass(frozen=True, eq=False)

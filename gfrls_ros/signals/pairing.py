@@ -19,6 +19,8 @@ REGRESSOR, MEASUREMENT = 0, 1
 MAX_WAITING = 2000
 _REMEMBERED = 48
 _LEAST_VOTES = 3
+_SETTLED = 12  # messages of each topic, before which a pair waits as long as it may
+_LONGER_THAN_A_STALL = 2e6  # ns
 
 
 class Half(NamedTuple):
@@ -40,23 +42,37 @@ class Rhythm(NamedTuple):
     spaced: bool = False  # the two of a pair are much closer than one pair is to the next
 
 
-def _rhythm(regressors: list[int], measurements: list[int], usual_leader: int) -> Rhythm:
-    # Where each measurement falls between two regressors: near 0 if it follows its partner.
-    places = [
-        (time - regressors[i - 1]) / (regressors[i] - regressors[i - 1])
+def _rhythm(regressors: list[int], measurements: list[int], usual: int | None) -> Rhythm:
+    """`usual` is the leader so far, if there is one."""
+    slots = [
+        (i, time)
         for time in measurements
         if 0 < (i := bisect_right(regressors, time)) < len(regressors)
     ]
-    if len(places) < _LEAST_VOTES:
+    if len(slots) < _LEAST_VOTES:
         return Rhythm()
-    period = min(median(b - a for a, b in pairwise(times)) for times in (regressors, measurements))
-    after = sum(place < 0.2 for place in places) / len(places)
-    before = sum(place > 0.8 for place in places) / len(places)
-    if after + before < 0.7:
-        return Rhythm(usual_leader, period)
-    if min(after, before) >= 0.2:
+    # Where each measurement falls between two regressors: near 0 if it follows its partner.
+    places = [(time - regressors[i - 1]) / (regressors[i] - regressors[i - 1]) for i, time in slots]
+    votes = [
+        sum(place < 0.2 for place in places) / len(places),
+        sum(place > 0.8 for place in places) / len(places),
+    ]
+    intervals = min(
+        (sorted(b - a for a, b in pairwise(times)) for times in (regressors, measurements)),
+        key=median,
+    )
+    period, quarter = median(intervals), len(intervals) // 4
+    alternates = sum(b - a == 1 for (a, _), (b, _) in pairwise(slots)) >= 0.85 * (len(slots) - 1)
+    if not alternates and min(votes) >= 0.1 and sum(votes) >= 0.7:
         return Rhythm(None, period, True)
-    return Rhythm(REGRESSOR if after > before else MEASUREMENT, period, True)
+    # A busy publisher that is held up after each first message looks like one of the other order.
+    # So a known order yields only to a stream that is too slow or too regular for that.
+    regular = quarter >= 4 and intervals[-1 - quarter] - intervals[quarter] < 0.1 * period
+    convincing = period >= _LONGER_THAN_A_STALL or (regular and period >= _LONGER_THAN_A_STALL / 4)
+    leader = REGRESSOR if usual is None else usual
+    if votes[1 - leader] >= 0.6 and votes[leader] < 0.1 and (usual is None or convincing):
+        leader = 1 - leader
+    return Rhythm(leader, period, (sum(votes) if convincing else votes[leader]) >= 0.6)
 
 
 class Pairer:
@@ -67,7 +83,7 @@ class Pairer:
         self.queues: tuple[deque[Half], deque[Half]] = (deque(), deque())
         self._times = (deque[int](maxlen=_REMEMBERED), deque[int](maxlen=_REMEMBERED))
         self._rhythm = Rhythm()
-        self._usual_leader = REGRESSOR
+        self._usual_leader: int | None = None
         self._offset: int | None = None  # between the two sequence numbers of the last pair
         self._count = 0
 
@@ -76,13 +92,15 @@ class Pairer:
         self.queues[topic].append(half)
         self._times[topic].append(half.sent)
         self._count += 1
-        if self._offset is None and all(self.queues):
+        if self._usual_leader is None and all(self.queues):
             first = [queue[0] for queue in self.queues]
-            if first[REGRESSOR].sequence == first[MEASUREMENT].sequence == 1:
+            if first[REGRESSOR].sequence == first[MEASUREMENT].sequence is not None:
                 self._usual_leader = int(first[MEASUREMENT].sent < first[REGRESSOR].sent)
-        if self._count < 32 or self._count % 16 == 0 or not self._rhythm.period:
+        if self._count % 16 == 0 or min(map(len, self._times)) <= _SETTLED:
             regressors, measurements = (sorted(times) for times in self._times)
             self._rhythm = _rhythm(regressors, measurements, self._usual_leader)
+            if self._rhythm.leader is not None and self._is_settled:
+                self._usual_leader = self._rhythm.leader
 
     def release(self, now: float) -> Iterator[tuple[Half | None, Half | None]]:
         """Settle all that can be settled at this time."""
@@ -108,6 +126,10 @@ class Pairer:
             ):
                 yield self._drop(topic)
 
+    @property
+    def _is_settled(self) -> bool:
+        return min(map(len, self._times)) >= _SETTLED and self._rhythm.period > 0
+
     def _drop(self, topic: int) -> tuple[Half | None, Half | None]:
         half = self.queues[topic].popleft()
         return (half, None) if topic == REGRESSOR else (None, half)
@@ -118,11 +140,14 @@ class Pairer:
         early, late = self.queues[first][0], self.queues[1 - first][0]
         rival = self.queues[first][1] if len(self.queues[first]) > 1 else None
         gap = late.sent - early.sent
-        if gap > self.max_wait * 1e9 or leader == 1 - first or (rival and rival.sent <= late.sent):
+        if gap > self.max_wait * 1e9 or (rival and rival.sent <= late.sent):
             return False
-        if not period and not waited:
+        if not waited and not self._is_settled:
             return None
-        if leader is None and rival and rival.sent - late.sent < gap:
+        if leader == 1 - first:
+            return False
+        is_short_burst = not period and len(self.queues[0]) == len(self.queues[1])
+        if leader is None and rival and rival.sent - late.sent < gap and not is_short_burst:
             return False
         heads = self.queues[REGRESSOR][0], self.queues[MEASUREMENT][0]
         if late.follows_loss and _offset(*heads) != self._offset:
@@ -132,10 +157,12 @@ class Pairer:
             return self._offset is None if waited else None
         if rival is None:
             return True if waited or gap < 0.4 * period else None
-        if spaced and gap > 0.7 * period and rival.sent - late.sent > 0.3 * period:
+        if spaced and gap > 0.7 * period:
             # Either each topic skipped a message, or the publisher stalled between the two.
             periods = gap / period
-            return late.sequence is not None and abs(periods - round(periods)) > 0.3
+            return late.sequence is not None and (
+                period < _LONGER_THAN_A_STALL or abs(periods - round(periods)) > 0.3
+            )
         return True
 
 

@@ -10,8 +10,8 @@ from gfrls_ros.signals import functions
 from gfrls_ros.signals.errors import Place
 from gfrls_ros.signals.graph import Graph, Node
 from gfrls_ros.signals.inputs import TABLE, Field
-from gfrls_ros.signals.spelling import suggestion
 from gfrls_ros.signals.syntax import MAX_NESTING, Term, parse_equation
+from gfrls_ros.spelling import suggestion
 
 MAX_DEFINITIONS = 256
 CONSTANTS = {"pi": math.pi, "π": math.pi, "true": 1.0, "false": 0.0, "True": 1.0, "False": 0.0}

@@ -11,7 +11,7 @@ from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.replay.sources.source import Source
 from gfrls_ros.replay.sources.tables.source import TableSource
 from gfrls_ros.replay.sources.ulog import ULogSource
-from gfrls_ros.signals.spelling import nearest
+from gfrls_ros.spelling import nearest
 
 _SAVE_AS_CSV = "Save the data as CSV."
 _FOREIGN = {

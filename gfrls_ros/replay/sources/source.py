@@ -13,7 +13,7 @@ from gfrls_ros.replay.sources.errors import SourceError, printable
 from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.samples import Floats
 from gfrls_ros.signals.inputs import TABLE, Field, Input, MessageBlock
-from gfrls_ros.signals.spelling import listing, suggestion
+from gfrls_ros.spelling import listing, suggestion
 
 LATEST = 2**63 - 1
 

@@ -9,7 +9,7 @@ from statistics import median_low
 from gfrls_ros.replay.sources.opening import open_source
 from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.replay.sources.source import TopicSummary
-from gfrls_ros.signals.spelling import listing
+from gfrls_ros.spelling import listing
 
 # Less than this can be the delay of a driver and the network.
 _TOLERATED_SKEW = 0.1

@@ -14,7 +14,7 @@ import numpy as np
 
 from gfrls_ros.replay.sources.bags.storage import Schema, Stream
 from gfrls_ros.replay.sources.errors import SourceError
-from gfrls_ros.signals.spelling import listing
+from gfrls_ros.spelling import listing
 
 _SUPPLY = (
     "Give --msg-path the folder of its .msg files, in the version that the robot ran, "

@@ -23,7 +23,7 @@ from gfrls_ros.replay.sources.bags.storage import (
     zstd,
 )
 from gfrls_ros.replay.sources.errors import SourceError, reading
-from gfrls_ros.signals.spelling import listing
+from gfrls_ros.spelling import listing
 
 _ZSTD = b"\x28\xb5\x2f\xfd"
 _FORMATS = {mcap.MAGIC: "mcap", sqlite.MAGIC: "sqlite", ros1.MAGIC: "ros1", _ZSTD: "zstd"}

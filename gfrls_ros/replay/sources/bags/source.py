@@ -21,7 +21,7 @@ from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.replay.sources.source import LATEST, ParameterChange, Source, Topic, TopicSummary
 from gfrls_ros.samples import Floats
 from gfrls_ros.signals.inputs import Field, Input, MessageBlock
-from gfrls_ros.signals.spelling import listing
+from gfrls_ros.spelling import listing
 
 _RECORDS_AT_ONCE = 4096
 _BYTES_AT_ONCE = 1 << 22
