@@ -7,6 +7,8 @@ import platform
 import pytest
 from hypothesis import HealthCheck, settings
 
+from gfrls_ros.nodes.process import loopback_environment
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -17,11 +19,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 80)
-os.environ.pop("ROS_STATIC_PEERS", None)
-if os.environ.get("ROS_DISTRO") == "humble":
-    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+os.environ.update(loopback_environment())
 
 
 def pytest_runtest_setup(item):

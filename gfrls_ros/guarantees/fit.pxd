@@ -6,12 +6,13 @@ from gfrls_ros.guarantees.uncertainty cimport Uncertainty
 cdef class Fit:
     cdef readonly Py_ssize_t n, rows, row, column, shape
     cdef readonly int verdict
-    cdef readonly double unexplained, signal_power
+    cdef readonly double unexplained
     cdef readonly bint explains_variation
     cdef public double limit, horizon
     cdef long long count
-    cdef Buffer powers, moments
+    cdef Buffer powers, moments, scales, sizes
 
     cdef int observe(self, Recursion recursion, Uncertainty uncertainty) except -1
     cdef void judge(self, Uncertainty uncertainty, double length) noexcept
+    cdef void measure_scales(self) noexcept
     cdef bint follows_a_shape(self, Py_ssize_t row, double least_share) noexcept

@@ -1,6 +1,6 @@
 """Whether the model fits: how much it leaves unexplained, and whether that is more than noise."""
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from gfrls_ros.core.buffers cimport Buffer, zeros
 from gfrls_ros.core.recursion cimport Recursion
@@ -25,8 +25,10 @@ cdef enum:
 
 # A slow error counts at this share of the limit.
 cdef double SLOW_SHARE = 0.4
-# An error below this share of the measurement's power is immaterial, whatever its form.
+# An error below this share of what the parameters are found from is immaterial, whatever its form.
 cdef double IMMATERIAL = 4e-4
+# A column that varies by less than this share of its power is a constant.
+cdef double CONSTANT = 1e-4
 
 
 cdef inline void blend(double* mean, double value, double weight) noexcept:
@@ -38,6 +40,7 @@ cdef class Fit:
 
     def __cinit__(self, Py_ssize_t n):
         self.n, self.powers, self.moments = n, zeros(0), zeros(0)
+        self.scales, self.sizes = zeros(n), zeros(n)
 
     cdef int observe(self, Recursion recursion, Uncertainty uncertainty) except -1:
         cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j, k
@@ -82,27 +85,52 @@ cdef class Fit:
     cdef void judge(self, Uncertainty uncertainty, double length) noexcept:
         cdef Py_ssize_t j
         cdef const double* power
-        cdef double error = 0, signal = 0, variation = 0, own
+        cdef double error = 0, signal = 0, variation = 0, own, basis
         cdef double samples = length / (uncertainty.correlation * uncertainty.widening)
         for j in range(self.rows):
             power = self.powers.data + j * ROW_SIZE
             error, signal = error + power[POWER_E], signal + power[POWER_Y]
             variation += power[POWER_Y] - power[MEAN_Y] ** 2
-        self.signal_power, self.explains_variation = signal, error < 0.5 * variation
+        self.explains_variation = error < 0.5 * variation
+        self.measure_scales()
         self.unexplained, self.verdict = error / max(signal, 1e-300), FITS
         if self.unexplained > self.limit:
             self.verdict = TOO_LARGE
             return
         for j in range(self.rows):
             power = self.powers.data + j * ROW_SIZE
-            own = power[POWER_E]
-            if own > IMMATERIAL * power[POWER_Y] and self.follows_a_shape(
-                    j, max(0.3, 12 / samples, 0.02 * self.limit * power[POWER_Y] / own)):
+            # One parameter can be found from a steady y. Several need it to vary.
+            own, basis = power[POWER_E], power[POWER_Y] - (power[MEAN_Y] ** 2 if self.n > 1 else 0)
+            if own > IMMATERIAL * basis and self.follows_a_shape(
+                    j, max(0.3, 12 / samples, 0.02 * self.limit * basis / own)):
                 self.verdict = MISSING_TERM
                 return
-        if (uncertainty.widening > 1 and error > IMMATERIAL * signal
+        if (uncertainty.widening > 1 and (self.n > 1 or error > IMMATERIAL * signal)
                 and error > SLOW_SHARE * self.limit * variation):
             self.unexplained, self.verdict = min(error / max(variation, 1e-300), 1), SLOW_ERROR
+
+    cdef void measure_scales(self) noexcept:
+        """For each parameter, the value at which its term alone would be as large as a row of y.
+
+        A column that varies is compared with y's variation, so that a large mean hides nothing.
+        `sizes` gets the column's squared size in the same sense.
+        """
+        cdef Py_ssize_t i, j
+        cdef const double* power
+        cdef const double* x
+        cdef double column, target
+        for i in range(self.n):
+            self.scales.data[i], self.sizes.data[i] = INFINITY, 0
+            for j in range(self.rows):
+                power = self.powers.data + j * ROW_SIZE
+                x = self.moments.data + (j * self.n + i) * COLUMN_SIZE
+                column, target = x[1] - x[0] ** 2, max(power[POWER_Y] - power[MEAN_Y] ** 2, 0)
+                if column <= CONSTANT * x[1]:
+                    column, target = x[1], power[POWER_Y]
+                if column > 0:
+                    self.scales.data[i] = min(
+                        self.scales.data[i], sqrt(min(target / column, power[POWER_Y] / x[1])))
+                    self.sizes.data[i] += column
 
     cdef bint follows_a_shape(self, Py_ssize_t row, double least_share) noexcept:
         """Whether a constant and x², sign x or x|x| of a column explain this share of the error."""

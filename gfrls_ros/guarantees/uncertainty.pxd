@@ -13,8 +13,8 @@ cdef class Uncertainty:
     cdef bint prior_is_guess
     cdef double cusum, jump, since_change, leverage, steps
     cdef Spread prior, unit, noisy
-    cdef Buffer initial, std, extra, slow, fast, seen, sizes, expected, guessed, ones
-    cdef Buffer motion, colours, work
+    cdef Buffer initial, std, extra, slow, fast, calm, seen, sizes, expected, guessed, ones
+    cdef Buffer motion, moved, colours, work
 
     cdef int expect_filter(self, Py_ssize_t rows) except -1
     cdef void observe(self, Recursion recursion, const Butterworth* design) noexcept

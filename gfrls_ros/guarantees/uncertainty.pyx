@@ -13,6 +13,7 @@ from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.step cimport MAX_ROWS
 from gfrls_ros.guarantees.butterworth cimport Butterworth
 from gfrls_ros.guarantees.colour cimport Colour, add_residual, excess_colour
+from gfrls_ros.guarantees.responses cimport correct, predict
 from gfrls_ros.guarantees.spread cimport Spread
 
 # Memories, in independent samples.
@@ -50,6 +51,7 @@ cdef class Uncertainty:
         self.motion, self.work = zeros(4 * n), zeros(n + MAX_ROWS)
         self.slow, self.fast, self.seen = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.calm, self.moved = zeros(MAX_ROWS), zeros(n)
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
         self.colours = zeros(MAX_ROWS * (sizeof(Colour) // sizeof(double) + 1))
         self.widening = self.memory = self.correlation = 1
@@ -78,7 +80,7 @@ cdef class Uncertainty:
         self.steps += 1
         for j in range(p):
             leverage += dot(recursion.gain.data + j * n, recursion.white.data + j * (n + 1), n)
-        self.leverage += (leverage - self.leverage) / min(1 + self.steps / 4, 10 + self.memory / 4)
+        self.leverage += (leverage - self.leverage) / min(1 + self.steps / 4, 10 + self.memory)
         self.memory = min(n / max(self.leverage, 1e-100), self.steps)
 
         clear(self.expected.data, p)
@@ -131,6 +133,12 @@ cdef class Uncertainty:
             square = min(max(square, 1e-250), 1e250)
             if self.seen.data[j] >= NOISE_SETTLED * self.correlation:
                 surprise += square / self.slow.data[j] / p
+            if self.jump == 0 and self.cusum == 0:
+                self.calm.data[j] = self.slow.data[j]
+            elif not self.changing:
+                # What a change added to the residuals was no noise: drop it as they subside.
+                self.slow.data[j] = min(
+                    self.slow.data[j], max(self.calm.data[j], 2 * self.fast.data[j]))
             self.seen.data[j] += 1
             self.slow.data[j] += (square - self.slow.data[j]) / min(
                 self.seen.data[j], SLOW_MEMORY * self.correlation)
@@ -174,11 +182,20 @@ cdef class Uncertainty:
         cdef Py_ssize_t n = self.n, i, j
         cdef double short = SLOW_MEMORY * self.correlation, step, error
         cdef double samples = self.correlation * self.widening
+        # What θ moved during a change may be all wrong, until data in that direction say otherwise.
+        if self.changing:
+            correct(recursion, self.moved.data, recursion.white_residual.data)
+        elif all_within(self.moved.data, n, 1e-100):
+            clear(self.moved.data, n)
+        else:
+            clear(self.work.data, recursion.step.p)
+            predict(recursion, self.moved.data, self.work.data)
+            correct(recursion, self.moved.data, self.work.data)
         self.moving = False
         for i in range(n):
-            self.extra.data[i] = 0
+            self.extra.data[i] = (self.moved.data[i] / 2) ** 2
             if self.jump > 0:
-                self.extra.data[i] = self.jump * self.memory * variance(
+                self.extra.data[i] += self.jump * self.memory * variance(
                     recursion.factor.data, n, i, self.work.data)
             step = 0
             for j in range(recursion.step.p):

@@ -26,7 +26,7 @@ cdef double LEAST_EVIDENCE = 20
 # An estimator that remembers only a few independent residuals absorbs slow errors instead of
 # showing them. It needs this many, or an uncertainty this far inside the tolerance.
 cdef double LEAST_MEMORY_IF_WHITE = 5
-cdef double LEAST_MEMORY_IF_COLOURED = 15
+cdef double LEAST_MEMORY_IF_COLOURED = 10
 cdef double SHORT_MEMORY_SHARE = 0.05
 # Without a tolerance, a parameter may be unsure by this share of its value, or by as much as
 # changes the prediction by this share of y. Terms that offset each other, as in a polynomial,
@@ -59,7 +59,7 @@ cdef class Verdict:
                     bint has_news) noexcept:
         cdef Py_ssize_t i
         cdef int doubts = 0
-        cdef double value, error, allowed, ratio = -1
+        cdef double value, error, allowed, overlap, ratio = -1
         cdef bint certified = certificate is not None and not certificate.withdrawn
         cdef double samples = uncertainty.memory / (uncertainty.correlation * uncertainty.widening)
         cdef double share = OFFSETTING_SHARE if samples >= OFFSETTING_MEMORY else DEFAULT_SHARE
@@ -79,15 +79,16 @@ cdef class Verdict:
                 error = half_widths[i] if certified else error
             else:
                 allowed = DEFAULT_SHARE * fabs(value)
-                if fit.explains_variation and excitation.peak.data[i] > 0:
-                    allowed = max(allowed, sqrt(fit.signal_power * recursion.step.weight) * min(
-                        DEFAULT_SHARE * sqrt(excitation.best.data[i]),
-                        share / sqrt(excitation.peak.data[i])))
+                if fit.explains_variation and fit.sizes.data[i] > 0 and not excitation.lost:
+                    overlap = excitation.best.data[i] * fit.sizes.data[i] * recursion.step.weight
+                    allowed = max(allowed, fit.scales.data[i] * min(
+                        DEFAULT_SHARE * sqrt(overlap), share))
             if error / max(allowed, 1e-150) > ratio:
                 ratio = error / max(allowed, 1e-150)
                 self.worst, self.error, self.allowed = i, error, allowed
         if self.doubts:
             ratio /= RISING_SHARE
+            self.allowed *= RISING_SHARE
         if ratio > 1:
             doubts |= UNCERTAIN
         elif ratio > SHORT_MEMORY_SHARE and not (certified and self.has_tolerance):
@@ -97,7 +98,7 @@ cdef class Verdict:
             if uncertainty.memory * (RISING_SHARE if self.doubts else 1) < self.needed_memory:
                 doubts |= SHORT_MEMORY
         self.good = 0 if doubts else self.good + has_news
-        if not doubts and (self.good < GOOD_RUN
+        if not doubts and (self.good < max(GOOD_RUN, 3 * uncertainty.correlation)
                            or uncertainty.count < LEAST_EVIDENCE * uncertainty.correlation):
             doubts = SETTLING
         self.doubts = doubts

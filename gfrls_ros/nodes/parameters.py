@@ -37,7 +37,8 @@ def declare(node: Node, given: Mapping[str, Any], apply: Apply) -> None:
 
 def current(node: Node) -> Settings:
     """The node's parameters, checked as a whole."""
-    return Settings({name: each.value for name, each in node.get_parameters_by_prefix("").items()})
+    parameters: Mapping[str, Any] = node.get_parameters_by_prefix("")
+    return Settings({name: parameter.value for name, parameter in parameters.items()})
 
 
 def _descriptor(name: str) -> ParameterDescriptor:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import os
 import signal
 import sys
 
@@ -26,3 +27,13 @@ def require_ros(program: str) -> None:
             f"{program}: live nodes need ROS 2. Source an install, or on x86-64 run "
             "pip install '.[ros]' in a virtual environment. `gfrls replay` needs neither."
         )
+
+
+def loopback_environment() -> dict[str, str]:
+    """Variables that keep DDS on this machine, in a domain that other processes hardly share."""
+    return {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_STATIC_PEERS": "",
+        "ROS_DOMAIN_ID": str(20 + os.getpid() % 80),
+        **({"ROS_LOCALHOST_ONLY": "1"} if os.environ.get("ROS_DISTRO") == "humble" else {}),
+    }

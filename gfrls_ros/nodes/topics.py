@@ -79,7 +79,7 @@ class Topic:
         except SettingError as error:
             self._type_problem = str(error)
             return
-        callback = (
+        callback: Any = (
             self._receive if _HAS_MESSAGE_INFO else lambda message: self._receive(message, {})
         )
         self._subscription = self._node.create_subscription(

@@ -20,8 +20,8 @@ def listed(names: Sequence[str]) -> str:
 def _column(report: Report, index: int, row: int | None = None) -> str:
     """A column of φ as the user's equation spells it."""
     described = report.settings.compiled.describe()
-    texts = [columns[index] for _, columns in (described if row is None else described[row:])]
-    text = next((text for text in texts if text != "0"), "")
+    texts = {columns[index] for _, columns in (described if row is None else described[row:][:1])}
+    text = (texts - {"0"}).pop() if len(texts - {"0"}) == 1 else ""
     return (
         text
         if 0 < len(text) <= 60
@@ -33,7 +33,7 @@ def unexcited(report: Report) -> str:
     """Which parameters the data do not pin down."""
     excitation, parameters = report.excitation, report.settings.model.parameters
     names = excitation.weakest.names
-    columns = listed([_column(report, parameters.index(name)) for name in names])
+    columns = listed(list(dict.fromkeys(_column(report, parameters.index(n)) for n in names)))
     verb = "is" if len(names) == 1 else "are"
     if excitation.unexcited_for is None:
         since = " so far"
@@ -130,7 +130,7 @@ def distrust(report: Report) -> str:
         return unexcited(report)
     if Doubt.MISFIT in doubts and not report.residuals.changing:
         return misfit(report)
-    if Doubt.OUTSIDE_LIMITS in doubts:
+    if Doubt.OUTSIDE_LIMITS in doubts and Doubt.UNCERTAIN not in doubts:
         name = parameters[report.outside_limits]
         return (
             f"{name} = {report.parameters[name].value:.4g} is outside bounds.limits. Check "
@@ -141,13 +141,13 @@ def distrust(report: Report) -> str:
     if Doubt.UNCERTAIN in doubts:
         index, error, allowed = report.least_certain
         return (
-            f"{parameters[index]} is uncertain by ±{error:.3g}, against a tolerance of "
+            f"{parameters[index]} is uncertain by ±{error:.3g}, and must be within "
             f"{allowed:.3g}. Excite it more, forget more slowly, or set bounds.tolerance"
         )
     if Doubt.SHORT_MEMORY in doubts:
         return (
             f"the estimate rests on {report.residuals.memory:.0f} samples, too few to average "
             f"out slow errors: that takes {report.residuals.needed_memory:.0f}. Collect more "
-            "data, or forget more slowly (forgetting.memory_seconds)"
+            "data, or forget more slowly"
         )
     return "settling: a few more good samples are needed" if doubts else ""

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -20,6 +21,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool, Float64MultiArray
 from std_srvs.srv import Trigger
 
+from support.data import ROOT
+
 PATIENCE = 30.0
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _numbers = itertools.count()
@@ -29,6 +32,20 @@ def executable(name, module):
     """The installed program; in a checkout that was only built in place, its module."""
     installed = Path(sys.executable).with_name(name)
     return [str(installed)] if installed.exists() else [sys.executable, "-m", module]
+
+
+def workspace(prefix):
+    """Lay the package out as colcon would, so that `ros2 launch` finds it. Return the prefix."""
+    index, programs = prefix / "share/ament_index/resource_index/packages", prefix / "lib/gfrls_ros"
+    for folder in (index, programs, prefix / "share/gfrls_ros"):
+        folder.mkdir(parents=True)
+    (index / "gfrls_ros").touch()
+    (prefix / "share/gfrls_ros/launch").symlink_to(ROOT / "launch")
+    for name, module in (("gfrls_node", "main"), ("gfrls_demo_robot", "demo")):
+        command = shlex.join(executable(name, f"gfrls_ros.nodes.{module}"))
+        (programs / name).write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+        (programs / name).chmod(0o755)
+    return prefix
 
 
 def numbers(values):

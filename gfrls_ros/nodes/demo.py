@@ -1,0 +1,58 @@
+"""`gfrls_demo_robot`: a simulated joint that talks to the estimator and narrates what it sees."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+
+from gfrls_ros.nodes.process import Stop, loopback_environment, require_ros
+from gfrls_ros.threads import use_one_blas_thread
+
+
+@contextlib.contextmanager
+def _estimator() -> Iterator[None]:
+    from gfrls_ros.demo_robot import LIVE_SETTINGS, PRESET
+
+    command = [sys.executable, "-m", "gfrls_ros.nodes.main", "--ros-args", "--log-level", "error",
+               "--params-file", PRESET]
+    for name, value in LIVE_SETTINGS.items():
+        command += ["-p", f"{name}:={value}"]
+    with subprocess.Popen(command) as process:
+        try:
+            yield
+        finally:
+            process.send_signal(signal.SIGINT)
+
+
+def main() -> int:
+    """Return 0 if the estimate ends right and trusted, or if the user stops the demo."""
+    stop = Stop()
+    parser = argparse.ArgumentParser(prog="gfrls_demo_robot", description=__doc__)
+    parser.add_argument("--with-estimator", action="store_true",
+                        help="start gfrls_node too, with all traffic kept on this machine")
+    own = sys.argv[: sys.argv.index("--ros-args")] if "--ros-args" in sys.argv else sys.argv
+    with_estimator = parser.parse_args(own[1:]).with_estimator
+    use_one_blas_thread()
+    require_ros("gfrls_demo_robot")
+    if with_estimator:
+        os.environ.update(loopback_environment())
+    import rclpy
+
+    from gfrls_ros.nodes.demo_node import DemoNode
+    from gfrls_ros.nodes.spinning import ros_context
+
+    with _estimator() if with_estimator else contextlib.nullcontext(), ros_context(sys.argv):
+        node = DemoNode()
+        while node.succeeded is None and not stop.requested:
+            rclpy.spin_once(node, timeout_sec=0.1)
+        node.destroy_node()
+    return int(node.succeeded is False)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

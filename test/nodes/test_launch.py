@@ -1,0 +1,82 @@
+"""The launch files under the real `ros2 launch`."""
+
+import os
+import shutil
+import signal
+
+import pytest
+from support.feeding import TRUTH, rows, sender
+from support.ros import workspace
+
+pytest.importorskip("launch_ros", reason="launch_ros comes only with a ROS 2 install")
+
+
+@pytest.fixture
+def launch(bench):
+    """Runs `ros2 launch` with this checkout's launch files and this environment's executables."""
+    prefix = workspace(bench.folder / "workspace")
+    paths = {"AMENT_PREFIX_PATH": f"{prefix}:{os.environ.get('AMENT_PREFIX_PATH', '')}".rstrip(":"),
+             "PATH": f"{bench.folder}:{os.environ['PATH']}", "ROS_LOG_DIR": str(bench.folder)}
+    ros2 = shutil.which("ros2")
+    return lambda *words: bench.spawn([ros2, "launch", *words], env={**os.environ, **paths})
+
+
+def interrupt(bench, process):
+    os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+    assert bench.finished(process) == 0
+    assert "finished cleanly" in process.output()
+    assert "Traceback" not in process.output()
+
+
+def test_the_estimator_takes_a_file_a_name_a_namespace_and_topics(bench, launch):
+    path = bench.folder / "my settings.yaml"
+    path.write_text("/**/arm:\n  ros__parameters:\n    model: {parameters: [a, b]}\n")
+    process = launch("gfrls_ros", "estimator.launch.py", f"params_file:={path}", "name:=arm",
+                     f"namespace:={bench.namespace}", "sample_topic:=data", "use_sim_time:=true")
+    bench.until(lambda: bench.status("estimate", "arm"))
+    estimates = bench.listen("arm/estimate")
+    bench.feed(sender(bench, "data"), rows(50), estimates)
+    assert list(estimates[-1].data) == pytest.approx(TRUTH, abs=0.02)
+    assert bench.get("use_sim_time", "arm") is True
+    interrupt(bench, process)
+
+
+def test_a_stack_includes_it_with_a_preset_and_its_own_parameters(bench, launch):
+    stack = bench.folder / "stack.launch.xml"
+    stack.write_text(f"""<launch><group>
+        <push_ros_namespace namespace="{bench.namespace}"/>
+        <set_parameter name="robot_name" value="rover"/>
+        <include file="$(find-pkg-share gfrls_ros)/launch/estimator.launch.py">
+          <arg name="preset" value="joint"/> <arg name="autostart" value="false"/>
+        </include></group></launch>""")
+    process = launch(str(stack))
+    assert bench.state() == "unconfigured"
+    assert bench.get("model.parameters")[0] == "inertia"
+    assert bench.transition("configure")
+    interrupt(bench, process)
+
+
+def test_a_missing_settings_file_is_an_error(bench, launch):
+    process = launch("gfrls_ros", "estimator.launch.py", "preset:=jiont")
+    assert bench.finished(process) != 0
+    assert "did you mean joint?" in process.output()
+
+
+def test_the_demo_ends_by_itself(bench, launch):
+    process = launch("gfrls_ros", "demo.launch.py")
+    assert bench.finished(process, 90) == 0
+    assert "right, and trusted." in process.output()
+
+
+def test_replay_starts_the_player_and_the_node_on_sim_time_and_ends_with_the_bag(bench, launch):
+    # A stand-in for `ros2 bag play`, which notes its arguments and plays until told to end.
+    player, pipe = bench.folder / "ros2", bench.folder / "end"
+    os.mkfifo(pipe)
+    player.write_text(f'#!/bin/sh\nprintf "<%s>" "$@"; echo\ncat "{pipe}"\n')
+    player.chmod(0o755)
+    process = launch("gfrls_ros", "replay.launch.py", "bag:=my bag", "preset:=joint", "rate:=2",
+                     f"namespace:={bench.namespace}")
+    assert bench.get("use_sim_time") is True
+    pipe.write_text("")
+    assert bench.finished(process) == 0
+    assert "<bag><play><my bag><--clock><1000><--delay><3><--rate><2>" in process.output()
