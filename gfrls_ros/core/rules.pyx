@@ -202,6 +202,9 @@ cdef class Gradient(Rule):
         cdef Py_ssize_t j
         self.measure(step)
         self.power = own[1] + (self.error - own[1]) / min(self.state.data[SEEN] + 1, 20)
+        if step.index == 0 and step.rate == 1:
+            self.chosen = 0  # under `memory_seconds`, the nominal λ is known from the second sample
+            return 1
         if self.power > 0 and self.leverage < 1:
             for j in range(step.p):
                 slope += step.residual[j] * dot(step.white + j * (step.n + 1), own + 2, step.n)

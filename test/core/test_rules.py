@@ -176,3 +176,10 @@ def test_changing_a_setting_keeps_the_noise_level_that_a_rule_has_learnt():
     estimator.run(regressors[:600], measurements[:600])
     estimator.forgetting = f.VariableRate(rule="residual", gain=0.3)
     assert estimator.run(regressors[600:610], measurements[600:610]).factor.min() < 0.6
+
+
+def test_gradient_starts_from_the_rate_that_memory_seconds_gives():
+    intervals = np.r_[0, np.full(1199, 0.01)]
+    method = f.VariableRate(rule="gradient", memory_seconds=0.5, gain=1e-30)
+    factor = Estimator(2, method).run(*jump(), dt=intervals).factor
+    assert_close(factor[1:], np.exp(-0.01 / 0.5), 1e-12)
