@@ -28,6 +28,11 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
+  <exec_depend>python3-jinja2</exec_depend>
+  <exec_depend>python3-orjson</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
+  <!-- rosdep has no keys for plotly (reports), pyulog (PX4 logs) and distributed (clusters).
+       Whatever needs one of them says how to install it. -->
 
   <test_depend>nav_msgs</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -70,11 +70,23 @@ setup(
         (f"{SHARE}/config", files("config", "*.yaml")),
         (f"{SHARE}/config/tools", files("config/tools", "*")),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "rosbags>=0.11", "pyulog>=1.0"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "PyYAML>=5.4",
+        "rosbags>=0.11",
+        "pyulog>=1.0",
+        "Jinja2>=3.0",
+        "plotly>=5.4",
+        "orjson>=3.6",
+        "tqdm>=4.58",
+    ],
     extras_require={
         "ros": ros_wheels("7.1.6", "5.3.6"),
         "kilted": ros_wheels("9.1.2", "5.5.1"),
-        "test": ["pytest>=7", "hypothesis>=6"],
+        "dask": ["distributed>=2024.1"],
+        "test": ["pytest>=7", "hypothesis>=6", "selenium>=4.11", "distributed>=2024.1"],
+        "benchmarks": ["padasip", "statsmodels", "sysidentpy"],
     },
     entry_points={
         "console_scripts": [

@@ -21,7 +21,7 @@ _MOST_SAMPLES = 4096
 
 @dataclass
 class Batch:
-    """Consecutive samples with the same settings and number of rows, and no jump in time."""
+    """Consecutive samples with the same settings, and no jump in time."""
 
     settings: Settings
     estimates: Estimates
@@ -63,17 +63,29 @@ def process(pipeline: Pipeline, blocks: Iterable[SampleBlock]) -> Iterator[Batch
     results: list[Estimates] = []
     count, rows, follows_jump = 0, 0, False
     for block in (piece for whole in blocks for piece in _pieces(whole, limit)):
-        jumps = bool(block.breaks[0] & Break.JUMP_BACK)
-        differs = jumps or settings is not pipeline.settings or block.rows.shape[1] != rows
-        if results and (differs or count + len(block) > limit):
-            yield Batch(settings, Estimates.join(results), follows_jump, pipeline.timeout)
-            results, count = [], 0
+        jumps, own_rows = bool(block.breaks[0] & Break.JUMP_BACK), block.rows.shape[1]
+        room = min(limit, _MATRIX_ENTRIES // (max(rows, own_rows) * block.rows.shape[2]))
+        if results and (jumps or settings is not pipeline.settings or count + len(block) > room):
+            yield Batch(settings, _joined(results, rows), follows_jump, pipeline.timeout)
+            results = []
         if not results:
-            settings, rows, follows_jump = pipeline.settings, block.rows.shape[1], jumps
+            settings, count, rows, follows_jump = pipeline.settings, 0, 0, jumps
         results.append(pipeline.process(block))
-        count += len(block)
+        count, rows = count + len(block), max(rows, own_rows)
     if results:
-        yield Batch(settings, Estimates.join(results), follows_jump, pipeline.timeout)
+        yield Batch(settings, _joined(results, rows), follows_jump, pipeline.timeout)
+
+
+def _joined(parts: list[Estimates], rows: int) -> Estimates:
+    """End to end. Where a sample has fewer rows, the others' residual and measurement are NaN."""
+    for part in parts:
+        assert part.regressors is not None
+        if lacking := rows - (own := part.regressors.shape[1]):
+            absent, rest = np.full((len(part), lacking), np.nan), part.table[:, :-own]
+            part.table = np.hstack((rest, absent, part.measurement, absent))
+            zeros = np.zeros((len(part), lacking, part.n))
+            part.regressors = np.concatenate((part.regressors, zeros), axis=1)
+    return parts[0] if len(parts) == 1 else Estimates.join(parts)
 
 
 def _pieces(block: SampleBlock, limit: int) -> list[SampleBlock]:

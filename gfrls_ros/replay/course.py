@@ -30,10 +30,11 @@ class Course:
         self._restarted_since = False
         self._dropped_since = 0
         self._last_usable = 0.0
-        self.now = source.options.start or 0.0
+        self.now = float(source.options.start or 0)
         self.first_used: float | None = None
         self.last_used = 0.0
         self.first_trusted: float | None = None
+        self.first_falsified: float | None = None
         self.trusted_samples = self.restarts = 0
 
     def add(self, batch: Batch) -> Floats:
@@ -43,6 +44,9 @@ class Course:
         self.restarts += batch.restarts
         self._restarted_since |= batch.restarts
         usable = np.flatnonzero(estimates.used | (estimates.status == Status.SKIPPED_BY_RULE))
+        falsified = (estimates.doubts & Doubt.FALSIFIED) != 0
+        if self.first_falsified is None and falsified.any():
+            self.first_falsified = float(seconds[falsified.argmax()])
         self._dropped_since += len(estimates)
         if len(usable):
             self._last_usable = float(seconds[usable[-1]])

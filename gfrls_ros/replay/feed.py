@@ -5,8 +5,7 @@ from __future__ import annotations
 import dataclasses
 import heapq
 import math
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -21,10 +20,9 @@ from gfrls_ros.signals import MessageBlock
 _NUMBERS_AT_ONCE = 1 << 16
 
 
-class _Array(NamedTuple):
-    time: int
-    name: str
-    data: Floats
+# A change, or a message as `Source.arrays` gives it: the index into _TOPICS, arrival and data.
+_Event = Change | tuple[int, int, Floats]
+_TOPICS = SIDE_TOPICS + READY_MADE
 
 
 def raw_samples(
@@ -38,21 +36,25 @@ def raw_samples(
 
 
 def feed(
-    source: Source, pipeline: Pipeline, changes: Iterable[Change] = (), node: str | None = None
+    source: Source, pipeline: Pipeline, changes: Sequence[Change] = (), node: str | None = None
 ) -> Iterator[SampleBlock]:
     """Make samples with this pipeline. Process each block before asking for the next one,
     because the changes are made in between."""
     has_equations = pipeline.sampler is not None
-    names = SIDE_TOPICS + (() if has_equations else READY_MADE)
+    names = SIDE_TOPICS if has_equations else _TOPICS
     topics = [_resolve(source, pipeline.settings.array_input(name).topic, node) for name in names]
     if not has_equations:
         _require_ready_made(source, dict(zip(names, topics, strict=True)))
-    arrays = (_Array(time, names[index], data) for index, time, data in source.arrays(topics))
-    streams: list[Iterable[Change | _Array]] = [changes, arrays]
-    events = iter(heapq.merge(*streams, key=lambda event: event.time))
+    events: Iterator[_Event] = source.arrays(topics)
+    if changes:
+        events = iter(heapq.merge(changes, events, key=_arrival))
     if has_equations:
         return _from_equations(source, pipeline, events, node)
     return _from_arrays(source, pipeline, events)
+
+
+def _arrival(event: _Event) -> int:
+    return event.time if isinstance(event, Change) else event[1]
 
 
 def _resolve(source: Source, topic: str, node: str | None) -> str:
@@ -76,7 +78,7 @@ def _require_ready_made(source: Source, topics: dict[str, str]) -> None:
 
 
 def _from_arrays(
-    source: Source, pipeline: Pipeline, events: Iterator[Change | _Array]
+    source: Source, pipeline: Pipeline, events: Iterator[_Event]
 ) -> Iterator[SampleBlock]:
     ready_made, waiting = pipeline.ready_made, 0
     for event in events:
@@ -85,8 +87,9 @@ def _from_arrays(
             yield from ready_made.drain()
             event.apply(pipeline, source)
             continue
-        pipeline.receive(event.name, event.time, event.data)
-        waiting += event.data.size + 16
+        index, time, data = event
+        pipeline.receive(_TOPICS[index], time, data)
+        waiting += data.size + 16
         if waiting >= _NUMBERS_AT_ONCE:
             yield from ready_made.drain()
             waiting = 0
@@ -95,30 +98,30 @@ def _from_arrays(
 
 
 def _from_equations(
-    source: Source, pipeline: Pipeline, events: Iterator[Change | _Array], node: str | None
+    source: Source, pipeline: Pipeline, events: Iterator[_Event], node: str | None
 ) -> Iterator[SampleBlock]:
     sampler = pipeline.sampler
     assert sampler is not None
     messages, event = _messages(source, pipeline.settings, node), next(events, None)
     block = next(messages, None)
     while block is not None:
-        if event is None or (due := _first_from(block, event.time)) == len(block):
+        if event is None or (due := _first_from(block, _arrival(event))) == len(block):
             yield from _with_side_values(sampler.push(block), pipeline)
             block = next(messages, None)
             continue
         if due:
             yield from _with_side_values(sampler.push(_cut(block, 0, due)), pipeline)
             block = _cut(block, due, len(block))
-        yield from _with_side_values(sampler.advance(event.time), pipeline)
+        yield from _with_side_values(sampler.advance(_arrival(event)), pipeline)
         before = pipeline.settings.compiled
         if isinstance(event, Change):
             event.apply(pipeline, source)
         else:
-            pipeline.receive(event.name, event.time, event.data)
+            pipeline.receive(_TOPICS[event[0]], event[1], event[2])
         after = pipeline.settings.compiled
         if after is not before and (after.inputs, after.fields) != (before.inputs, before.fields):
             # The new gate reads other fields, so the log is opened again at this place.
-            messages = _since(_messages(source, pipeline.settings, node), event.time)
+            messages = _since(_messages(source, pipeline.settings, node), _arrival(event))
             block = next(messages, None)
         event = next(events, None)
     yield from _with_side_values(sampler.flush(), pipeline)

@@ -134,5 +134,8 @@ def _command(
     flags = [("msg_path", each) for each in given.pop("msg_paths")] + list(given.items())
     log = f"./{path}" if str(path).startswith("-") else str(path)
     words = ["gfrls", "replay", log, "--config", "settings.yaml"]
-    words += [f"--{name.replace('_', '-')}={value}" for name, value in flags if value is not None]
+    for name, value in flags:
+        if value is not None:
+            text = str(value).removesuffix(".0") if isinstance(value, float) else value
+            words.append(f"--{name.replace('_', '-')}={text}")
     return shlex.join(words + ["--parameter-events"] * events)

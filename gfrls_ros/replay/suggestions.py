@@ -104,17 +104,21 @@ class BoundsEstimate:
 
 
 def as_yaml(bounds: dict[str, float]) -> str:
-    """The lines to paste under `ros__parameters`, indented as in the presets."""
-    lines = ["    bounds:  # estimates from one log, not proofs"]
+    """The lines to paste under `ros__parameters`, indented as in the presets.
+
+    The names are dotted, so that they can stand beside a `bounds` group that is already there.
+    """
+    lines = ["    # Estimates from one log, not proofs."]
     for name, value in bounds.items():
         number = repr(value) if "e" not in repr(value) else f"{value:.1e}"
-        lines.append(f"      {name}: {number}  # {_REMARKS[name]}")
+        lines.append(f"    bounds.{name}: {number}  # {_REMARKS[name]}")
     return "\n".join(lines) + "\n"
 
 
 def _largest_norm(rows: Floats) -> float:
-    largest = float(np.einsum("ki,ki->k", rows, rows).max())
-    return math.inf if math.isnan(largest) else math.sqrt(largest)
+    """NaN stands for a measurement row that the sample does not have."""
+    known = np.where(np.isnan(rows), 0, rows)
+    return math.sqrt(np.einsum("ki,ki->k", known, known).max())
 
 
 def _rounded_up(value: float) -> float:

@@ -129,6 +129,8 @@ def _verdict(message: str, expired: bool, idle: float) -> str:
             f"Stale: no sample was used in the last {idle:.4g} s of the log. "
             f"Until then the estimate was {message}."
         )
+    if message == "trusted":
+        return "Trusted: the model fits, and the data pin every parameter down within tolerance."
     return f"{message[0].upper()}{message[1:]}."
 
 
@@ -152,10 +154,10 @@ def _about_the_run(report: Report, course: Course) -> list[str]:
             f"({course.restarts} in all). The results rest on the last stretch with a used "
             "sample. To use all of it, set timing.reset_on_jump to false."
         )
-    if report.certificate and report.certificate.contradictions:
+    if course.first_falsified is not None:
         notes.append(
-            f"The data contradicted the declared bounds (count: "
-            f"{report.certificate.contradictions}), so those are too tight for this log."
+            f"The data contradicted the declared bounds, first at {course.first_falsified:.4g} s. "
+            "Either the machine changed there, or the bounds are too tight."
         )
     meant = ("gated", "paused", "skipped_by_rule", "warming_up")
     faults = {reason: count for reason, count in report.dropped.items() if reason not in meant}

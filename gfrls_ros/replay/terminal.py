@@ -32,7 +32,7 @@ def describe(summary: Mapping[str, Any], truth: Mapping[str, float] | None = Non
         lines += _wrapped(f"Warning: {warning}")
     suggested = summary["suggested_bounds"]
     if suggested and (robustness["status"] != "certified" or robustness["contradictions"]):
-        lines += ["", "For a certified interval, check these and paste them under ros__parameters:"]
+        lines += ["", "Suggested bounds for a certified interval, to paste under ros__parameters:"]
         lines += suggested["yaml"].splitlines()
     return "\n".join(lines)
 

@@ -40,14 +40,14 @@ class Figures:
             traces = [self._band("low", "high", index, "95 %", "rgba(0,114,178,0.2)", "band")]
             traces.append(self._line("value", index, "estimate", BLUE, 1.6))
             if self._has("floor", index):
-                fill = "rgba(230,159,0,0.16)"
+                fill = "rgba(230,159,0,0.26)"
                 traces.insert(
                     0, self._band("floor", "ceiling", index, "certified", fill, "certified")
                 )
             final = found[names[index]]
             note = f"{spell_value(final['value'], final['std'])} "
             note += f"{spell_width(final['std'], SIGMAS_95)} at the end"
-            plots.append(Plot(names[index], traces, note=note, height=170, timed=True))
+            plots.append(Plot(names[index], traces, note=note, height=180, timed=True))
         return plots
 
     def fit(self) -> list[Plot]:
@@ -89,31 +89,30 @@ class Figures:
                 "Eigenvalues of the covariance P",
                 eigenvalues,
                 _LOGARITHMIC,
-                "a steady rise means that a direction is being forgotten without new data",
+                "a steady rise is windup",
                 timed=True,
             ),
             Plot(
                 "Excitation",
                 [_line(self._time, excitation, "excitation", GREEN, 1.4)],
                 _LOGARITHMIC,
-                f"at most the least eigenvalue of the weighted Σ φᵀφ over {window} samples; "
-                "blank where a direction is not excited",
+                f"lower bound on the least eigenvalue of Σ φᵀΓ⁻¹φ over {window} samples; blank at 0",
                 170,
                 timed=True,
             ),
             Plot(
                 "Forgetting factor λ",
                 [self._line("factor", 0, "λ", BLUE, 1.4)],
-                note=self._settings.forgetting.name,
+                note=f"method: {self._settings.forgetting.name}",
                 height=130,
                 timed=True,
             ),
         ]
         if self.has_certificate:
-            bounds = [self._line("radius", 0, "norm of the certified half-widths", ORANGE, 1.4)]
+            bounds = [self._line("radius", 0, "certified half-widths' norm", ORANGE, 1.4)]
             if self._has("theorem"):
                 bounds.append(self._line("theorem", 0, "Theorem 3", _GREY, 1.4))
-            note = "Theorem 3's shows only while A1 to A4 hold"
+            note = "Theorem 3 gives one only while A1 to A4 hold"
             plots.append(Plot("Bounds on the error", bounds, _LOGARITHMIC, note, timed=True))
         return plots
 

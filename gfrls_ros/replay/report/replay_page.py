@@ -21,8 +21,9 @@ def render_report(summary: Mapping[str, Any], settings: Settings, traces: Traces
     figures, time = Figures(summary, settings, traces), summary["time"]
     start, used_for = float(traces.flags()[0, 0]), time["last_used"] - time["first_used"]
     settled = time["first_trusted"]
-    if settled is None or settled > time["first_used"] + 0.7 * used_for:
+    if settled is None:
         settled = time["first_used"] + 0.1 * used_for
+    settled = min(settled, time["first_used"] + 0.5 * used_for)
     return render(
         Path(__file__).with_name("templates") / "replay.html",
         {

@@ -32,7 +32,7 @@
     return { ...rest, x, y, mode: "lines", line: { width: 0 }, fill: "toself", hoverinfo: "skip" };
   }
 
-  // Lines count in full. Bands count without their widest tenth, and the start-up only when the
+  // Lines count in full. Bands count without their widest quarter, and the start-up only when the
   // view lies mostly within it.
   function fittedRange({ traces, layout }) {
     const isLog = layout.yaxis?.type === "log";
@@ -48,14 +48,14 @@
           .filter((_, k) => trace.x[k] >= first && trace.x[k] <= view[1])
           .map((value) => (isLog ? Math.log10(value) : value)).filter(Number.isFinite).sort();
         if (!seen.length) return;
-        const skipped = trace.edges ? Math.floor(seen.length / 10) : 0;
+        const skipped = trace.edges ? Math.floor(seen.length / 4) : 0;
         if (!trace.edges || side === 0) least = Math.min(least, seen[skipped]);
         if (!trace.edges || side === 1) most = Math.max(most, seen[seen.length - 1 - skipped]);
       });
     }
     if (least > most) return [0, 1];
     const isFlat = most - least <= 1e-11 * Math.abs(most);
-    const margin = isFlat ? (isLog ? 0.5 : 0.001 * Math.abs(most) || 1) : 0.08 * (most - least);
+    const margin = isFlat ? (isLog ? 0.5 : 0.001 * Math.abs(most) || 1) : 0.12 * (most - least);
     return [least - margin, most + margin];
   }
 
