@@ -21,6 +21,7 @@ COMMANDS = {
     "demo": "simulate a joint, replay its bag, and write a report",
     "inspect": "list a log's topics, rates, clock skew and fields",
     "replay": "estimate the parameters from a log, and write a report",
+    "tune": "find the forgetting, lags and delays that predict a log best",
 }
 
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
+from gfrls_ros.cli.fleet_options import add_fleet_options, is_fleet, show_fleet
 from gfrls_ros.cli.progress import progress_bar
 from gfrls_ros.cli.read_options import add_read_options, read_options
 from gfrls_ros.cli.settings_options import add_settings_options, read_settings
@@ -15,7 +16,7 @@ from gfrls_ros.replay.folder import DEFAULT_FOLDER
 from gfrls_ros.replay.sources.errors import printable
 from gfrls_ros.replay.summary import to_json
 from gfrls_ros.replay.terminal import describe
-from gfrls_ros.settings import SettingError, preset_names
+from gfrls_ros.settings import SettingError, Settings, preset_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,15 +49,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     results.add_argument(
         "--save-state", metavar="FILE", help="save the final state, for estimator.state_file"
     )
+    add_fleet_options(parser)
     add_read_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Replay the log, and print what it shows."""
     settings = read_settings(args)
-    if len(args.sources) > 1:
-        raise SettingError("give one log at a time")
     try:
+        if is_fleet(args):
+            return _run_fleet(args, settings)
         with progress_bar(args.sources[0].name) as progress:
             result = replay(
                 args.sources[0],
@@ -79,6 +81,28 @@ def run(args: argparse.Namespace) -> int:
     else:
         show(result)
     return 0
+
+
+def _run_fleet(args: argparse.Namespace, settings: Settings) -> int:
+    from gfrls_ros.replay.fleet import replay_fleet  # one log need not wait for its libraries
+
+    if args.save_state:
+        raise SettingError("--save-state holds the state of one log: replay that log alone")
+    with progress_bar(f"{len(args.sources)} logs") as progress:
+        fleet = replay_fleet(
+            args.sources,
+            settings,
+            out=args.out,
+            report=not args.no_report,
+            options=read_options(args),
+            node=args.node,
+            parameter_events=args.parameter_events,
+            load_state=args.load_state,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            progress=progress,
+        )
+    return show_fleet(fleet, args.json)
 
 
 def show(result: Result, truth: Mapping[str, float] | None = None) -> None:

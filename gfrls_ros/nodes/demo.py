@@ -18,8 +18,16 @@ from gfrls_ros.threads import use_one_blas_thread
 def _estimator() -> Iterator[None]:
     from gfrls_ros.demo_robot import LIVE_SETTINGS, PRESET
 
-    command = [sys.executable, "-m", "gfrls_ros.nodes.main", "--ros-args", "--log-level", "error",
-               "--params-file", PRESET]
+    command = [
+        sys.executable,
+        "-m",
+        "gfrls_ros.nodes.main",
+        "--ros-args",
+        "--log-level",
+        "error",
+        "--params-file",
+        PRESET,
+    ]
     for name, value in LIVE_SETTINGS.items():
         command += ["-p", f"{name}:={value}"]
     with subprocess.Popen(command) as process:
@@ -33,8 +41,11 @@ def main() -> int:
     """Return 0 if the estimate ends right and trusted, or if the user stops the demo."""
     stop = Stop()
     parser = argparse.ArgumentParser(prog="gfrls_demo_robot", description=__doc__)
-    parser.add_argument("--with-estimator", action="store_true",
-                        help="start gfrls_node too, with all traffic kept on this machine")
+    parser.add_argument(
+        "--with-estimator",
+        action="store_true",
+        help="start gfrls_node too, with all traffic kept on this machine",
+    )
     own = sys.argv[: sys.argv.index("--ros-args")] if "--ros-args" in sys.argv else sys.argv
     with_estimator = parser.parse_args(own[1:]).with_estimator
     use_one_blas_thread()

@@ -65,26 +65,34 @@ class DemoNode(Node):
         if self._sent == len(times) and self.succeeded is None:
             truth = self._recording.truth[-1, 0]
             self.succeeded = self._trusted and abs(self._inertia / truth - 1) < 0.05
-            _say(f"\nThe inertia is {truth:.3f} kg m², and the estimate {self._inertia:.3f}: "
-                 + ("right, and trusted." if self.succeeded else "the demo has failed."))
+            _say(
+                f"\nThe inertia is {truth:.3f} kg m², and the estimate {self._inertia:.3f}: "
+                + ("right, and trusted." if self.succeeded else "the demo has failed.")
+            )
 
     def _connect(self) -> None:
         if self._joints.get_subscription_count() and self._settings.service_is_ready():
             self._start = time.monotonic()
-            _say("A simulated joint swings, and gfrls_node identifies its inertia and friction\n"
-                 "from /joint_states. It starts without forgetting.\n\n"
-                 "  time   true inertia   estimate         status")
+            _say(
+                "A simulated joint swings, and gfrls_node identifies its inertia and friction\n"
+                "from /joint_states. It starts without forgetting.\n\n"
+                "  time   true inertia   estimate         status"
+            )
         elif time.monotonic() - self._born > _CONNECT_WITHIN:
             _say("No estimator answers. Run scripts/demo, or ros2 launch gfrls_ros demo.launch.py")
             self.succeeded = False
 
     def _step(self, k: int) -> None:
         recording, rate = self._recording, round(demo_robot.RATE)
-        message = JointState(name=[demo_robot.JOINT], position=[float(recording.position[k])],
-                             velocity=[float(recording.velocity[k])],
-                             effort=[float(recording.effort[k])])
+        message = JointState(
+            name=[demo_robot.JOINT],
+            position=[float(recording.position[k])],
+            velocity=[float(recording.velocity[k])],
+            effort=[float(recording.effort[k])],
+        )
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(
-            10**9 + round(recording.time[k] * 1e9), 10**9)
+            10**9 + round(recording.time[k] * 1e9), 10**9
+        )
         self._joints.publish(message)
         if k == demo_robot.PAYLOAD_TIME * rate:
             _say("  -- The joint picks up a payload.")
@@ -95,14 +103,19 @@ class DemoNode(Node):
         if (k + 1) % rate == 0:
             status = "trusted" if self._trusted else f"NOT TRUSTED: {self._reason}"
             room = max(shutil.get_terminal_size((140, 24)).columns - 42, 36)
-            _say(f"  {(k + 1) // rate:2d} s   {recording.truth[k, 0]:<12.3f}   "
-                 f"{self._inertia:.3f} ± {1.96 * self._std:<6.2g}   "
-                 + textwrap.shorten(status, room, placeholder=" ..."))
+            _say(
+                f"  {(k + 1) // rate:2d} s   {recording.truth[k, 0]:<12.3f}   "
+                f"{self._inertia:.3f} ± {1.96 * self._std:<6.2g}   "
+                + textwrap.shorten(status, room, placeholder=" ...")
+            )
 
     def _hear_answer(self, answer: Future) -> None:
         result = answer.result().results[0]
-        _say(f"  -- forgetting.method is set to {_NEW_METHOD} through the parameter service."
-             if result.successful else f"  -- The change is refused: {result.reason}")
+        _say(
+            f"  -- forgetting.method is set to {_NEW_METHOD} through the parameter service."
+            if result.successful
+            else f"  -- The change is refused: {result.reason}"
+        )
 
 
 def _say(text: str) -> None:

@@ -15,8 +15,11 @@ pytest.importorskip("launch_ros", reason="launch_ros comes only with a ROS 2 ins
 def launch(bench):
     """Runs `ros2 launch` with this checkout's launch files and this environment's executables."""
     prefix = workspace(bench.folder / "workspace")
-    paths = {"AMENT_PREFIX_PATH": f"{prefix}:{os.environ.get('AMENT_PREFIX_PATH', '')}".rstrip(":"),
-             "PATH": f"{bench.folder}:{os.environ['PATH']}", "ROS_LOG_DIR": str(bench.folder)}
+    paths = {
+        "AMENT_PREFIX_PATH": f"{prefix}:{os.environ.get('AMENT_PREFIX_PATH', '')}".rstrip(":"),
+        "PATH": f"{bench.folder}:{os.environ['PATH']}",
+        "ROS_LOG_DIR": str(bench.folder),
+    }
     ros2 = shutil.which("ros2")
     return lambda *words: bench.spawn([ros2, "launch", *words], env={**os.environ, **paths})
 
@@ -31,8 +34,15 @@ def interrupt(bench, process):
 def test_the_estimator_takes_a_file_a_name_a_namespace_and_topics(bench, launch):
     path = bench.folder / "my settings.yaml"
     path.write_text("/**/arm:\n  ros__parameters:\n    model: {parameters: [a, b]}\n")
-    process = launch("gfrls_ros", "estimator.launch.py", f"params_file:={path}", "name:=arm",
-                     f"namespace:={bench.namespace}", "sample_topic:=data", "use_sim_time:=true")
+    process = launch(
+        "gfrls_ros",
+        "estimator.launch.py",
+        f"params_file:={path}",
+        "name:=arm",
+        f"namespace:={bench.namespace}",
+        "sample_topic:=data",
+        "use_sim_time:=true",
+    )
     bench.until(lambda: bench.status("estimate", "arm"))
     estimates = bench.listen("arm/estimate")
     bench.feed(sender(bench, "data"), rows(50), estimates)
@@ -74,8 +84,14 @@ def test_replay_starts_the_player_and_the_node_on_sim_time_and_ends_with_the_bag
     os.mkfifo(pipe)
     player.write_text(f'#!/bin/sh\nprintf "<%s>" "$@"; echo\ncat "{pipe}"\n')
     player.chmod(0o755)
-    process = launch("gfrls_ros", "replay.launch.py", "bag:=my bag", "preset:=joint", "rate:=2",
-                     f"namespace:={bench.namespace}")
+    process = launch(
+        "gfrls_ros",
+        "replay.launch.py",
+        "bag:=my bag",
+        "preset:=joint",
+        "rate:=2",
+        f"namespace:={bench.namespace}",
+    )
     assert bench.get("use_sim_time") is True
     pipe.write_text("")
     assert bench.finished(process) == 0

@@ -26,8 +26,10 @@ def start(bench, example, *changes):
         wanted = [each for each in bag.connections if each.topic in topics]
         kinds = {each.topic: message_class(each.msgtype) for each in wanted}
         publishers = {topic: bench.publisher(topic[1:], kinds[topic], 2000) for topic in topics}
-        return [(time, publishers[each.topic], deserialize_message(raw, kinds[each.topic]))
-                for each, time, raw in bag.messages(wanted)]
+        return [
+            (time, publishers[each.topic], deserialize_message(raw, kinds[each.topic]))
+            for each, time, raw in bag.messages(wanted)
+        ]
 
 
 def play(bench, messages, speed):
@@ -49,13 +51,17 @@ def test_turtlebot_by_yaml_alone_and_equal_to_replay(bench, example, k):
     messages = start(bench, example, "timing.max_wait:=3.0")
     heard = bench.listen("gfrls/estimate_stamped", JointState)
     play(bench, messages, 20)
-    expected = replay(public_data("turtlebot3/drive"), EXAMPLES / f"turtlebot3_{example}.yaml",
-                      changes={"timing.max_wait": 3.0}, keep_estimates=True).estimates
-    expected = expected[expected.used]
-    bench.until(lambda: len(heard) >= len(expected))
+    expected = replay(
+        public_data("turtlebot3/drive"),
+        EXAMPLES / f"turtlebot3_{example}.yaml",
+        changes={"timing.max_wait": 3.0},
+        keep_estimates=True,
+    ).estimates
+    bench.until(lambda: len(heard) >= len(expected["k"]))
     assert heard[-1].position[0] == pytest.approx(k, rel=0.02)
-    assert [m.header.stamp.sec * 10**9 + m.header.stamp.nanosec for m in heard] == list(expected.time)
-    np.testing.assert_allclose([m.position[0] for m in heard], expected.theta[:, 0], rtol=1e-12)
+    stamps = [m.header.stamp.sec + m.header.stamp.nanosec / 1e9 for m in heard]
+    np.testing.assert_allclose(stamps, expected["time"], rtol=0, atol=1e-6)
+    np.testing.assert_allclose([m.position[0] for m in heard], expected["k"], rtol=1e-12)
 
 
 def test_turtlebot_response_by_receive_time(bench):
@@ -76,7 +82,7 @@ def test_turtlebot_response_by_receive_time(bench):
 def test_the_clock_skew_of_cmd_vel_is_named_under_header_time(bench):
     messages = start(bench, "response", "inputs.wheels.time:=header", "inputs.command.time:=header")
     first = next(index for index, each in enumerate(messages) if each[1].topic == "cmd_vel")
-    play(bench, messages[first:first + 90], 1)
+    play(bench, messages[first : first + 90], 1)
     status = bench.until_said("inputs", "cmd_vel", "receive")
     assert abs(float(bench.value("inputs", "command.skew_s"))) == pytest.approx(0.77, abs=0.08)
     assert "clock" in status.message

@@ -1,0 +1,178 @@
+"""Search the times of `lag` and `delay`. Each value needs the samples built again."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from gfrls_ros.replay.sources import SourceError
+from gfrls_ros.replay.tuning.families import rounded
+from gfrls_ros.replay.tuning.rows import build_rows
+from gfrls_ros.replay.tuning.scoring import LEAST_SCORED, Scorer, robust_loss, typical_size
+from gfrls_ros.samples import Floats, SampleBlock
+from gfrls_ros.settings import SettingError, Settings
+from gfrls_ros.signals.errors import Place
+from gfrls_ros.signals.syntax import parse_equation
+
+Sampling = Callable[[Settings], Sequence[SampleBlock]]
+_GRID_RATIO = math.sqrt(2)
+_LEAST_GAIN = 0.005  # a smaller share of the loss is no reason to change the user's number
+_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class TimeConstant:
+    """A searched lag or delay, in seconds, with the error at each value tried."""
+
+    name: str
+    given: float
+    found: float
+    note: str  # why it was left as given; empty if it was not
+    curve: list[tuple[float, float]]  # (seconds, error over that of the best)
+
+
+@dataclass(frozen=True)
+class _Written:
+    """One number, and all the places where the model spells it."""
+
+    name: str
+    value: float
+    places: tuple[Place, ...]
+
+
+def search_time_constants(
+    settings: Settings, sampling: Sampling, scorer: Scorer, ahead: float | None
+) -> tuple[Settings, list[TimeConstant]]:
+    """Return the settings with the best times written in, and what was found for each."""
+    written, results = _written(settings)
+    values = [each.value for each in written]
+    found: dict[int, TimeConstant] = {}
+    for _ in range(_ROUNDS):
+        before = list(values)
+        for index, each in enumerate(written):
+
+            def with_time(seconds: float, index: int = index) -> Settings:
+                return _rewrite(settings, written, [*values[:index], seconds, *values[index + 1 :]])
+
+            found[index] = _Line(with_time, sampling, scorer).search(each)
+            values[index] = found[index].found
+        if np.allclose(values, before, rtol=0.03, atol=0):
+            break
+        # A wrong time leaves large, slow residuals, which set the scale and the reach until now.
+        better = _rewrite(settings, written, values)
+        scorer = Scorer(build_rows(better, sampling(better)), ahead)
+    return _rewrite(settings, written, values), [*found.values(), *results]
+
+
+def _written(settings: Settings) -> tuple[list[_Written], list[TimeConstant]]:
+    """The numbers to search, and the times that are formulas of other signals."""
+    definitions = {}
+    for index, text in enumerate(settings.model.signals):
+        left, right = parse_equation(Place("model.signals", index, text))
+        definitions[left[-1].text] = right
+    written: dict[str, _Written] = {}
+    formulas = []
+    for name, value in settings.compiled.time_constants().items():
+        while len(definitions[name]) == 1 and definitions[name][0].text in definitions:
+            name = definitions[name][0].text
+        terms = definitions[name]
+        if any(term.kind == "name" and term.text in definitions for term in terms):
+            note = "it is computed from other signals, and keeps following them"
+            formulas.append(TimeConstant(name, value, value, note, []))
+        else:
+            whole = terms[-1].place
+            written[name] = _Written(name, value, (whole.at(whole.text.index("=") + 1, 10**9),))
+    literals = settings.compiled.literal_time_constants()
+    for value in dict.fromkeys(literals.values()):  # equal numbers stay equal
+        places = tuple(place for place in literals if literals[place] == value)
+        first = places[0]
+        where = first.setting if first.index is None else f"{first.setting}[{first.index}]"
+        written[f"{value}"] = _Written(f"{value:g} in {where}", value, places)
+    return list(written.values()), formulas
+
+
+def _rewrite(settings: Settings, written: Sequence[_Written], values: Sequence[float]) -> Settings:
+    edits = [
+        (place, value)
+        for each, value in zip(written, values, strict=True)
+        if value != each.value
+        for place in each.places
+    ]
+    texts: dict[str, list[str]] = {}
+    for place, value in sorted(edits, key=lambda edit: -edit[0].start):
+        given = settings[place.setting]
+        entries = texts.setdefault(place.setting, [given] if place.index is None else list(given))
+        text = entries[place.index or 0]
+        before, after = text[: place.start], text[place.end :]
+        entries[place.index or 0] = f"{before}{'' if after else ' '}{value!r}{after}"
+    return settings.replace(
+        {name: each[0] if name == "model.gate" else each for name, each in texts.items()}
+    )
+
+
+class _Line:
+    """The loss as a function of one time, on the samples that the given time could use."""
+
+    def __init__(
+        self, with_time: Callable[[float], Settings], sampling: Sampling, scorer: Scorer
+    ) -> None:
+        self._with_time, self._sampling, self._scorer = with_time, sampling, scorer
+        self._entries = scorer.rows.entries[scorer.scored[scorer.choosing_samples]]
+        self._spread = _spread(scorer)
+        self._losses: dict[float, float] = {}
+
+    def search(self, written: _Written) -> TimeConstant:
+        rows, given = self._scorer.rows, written.value
+        shortest = rows.period / 2
+        longest = max(min(max(20 * given, 200 * rows.period), len(rows) * rows.period / 20), given)
+        count = math.ceil(math.log(longest / shortest, _GRID_RATIO)) + 1
+        grid = sorted({0.0, given, *map(rounded, np.geomspace(shortest, longest, count))})
+        index = int(np.argmin([self._loss(seconds) for seconds in grid]))
+        low, high = grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)]
+        with np.errstate(invalid="ignore"):
+            minimize_scalar(
+                self._loss, bounds=(low, high), method="bounded", options={"xatol": high / 300}
+            )
+        best = min(self._losses, key=self._losses.__getitem__)
+        least = max(self._losses[best], 1e-300)
+        note = ""
+        if not least < self._loss(given) * (1 - max(_LEAST_GAIN, 3 * self._scorer.price)):
+            note = "no other value predicts clearly better"
+        elif index == len(grid) - 1:
+            note = f"the error still falls at {longest:.3g} s, so the log does not settle it"
+        curve = [
+            (seconds, math.sqrt(loss / least))
+            for seconds, loss in sorted(self._losses.items())
+            if math.isfinite(loss)
+        ]
+        return TimeConstant(written.name, given, given if note else best, note, curve)
+
+    def _loss(self, seconds: float) -> float:
+        seconds = rounded(seconds)
+        if seconds not in self._losses:
+            try:
+                self._losses[seconds] = self._measure(self._with_time(seconds))
+            except (SettingError, SourceError):  # such as a delay that leaves no sample
+                self._losses[seconds] = math.inf
+        return self._losses[seconds]
+
+    def _measure(self, settings: Settings) -> float:
+        scorer = self._scorer.on(build_rows(settings, self._sampling(settings)))
+        shared = np.isin(scorer.rows.entries[scorer.scored], self._entries)
+        if shared.sum() < max(len(self._entries), LEAST_SCORED) / 2:
+            return math.inf
+        # A lag on y itself shrinks y and its errors alike, which is no gain.
+        scale = self._scorer.scale * _spread(scorer) / self._spread
+        return min(
+            float(robust_loss(scorer.errors(theta)[shared] / scale).mean())
+            for theta in scorer.pilots()
+        )
+
+
+def _spread(scorer: Scorer) -> Floats:
+    rows = scorer.rows.whitened[1].T
+    return np.array([typical_size(row - np.median(row)) or 1.0 for row in rows])
