@@ -9,7 +9,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ class Half(NamedTuple):
     sent: int  # on the publishers' clock
     arrived: int  # on the clock that waits are measured by
     sequence: int | None  # the publisher's count, where the transport gives it
-    follows_loss: bool  # the message before it may be missing
+    lost_before: int  # how many messages just before it may be missing
 
 
 class Rhythm(NamedTuple):
@@ -82,6 +82,7 @@ class Pairer:
         self.max_wait = max_wait
         self.queues: tuple[deque[Half], deque[Half]] = (deque(), deque())
         self._times = (deque[int](maxlen=_REMEMBERED), deque[int](maxlen=_REMEMBERED))
+        self._losses = deque[int](maxlen=2 * _REMEMBERED)
         self._rhythm = Rhythm()
         self._usual_leader: int | None = None
         self._offset: int | None = None  # between the two sequence numbers of the last pair
@@ -91,12 +92,18 @@ class Pairer:
         """Queue a message."""
         self.queues[topic].append(half)
         self._times[topic].append(half.sent)
+        self._losses.append(half.lost_before)
         self._count += 1
-        if self._usual_leader is None and all(self.queues):
-            first = [queue[0] for queue in self.queues]
-            if first[REGRESSOR].sequence == first[MEASUREMENT].sequence is not None:
-                self._usual_leader = int(first[MEASUREMENT].sent < first[REGRESSOR].sent)
-        if self._count % 16 == 0 or min(map(len, self._times)) <= _SETTLED:
+        if self._usual_leader is None and half.sequence is not None:
+            # Until the times say otherwise, take the two publishers to have started together.
+            for other in islice(reversed(self.queues[1 - topic]), _REMEMBERED):
+                if other.sequence == half.sequence:
+                    self._usual_leader = topic if half.sent < other.sent else 1 - topic
+        is_due = self._count % 16 == 0 or min(map(len, self._times)) <= _SETTLED
+        if is_due and self._is_thinned:
+            # What gets through an overload has the reader's rhythm, not the publishers'.
+            self._rhythm = self._rhythm._replace(leader=self._usual_leader)
+        elif is_due:
             regressors, measurements = (sorted(times) for times in self._times)
             self._rhythm = _rhythm(regressors, measurements, self._usual_leader)
             if self._rhythm.leader is not None and self._is_settled:
@@ -130,6 +137,10 @@ class Pairer:
     def _is_settled(self) -> bool:
         return min(map(len, self._times)) >= _SETTLED and self._rhythm.period > 0
 
+    @property
+    def _is_thinned(self) -> bool:
+        return sum(self._losses) > _REMEMBERED // 2
+
     def _drop(self, topic: int) -> tuple[Half | None, Half | None]:
         half = self.queues[topic].popleft()
         return (half, None) if topic == REGRESSOR else (None, half)
@@ -150,10 +161,13 @@ class Pairer:
         if leader is None and rival and rival.sent - late.sent < gap and not is_short_burst:
             return False
         heads = self.queues[REGRESSOR][0], self.queues[MEASUREMENT][0]
-        if late.follows_loss and _offset(*heads) != self._offset:
+        is_shifted = _offset(*heads) != self._offset
+        if is_shifted and leader is None and self._offset is not None and self._is_thinned:
+            return False
+        if late.lost_before and is_shifted:
             # Its own partner may be lost too, unless the next message shows that none is.
             if rival:
-                return not rival.follows_loss
+                return not rival.lost_before
             return self._offset is None if waited else None
         if rival is None:
             return True if waited or gap < 0.4 * period else None

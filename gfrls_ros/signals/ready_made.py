@@ -112,9 +112,9 @@ class ReadyMade:
             topic.used += 1
             self._emit(stamp, sent, data, Status.USED)
         else:
-            follows_loss = lost > 0 or (is_first and (sequence or 0) > 1)
+            missed = lost + (is_first and (sequence or 0) > 1)
             self._pairer.add(
-                HALVES.index(name), Half(data, stamp, sent, self._now, sequence, follows_loss)
+                HALVES.index(name), Half(data, stamp, sent, self._now, sequence, missed)
             )
             self.advance(self._now)
         return lost

@@ -64,6 +64,8 @@ def test_sigkill_at_random_moments_always_leaves_a_state_that_loads(bench):
         "model.parameters": names,
         "estimator.state_file": str(path),
         "estimator.save_period": 1e-3,
+        # After a kill, Fast DDS's shared memory loses the first best-effort messages.
+        "subscriptions.qos": "reliable",
     }
     rng, steps = np.random.default_rng(0), 0
     for attempt in range(5):

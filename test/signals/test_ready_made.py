@@ -162,3 +162,38 @@ def test_losses_are_counted_unless_several_publishers_share_the_topic():
             for k, each in enumerate(sequences)
         ]
         assert sum(counts) == lost == ready.report()[0].dropped.get("lost", 0)
+
+
+def overloaded(rng, first, start, depth):
+    """The pairs that a slow reader makes of two bounded queues, taking one of each in a round."""
+    count = 12_000
+    stalls = (rng.random((count, 2)) < 0.003) * rng.exponential(4 * MS, (count, 2))
+    stalls[rng.integers(count, size=4), 0] += 300 * MS
+    sent = (rng.uniform(8_000, 14_000, (count, 2)) + stalls).cumsum().reshape(count, 2)
+    sent = (sent[:, ::-1] if first else sent).astype(int)
+    ready, now, taken, cost = intake(), int(sent[start, 0]), [start, start], rng.choice([0.3, 3])
+    while min(taken) < count:
+        for topic in (0, 1):
+            now += int(rng.uniform(0.02, 0.1) * MS + (rng.random() < 0.01) * 5 * MS)
+            published = int(np.searchsorted(sent[:, topic], now))
+            if (k := max(taken[topic], published - depth)) < published:
+                taken[topic] = k + 1
+                delivery = Delivery(int(sent[k, topic]), now, k + 1)
+                ready.push(HALVES[topic], now, np.array([float(k)]), delivery)
+        ready.advance(now)
+        for block in ready.drain():
+            for row in block.rows[block.status == 0, 0]:
+                now += int(cost * MS)
+                yield tuple(row)
+
+
+@given(
+    seed=seeds,
+    first=st.integers(0, 1),
+    start=st.sampled_from([0, 0, 500]),
+    depth=st.sampled_from([10, 100, 1000]),
+)
+def test_overload_mispairs_nothing_and_still_gives_pairs(seed, first, start, depth):
+    found = list(overloaded(np.random.default_rng(seed), first, start, depth))
+    assert [pair for pair in found if pair[0] != pair[1]] == []
+    assert len(found) > depth

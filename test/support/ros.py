@@ -1,4 +1,4 @@
-"""A test bench on real rclpy and DDS: the estimator in its own process, and a node to talk to it."""
+"""A test bench on real rclpy and DDS: the estimator's process, and a node to talk to it."""
 
 import itertools
 import os
