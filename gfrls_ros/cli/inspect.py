@@ -42,7 +42,7 @@ def _lines(summary: LogSummary) -> Iterator[str]:
         (table,) = summary.topics
         yield title + (f" ({table.rate:.4g} Hz)" if table.rate else "")
         yield from ("", "Numeric columns, as an equation takes them:")
-        yield from _wrapped(table.fields)
+        yield from wrapped(table.fields)
     else:
         yield from (title, "")
         yield from _overview(summary.topics)
@@ -69,14 +69,14 @@ def _overview(topics: Sequence[TopicSummary]) -> Iterator[str]:
 
 
 def _fields(topic: TopicSummary) -> Iterator[str]:
-    yield from _wrapped(topic.fields[:_SHOWN_FIELDS])
+    yield from wrapped(topic.fields[:_SHOWN_FIELDS])
     if len(topic.fields) > _SHOWN_FIELDS:
         yield f"  and {len(topic.fields) - _SHOWN_FIELDS} more, which --json lists"
     if topic.problem:
         yield f"  {topic.problem}"
 
 
-def _wrapped(fields: Sequence[str]) -> Iterator[str]:
+def wrapped(fields: Sequence[str]) -> Iterator[str]:
     """Fill lines with fields. textwrap would break a name at its spaces."""
     width, line = shutil.get_terminal_size((100, 24)).columns, ""
     for field in fields:

@@ -28,6 +28,7 @@ from gfrls_ros.settings import SettingError, Settings, dump_yaml, load_settings
 SUMMARY, ESTIMATES, REPORT = "summary.json", "estimates.csv", "report.html"
 MARKS = {SUMMARY: SUMMARY_MARK, ESTIMATES: CSV_MARK, REPORT: PAGE_MARK}
 PathLike = str | os.PathLike[str]
+Config = PathLike | Mapping[str, Any] | None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Result:
 
 def replay(
     source: PathLike,
-    config: PathLike | Mapping[str, Any] | None = None,
+    config: Config = None,
     *,
     changes: Mapping[str, Any] | None = None,
     out: PathLike | None = None,
@@ -60,7 +61,7 @@ def replay(
     `progress` gets the share that has been read. Raises SettingError or StateError for bad
     settings, SourceError for an unreadable log or no usable sample, and OutputError.
     """
-    settings = _settings(config, changes, node)
+    settings = settings_from(config, changes, node)
     pipeline = Pipeline(settings)
     if load_state is not None:
         pipeline.load_state(load_state)
@@ -108,9 +109,8 @@ def replay(
     return Result(summary, table.arrays(), files)
 
 
-def _settings(
-    config: PathLike | Mapping[str, Any] | None, changes: Mapping[str, Any] | None, node: str | None
-) -> Settings:
+def settings_from(config: Config, changes: Mapping[str, Any] | None, node: str | None) -> Settings:
+    """The settings of a file, a preset or a mapping, with `changes` on top."""
     if config is not None and not isinstance(config, Mapping):
         return load_settings(config, changes, node)
     settings = config if isinstance(config, Settings) else Settings(config)

@@ -75,9 +75,14 @@ def csv_rows(times: Nanoseconds, rows: Floats) -> bytes:
     return b"%b%d.%09d,%b\n" * len(times) % tuple(cells)
 
 
+def as_text(cell: str) -> str:
+    """A cell that a spreadsheet shows, instead of running it as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
+
+
 def _free_name(wanted: str, taken: set[str]) -> str:
-    """A name that no other column has, and that a spreadsheet shows as text."""
-    name = base = f"'{wanted}" if wanted.lstrip().startswith(_FORMULA_STARTS) else wanted
+    """A name that no other column has."""
+    name = base = as_text(wanted)
     number = 1
     while name in taken:
         number += 1

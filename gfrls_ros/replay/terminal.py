@@ -16,20 +16,20 @@ def describe(summary: Mapping[str, Any], truth: Mapping[str, float] | None = Non
     samples, time, robustness = summary["samples"], summary["time"], summary["robustness"]
     dropped = drop_counts(samples["dropped"])
     lines = [
-        *_wrapped(summary["verdict"]),
+        *wrapped(summary["verdict"]),
         "",
         *aligned(_rows(summary, truth)),
         "",
-        *_wrapped(
+        *wrapped(
             f"Samples: {samples['used']:,} used, from {time['first_used']:.4g} to "
             f"{time['last_used']:.4g} s" + (f"; dropped: {dropped}" if dropped else "")
         ),
     ]
     for name, finding in summary["findings"].items():
         if name in ("stability", "robustness") or (name != "estimate" and finding["level"] != "ok"):
-            lines += _wrapped(f"{name.capitalize()}: {finding['message']}")
+            lines += wrapped(f"{name.capitalize()}: {finding['message']}")
     for warning in summary["warnings"]:
-        lines += _wrapped(f"Warning: {warning}")
+        lines += wrapped(f"Warning: {warning}")
     suggested = summary["suggested_bounds"]
     if suggested and (robustness["status"] != "certified" or robustness["contradictions"]):
         lines += ["", "Suggested bounds for a certified interval, to paste under ros__parameters:"]
@@ -61,7 +61,7 @@ def _rows(summary: Mapping[str, Any], truth: Mapping[str, float] | None) -> list
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def _wrapped(text: str) -> list[str]:
+def wrapped(text: str) -> list[str]:
     width = min(max(shutil.get_terminal_size((100, 0)).columns, 40), 100)
     return textwrap.wrap(
         printable(text),

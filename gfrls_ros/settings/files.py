@@ -109,7 +109,7 @@ def dump_yaml(settings: Settings, *, complete: bool = False) -> str:
 
 
 class _Dumper(yaml.SafeDumper):
-    def represent_list(self, data: Any) -> yaml.Node:
+    def represent_list(self, data: Any) -> yaml.SequenceNode:
         is_short = all(not isinstance(entry, str) or entry.isidentifier() for entry in data)
         return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=is_short)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import yaml
 
@@ -21,7 +21,7 @@ class _Loader(yaml.SafeLoader):
     The table of settings knows which are numbers, so `1e-3` and `010` mean what they say.
     """
 
-    yaml_implicit_resolvers: ClassVar[dict] = {
+    yaml_implicit_resolvers = {  # noqa: RUF012
         first: [
             (tag, pattern)
             for tag, pattern in resolvers
@@ -45,7 +45,10 @@ class _Loader(yaml.SafeLoader):
 
 
 # Launch files hand their lists over with this tag.
-_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _Loader.construct_yaml_seq)
+_Loader.add_constructor(
+    "tag:yaml.org,2002:python/tuple",
+    lambda loader, node: loader.construct_sequence(node, deep=True),
+)
 
 
 def parse(text: str, origin: str) -> Any:

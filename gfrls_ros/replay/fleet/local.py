@@ -40,9 +40,8 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[int, Out
 
 class _Worker:
     def __init__(self) -> None:
-        context = multiprocessing.get_context(
-            "spawn"
-        )  # a fork would copy the caller's threads' locks
+        # A fork would copy the locks of the caller's threads.
+        context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
         self.process.start()

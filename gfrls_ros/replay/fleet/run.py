@@ -20,7 +20,7 @@ from gfrls_ros.replay.fleet.page import render_fleet
 from gfrls_ros.replay.fleet.summary import CSV_MARK, FLEET_MARK, log_entry, summarize, to_csv
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, require_libraries
-from gfrls_ros.replay.run import PathLike, _settings
+from gfrls_ros.replay.run import Config, PathLike, settings_from
 from gfrls_ros.replay.sources import ReadOptions
 from gfrls_ros.replay.summary import to_json
 from gfrls_ros.replay.tuning import run as tuning
@@ -29,7 +29,6 @@ from gfrls_ros.settings import SettingError, Settings
 SUMMARY, TABLE, REPORT = "fleet.json", "fleet.csv", "fleet.html"
 MARKS = {SUMMARY: FLEET_MARK, TABLE: CSV_MARK, REPORT: PAGE_MARK}
 LOGS_FOLDER = "logs"
-Config = PathLike | Mapping[str, Any] | None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,7 +59,7 @@ def replay_fleet(
     A log that fails is marked so in the summary. Raises SettingError, StateError or OutputError
     for what concerns them all. A script must call this under `if __name__ == "__main__":`.
     """
-    settings = _settings(config, changes, node)
+    settings = settings_from(config, changes, node)
     if load_state is not None:
         Pipeline(settings).load_state(load_state := _absolute(load_state))
     work = functools.partial(
@@ -87,7 +86,7 @@ def tune_fleet(
     progress: Callable[[float], None] | None = None,
 ) -> Fleet:
     """Tune each log by itself, as `replay_fleet` replays them, and compare the tuned estimates."""
-    settings = _settings(config, changes, node)
+    settings = settings_from(config, changes, node)
     if ahead is not None:
         POSITIVE.read("ahead", ahead)
     work = functools.partial(tuning.tune, node=node, ahead=ahead, keep_lags=keep_lags)
@@ -134,7 +133,7 @@ def _run(
         logs = {}
         for index, outcome in stack.enter_context(contextlib.closing(ends)):
             logs[index] = log_entry(
-                names[index], str(paths[index]), root and folders[index], outcome
+                names[index], str(paths[index]), folders[index] if root else None, outcome
             )
             if progress:
                 progress(len(logs) / len(jobs))

@@ -13,8 +13,8 @@ from gfrls_ros import __version__
 from gfrls_ros.replay.fleet.jobs import Outcome
 from gfrls_ros.replay.fleet.spread import LEAST_LOGS, Spread
 from gfrls_ros.replay.summary import plain_data
-from gfrls_ros.replay.table import _free_name
-from gfrls_ros.replay.terminal import _wrapped, aligned
+from gfrls_ros.replay.table import as_text
+from gfrls_ros.replay.terminal import aligned, wrapped
 from gfrls_ros.replay.wording import spell_value
 
 FORMAT = "gfrls_fleet"
@@ -88,9 +88,7 @@ def to_csv(summary: Mapping[str, Any]) -> str:
             numbers = [each.get(key) for key in keys]
             flag = str(each.get("stands_out", "")).lower()
             row = [log["name"], log["status"], name, *numbers, flag, log["message"]]
-            writer.writerow(
-                _free_name(cell, set()) if isinstance(cell, str) else cell for cell in row
-            )
+            writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in row)
     return text.getvalue()
 
 
@@ -139,9 +137,7 @@ def describe(summary: Mapping[str, Any]) -> str:
             )
         notes += [f"{log['name']}: Warning: {warning}" for warning in log["warnings"]]
     lines = [headline(summary), "", *aligned(rows), f"  {legend}", ""]
-    return "\n".join(
-        line.rstrip() for line in lines + [x for note in notes for x in _wrapped(note)]
-    )
+    return "\n".join(line.rstrip() for line in lines + [x for note in notes for x in wrapped(note)])
 
 
 def _cell(log: Log, name: str) -> str:

@@ -96,7 +96,7 @@ class Figures:
                 "Excitation",
                 [_line(self._time, excitation, "excitation", GREEN, 1.4)],
                 _LOGARITHMIC,
-                f"lower bound on the least eigenvalue of Σ φᵀΓ⁻¹φ over {window} samples; blank at 0",
+                f"the least eigenvalue of Σ φᵀΓ⁻¹φ over {window} samples, from below; blank at 0",
                 170,
                 timed=True,
             ),

@@ -16,7 +16,7 @@ from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.replay.feed import raw_samples
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, require_libraries
-from gfrls_ros.replay.run import PathLike, _settings, replay
+from gfrls_ros.replay.run import Config, PathLike, replay, settings_from
 from gfrls_ros.replay.sources import ReadOptions, Source, open_source
 from gfrls_ros.replay.summary import to_json
 from gfrls_ros.replay.tuning.page import render_tuning
@@ -31,7 +31,7 @@ MARKS = {SETTINGS: SETTINGS_MARK, SUMMARY: TUNING_MARK, REPORT: PAGE_MARK}
 
 def tune(
     source: PathLike,
-    config: PathLike | Mapping[str, Any] | None = None,
+    config: Config = None,
     *,
     changes: Mapping[str, Any] | None = None,
     out: PathLike | None = None,
@@ -47,7 +47,7 @@ def tune(
     `ahead` is the reach of the predictions in seconds; by default it is measured. The other
     arguments, and the errors, are those of `replay`.
     """
-    settings, path = _settings(config, changes, node), Path(source).expanduser()
+    settings, path = settings_from(config, changes, node), Path(source).expanduser()
     if ahead is not None:
         POSITIVE.read("ahead", ahead)
     folder = None if out is None else Path(out).expanduser()
@@ -84,7 +84,7 @@ def tune_arrays(
     ahead: float | None = None,
 ) -> Tuning:
     """Tune on arrays as `Pipeline.run` takes them. Without `time`, samples are 1 s apart."""
-    recorder = _Recorder(_settings(config, None, None))
+    recorder = _Recorder(settings_from(config, None, None))
     recorder.run(regressors, measurements, weighting, time=time)
     return tune_samples(lambda _: [recorder.block], recorder.settings, ahead, search_times=False)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from gfrls_ros import __version__
 from gfrls_ros.replay.summary import plain_data
-from gfrls_ros.replay.terminal import _wrapped, aligned
+from gfrls_ros.replay.terminal import aligned, wrapped
 from gfrls_ros.replay.tuning.candidates import GIVEN
 from gfrls_ros.replay.tuning.scoring import HELD_OUT_EVERY, STRETCHES
 from gfrls_ros.replay.tuning.tuner import Tuning
@@ -117,17 +117,17 @@ def describe(summary: Mapping[str, Any]) -> str:
         *(f"Time constant {spell_time_constant(each)}" for each in summary["time_constants"]),
     ]
     lines = [
-        *_wrapped(
+        *wrapped(
             f"{scoring['trials']} settings on {scoring['samples']:,} samples, by the error of "
             f"predictions {scoring['ahead_seconds']:.3g} s ahead:"
         ),
         "",
         *aligned([["", "error", "held out", "trusted", ""], *ranking]),
         "",
-        *(line for text in advice for line in _wrapped(text)),
+        *(line for text in advice for line in wrapped(text)),
         "",
-        *_wrapped(f"At the end of the log, with these settings: {summary['verdict']}"),
+        *wrapped(f"At the end of the log, with these settings: {summary['verdict']}"),
         *aligned([["", "estimate", "95 %"], *estimates]),
-        *(line for text in summary["warnings"] for line in _wrapped(f"Warning: {text}")),
+        *(line for text in summary["warnings"] for line in wrapped(f"Warning: {text}")),
     ]
     return "\n".join(line.rstrip() for line in lines)

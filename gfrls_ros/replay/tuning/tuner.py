@@ -56,7 +56,8 @@ def tune_samples(
     """Tune on the samples that `sampling` builds for given settings."""
     tell = progress or (lambda _: None)
     blocks = sampling(settings)
-    scorer, times = Scorer(build_rows(settings, blocks), ahead), []
+    scorer = Scorer(build_rows(settings, blocks), ahead)
+    times: list[TimeConstant] = []
     model = settings.compiled
     if search_times and (model.time_constants() or model.literal_time_constants()):
         settings, times = search_time_constants(settings, sampling, scorer, ahead)
