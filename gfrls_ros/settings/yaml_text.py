@@ -46,8 +46,7 @@ class _Loader(yaml.SafeLoader):
 
 # Launch files hand their lists over with this tag.
 _Loader.add_constructor(
-    "tag:yaml.org,2002:python/tuple",
-    lambda loader, node: loader.construct_sequence(node, deep=True),
+    "tag:yaml.org,2002:python/tuple", _Loader.yaml_constructors["tag:yaml.org,2002:seq"]
 )
 
 
