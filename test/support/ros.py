@@ -3,6 +3,7 @@
 import itertools
 import os
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -40,7 +41,7 @@ def workspace(prefix):
     for folder in (index, programs, prefix / "share/gfrls_ros"):
         folder.mkdir(parents=True)
     (index / "gfrls_ros").touch()
-    (prefix / "share/gfrls_ros/launch").symlink_to(ROOT / "launch")
+    shutil.copytree(ROOT / "launch", prefix / "share/gfrls_ros/launch")
     for name, module in (("gfrls_node", "main"), ("gfrls_demo_robot", "demo")):
         command = shlex.join(executable(name, f"gfrls_ros.nodes.{module}"))
         (programs / name).write_text(f'#!/bin/sh\nexec {command} "$@"\n')
