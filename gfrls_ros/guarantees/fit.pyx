@@ -87,6 +87,8 @@ cdef class Fit:
         cdef const double* power
         cdef double error = 0, signal = 0, variation = 0, own, basis
         cdef double samples = length / (uncertainty.correlation * uncertainty.widening)
+        # The share that a shape may explain by chance. An offset is itself as coloured as can be.
+        cdef double chance = min(max(12 / samples, 0.3), 0.95 if length >= self.horizon else INFINITY)
         for j in range(self.rows):
             power = self.powers.data + j * ROW_SIZE
             error, signal = error + power[POWER_E], signal + power[POWER_Y]
@@ -102,7 +104,7 @@ cdef class Fit:
             # One parameter can be found from a steady y. Several need it to vary.
             own, basis = power[POWER_E], power[POWER_Y] - (power[MEAN_Y] ** 2 if self.n > 1 else 0)
             if own > IMMATERIAL * basis and self.follows_a_shape(
-                    j, max(0.3, 12 / samples, 0.02 * self.limit * basis / own)):
+                    j, max(chance, 0.02 * self.limit * basis / own)):
                 self.verdict = MISSING_TERM
                 return
         if (uncertainty.widening > 1 and (self.n > 1 or error > IMMATERIAL * signal)

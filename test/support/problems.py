@@ -52,3 +52,22 @@ def stream(rng, truth, count, noise=0.01):
 def assert_close(actual, expected, tolerance):
     """Relative to the largest entry, so that a zero entry asks no more than the others."""
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max())
+
+
+def names(n):
+    return {"model.parameters": [f"p{index}" for index in range(n)]}
+
+
+def settings_of(method):
+    """A method as `forgetting.*` settings."""
+    own = {f"forgetting.{key}": getattr(method, key) for key in method.options()}
+    return {"forgetting.method": method.name, **own}
+
+
+def declare(drift=0.0, noise=0.0, regressor_noise=0.0, norm=10.0):
+    return {
+        "bounds.parameter_drift": drift,
+        "bounds.measurement_noise": noise,
+        "bounds.regressor_noise": regressor_noise,
+        "bounds.parameter_norm": norm,
+    }

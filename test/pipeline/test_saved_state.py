@@ -1,0 +1,75 @@
+"""The state file."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.problems import EVERY_METHOD, declare, names, settings_of, stream
+
+from gfrls_ros import Pipeline
+from gfrls_ros.pipeline import StateError
+
+TRUTH = [1.0, -2.0]
+VERSION_1 = Path(__file__).with_name("fixtures") / "state_v1.json"
+ITS_SETTINGS = names(2) | {"forgetting.method": "slow_directional", "forgetting.rule": "fortescue"}
+
+
+@pytest.mark.parametrize("name", EVERY_METHOD)
+def test_a_restart_gives_the_estimates_of_an_unbroken_run(name, tmp_path):
+    rng, settings = np.random.default_rng(0), names(2) | settings_of(EVERY_METHOD[name])
+    unbroken, restarted = Pipeline(settings), Pipeline(settings)
+    unbroken.run(*stream(rng, TRUTH, 400))
+    unbroken.save_state(tmp_path / "state")
+    restarted.load_state(tmp_path / "state")
+    later = stream(rng, [1.5, -2], 200)
+    assert np.array_equal(restarted.run(*later).theta, unbroken.run(*later).theta)
+
+
+def test_the_certificate_and_the_flag_must_be_earned_again(tmp_path):
+    rng, pipeline = np.random.default_rng(0), Pipeline(names(2) | declare(0, 0.1, 0, 5))
+    assert pipeline.run(*stream(rng, TRUTH, 400)).trusted[-1]
+    pipeline.save_state(tmp_path / "state")
+    pipeline.load_state(tmp_path / "state")
+    moved = [-3.0, 3.0]  # during the downtime
+    estimates = pipeline.run(*stream(rng, moved, 2000))
+    assert (np.abs(estimates.theta - moved) <= estimates.bound).all()
+    assert np.abs(estimates.theta[estimates.trusted] - moved).max() < 0.3
+    assert estimates.trusted[-1]
+
+
+def test_a_file_of_version_1_opens_whole():
+    pipeline, stored = Pipeline(ITS_SETTINGS), json.loads(VERSION_1.read_text())
+    pipeline.load_state(VERSION_1)
+    assert pipeline.theta == pytest.approx(TRUTH, abs=0.01)
+    state = pipeline.state()
+    assert all(state[key] == stored[key] for key in ("steps", "theta", "factor", "own"))
+    np.testing.assert_allclose(state["error_covariance"], stored["error_covariance"], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda text: text[:-30], "corrupt"),
+        (lambda text: "", "corrupt"),
+        (lambda text: text.replace('"steps": 400', '"steps": 401'), "corrupt"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "needs a newer"),
+        (lambda text: "[1, 2]", "no state file"),
+    ],
+)
+def test_a_damaged_file_is_refused_by_name_and_never_overwritten(damage, words, tmp_path):
+    path, pipeline = tmp_path / "state", Pipeline(ITS_SETTINGS)
+    path.write_text(text := damage(VERSION_1.read_text()))
+    for action in (pipeline.load_state, pipeline.save_state):
+        with pytest.raises(StateError, match=f"{re.escape(str(path))}.*{words}"):
+            action(path)
+    assert (path.read_text(), pipeline.theta.tolist()) == (text, [0, 0])
+
+
+@pytest.mark.parametrize(
+    "other", [{"model.parameters": ["p1", "p0"]}, {"model.equations": "y = p0 * a + p1 * b"}]
+)
+def test_the_file_of_another_model_is_refused(other):
+    with pytest.raises(StateError, match="belongs to another model"):
+        Pipeline(ITS_SETTINGS | other).load_state(VERSION_1)
