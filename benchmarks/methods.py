@@ -1,12 +1,12 @@
-"""Every method and rule, with default settings, on the same cases: python -m benchmarks.methods"""
+"""Every method and rule, with default settings, on the same cases."""
 
-import argparse
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from support.cases import CASES, Case
+from support.problems import settings_of
 
-from benchmarks.cases import CASES, Case, print_table
+from benchmarks.tables import print_table
 from gfrls_ros import Estimator, Pipeline, forgetting
 from gfrls_ros.core.forgetting import METHODS, Forgetting
 from gfrls_ros.core.rate import RULES
@@ -22,7 +22,8 @@ def contenders() -> dict[str, Forgetting]:
         methods[f"`{method.name}` + `{rule}`"] = method(rule=rule)
     for name in ("exponential_resetting", "directional"):
         methods[f"`{name}` + `f_test`"] = METHODS[name](rule="f_test")
-    return methods
+    tight = forgetting.ExponentialResetting(reset_covariance=1.0)
+    return methods | {"`exponential_resetting`, `reset_covariance: 1`": tight}
 
 
 def mean_error(method: Forgetting, cases: Sequence[Case]) -> float:
@@ -34,21 +35,13 @@ def mean_error(method: Forgetting, cases: Sequence[Case]) -> float:
 
 
 def gated_error(method: Forgetting, cases: Sequence[Case]) -> float:
-    settings: dict[str, Any] = {
-        "model.parameters": [f"p{index}" for index in range(cases[0].truth.shape[1])],
-        "estimator.outlier_sigma": 5,
-        "forgetting.method": method.name,
-        "forgetting.rule": getattr(method, "rule", None),
-        "forgetting.factor": getattr(method, "factor", None),
-    }
+    settings = cases[0].settings | settings_of(method) | {"estimator.outlier_sigma": 5}
     runs = [(case, Pipeline(settings).run(case.regressors, case.measurements)) for case in cases]
     return float(np.mean([case.errors(estimates.theta).mean() for case, estimates in runs]))
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one seed and half the samples")
-    seeds, count = (1, 10_000) if parser.parse_args(arguments).quick else (5, 20_000)
+def main(quick: bool) -> None:
+    seeds, count = (1, 10_000) if quick else (5, 20_000)
     columns = {
         name: (mean_error, [make(np.random.default_rng(seed), count) for seed in range(seeds)])
         for name, make in CASES.items()
@@ -67,7 +60,3 @@ def main(arguments: Sequence[str] | None = None) -> None:
         )
     print(f"Mean ‖θ − θtrue‖ over that of the best fixed λ; {seeds} × {count:,} samples.\n")
     print_table(["Method", *columns], rows)
-
-
-if __name__ == "__main__":
-    main()

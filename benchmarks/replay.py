@@ -5,7 +5,6 @@ Each run is a process of its own, timed from start to end. The best of the repea
 
 from __future__ import annotations
 
-import argparse
 import json
 import os
 import subprocess
@@ -19,6 +18,8 @@ from typing import Any
 import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
+
+from benchmarks.tables import print_table
 
 ROOT = Path(__file__).resolve().parents[1]
 STORE = get_typestore(Stores.ROS2_JAZZY)
@@ -144,21 +145,21 @@ def measure(
     )
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Print the table."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a tenth of the messages, once")
-    count, repeats = (100_000, 1) if parser.parse_args(arguments).quick else (1_000_000, 2)
-    print(
-        f"| {count:,} messages beside a camera | rosbags alone | gfrls replay | Ratio (≤ 1.3) "
-        "| Peak memory on a tenth | On all | Ratio (≤ 1.2) |\n|---|---|---|---|---|---|---|"
-    )
-    for name, messages, settings in (
+def main(quick: bool) -> None:
+    count, repeats = (100_000, 1) if quick else (1_000_000, 2)
+    logs = (
         ("An equation on `Imu` and `JointState`", sensor_messages, MODEL + EQUATION),
         ("Ready-made `sample`", ready_made_messages, MODEL),
-    ):
-        print(f"| {name} | {measure(messages, settings, count, repeats)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+    )
+    print_table(
+        [
+            f"{count:,} messages beside a camera",
+            "rosbags alone",
+            "gfrls replay",
+            "Ratio",
+            "Peak memory on a tenth",
+            "On all",
+            "Ratio",
+        ],
+        ([name, measure(messages, settings, count, repeats)] for name, messages, settings in logs),
+    )

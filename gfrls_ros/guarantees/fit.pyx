@@ -95,7 +95,7 @@ cdef class Fit:
             variation += power[POWER_Y] - power[MEAN_Y] ** 2
         self.explains_variation = error < 0.5 * variation
         self.measure_scales()
-        self.unexplained, self.verdict = error / max(signal, 1e-300), FITS
+        self.unexplained, self.verdict = min(error / max(signal, 1e-300), 1e101), FITS
         if self.unexplained > self.limit:
             self.verdict = TOO_LARGE
             return

@@ -46,4 +46,7 @@ def _spell(node: Node, texts: Mapping[Node, tuple[str, int]]) -> tuple[str, int]
     if node.op == "**":
         return f"{operand(0, _ATOM)}**{operand(1, _ATOM)}", own
     left = operand(0, own + (own == PRECEDENCE["<"]))
+    right = node.arguments[1]
+    if node.op in "+-" and right.op == "constant" and texts[right][0].startswith("-"):
+        return f"{left} {'+' if node.op == '-' else '-'} {texts[right][0][1:]}", own
     return f"{left} {node.op} {operand(1, own + 1)}", own

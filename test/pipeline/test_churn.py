@@ -113,3 +113,11 @@ class Churn(RuleBasedStateMachine):
 
 TestChurn = Churn.TestCase
 TestChurn.settings = settings(max_examples=100, stateful_step_count=30)
+
+
+def test_a_measurement_of_zero_beside_a_huge_regressor_reports_finite_numbers():
+    pipeline = Pipeline(
+        names(1) | {"estimator.initial_theta": 1, "estimator.initial_covariance": 1e-90}
+    )
+    pipeline.run(np.full(16, 1e30), np.zeros(16))
+    assert 1 < pipeline.report().residuals.unexplained < np.inf

@@ -32,7 +32,7 @@ def exact_worst_case(regressors, gains, drift, noise, start):
 
 
 def tightness(n, seed, factor=0.98, count=1500):
-    """Half-widths over the exact worst case, Theorem 3 over the radius, and the worst real error."""
+    """Half-widths over the exact worst case, Theorem 3 over the radius, and the error over it."""
     rng = np.random.default_rng(seed)
     truth = unit(rng.normal(size=n))
     regressors = rng.normal(size=(count, n))

@@ -1,13 +1,14 @@
 """Seeded identification problems whose true parameters are known at every sample."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
 
 from gfrls_ros.samples import Floats
+from support.problems import names
 
 NOISE = 0.1
 SIZE = 4
@@ -16,16 +17,20 @@ WARM_UP = 1000
 
 @dataclass(frozen=True)
 class Case:
-    """Samples at 100 Hz, and the settings that a user would bring to them."""
+    """Samples at 100 Hz, and the low-pass that a user would bring to them."""
 
     regressors: Floats
     measurements: Floats
     truth: Floats
-    settings: dict[str, Any] = field(default_factory=dict)
+    lowpass_hz: float = 0.0
 
     @property
     def time(self) -> Floats:
         return np.arange(len(self.truth)) / 100
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return names(self.truth.shape[1]) | {"model.lowpass_hz": self.lowpass_hz}
 
     def errors(self, theta: Floats) -> Floats:
         """‖θ − θtrue‖ at each sample after the warm-up."""
@@ -35,8 +40,10 @@ class Case:
 Maker = Callable[[np.random.Generator, int], Case]
 
 
-def observe(regressors: Floats, truth: Floats, noise: Floats, **settings: Any) -> Case:
-    return Case(regressors, np.einsum("k...n,kn->k...", regressors, truth) + noise, truth, settings)
+def observe(regressors: Floats, truth: Floats, noise: Floats, lowpass_hz: float = 0.0) -> Case:
+    return Case(
+        regressors, np.einsum("k...n,kn->k...", regressors, truth) + noise, truth, lowpass_hz
+    )
 
 
 def white(rng: np.random.Generator, truth: Floats) -> Case:
@@ -95,9 +102,54 @@ CASES: dict[str, Maker] = {
 }
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print Markdown, a row as soon as it is known."""
-    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-    print()
+# The tuner was not developed on the cases from here on.
+
+
+def swinging(rng: np.random.Generator, count: int) -> Case:
+    """Three parameters swing with periods of 3,000 to 9,000 samples, under coloured regressors."""
+    phases = 2 * np.pi * np.arange(count)[:, None] / [3000, 5000, 9000] + rng.uniform(0, 6, 3)
+    return observe(
+        coloured(rng, (count, 3), 0.8), 1 + 0.5 * np.sin(phases), rng.normal(0, NOISE, count)
+    )
+
+
+def payload_and_wear(rng: np.random.Generator, count: int) -> Case:
+    """One parameter steps every 3,500 samples, one ramps, and one stays. Their scales differ."""
+    truth = np.column_stack(
+        (steps(rng, count, 3500, 1), np.linspace(0.5, 1, count), np.ones(count))
+    )
+    regressors = coloured(rng, (count, 3), 0.5) * [3, 1, 0.5]
+    return observe(regressors, truth, NOISE * rng.standard_t(5, count))
+
+
+def filtered(rng: np.random.Generator, count: int) -> Case:
+    """Drift, with slow regressors and much noise behind a low-pass of 5 Hz."""
+    regressors, truth = coloured(rng, (count, 3), 0.9), walk(rng, count, [1e-3] * 3)
+    return observe(regressors, truth, rng.normal(0, 0.5, count), lowpass_hz=5)
+
+
+def coloured_noise(rng: np.random.Generator, count: int) -> Case:
+    """Drift, with noise that stays correlated for ten samples."""
+    regressors, truth = coloured(rng, (count, 3), 0.9), walk(rng, count, [1e-3] * 3)
+    return observe(regressors, truth, NOISE * coloured(rng, count, 0.9))
+
+
+def two_rows(rng: np.random.Generator, count: int) -> Case:
+    """Vector measurements of five parameters that drift, and jump a little every 5,000 samples."""
+    truth = walk(rng, count, [3e-4] * 5) + 0.2 * steps(rng, count, 5000, 5)
+    return observe(rng.normal(size=(count, 2, 5)), truth, rng.normal(0, NOISE, (count, 2)))
+
+
+def constant(rng: np.random.Generator, count: int) -> Case:
+    """Nothing changes, so any forgetting only adds noise."""
+    return white(rng, steps(rng, count, count))
+
+
+UNSEEN_CASES: dict[str, Maker] = {
+    "Swinging": swinging,
+    "Payload and wear": payload_and_wear,
+    "Filtered": filtered,
+    "Coloured noise": coloured_noise,
+    "Two rows": two_rows,
+    "Constant": constant,
+}
