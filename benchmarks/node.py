@@ -29,6 +29,7 @@ EQUATION = {
     "model.equations": "joint.effort[0] = p0 * d(joint.velocity[0]) + p1 * joint.velocity[0]"
     " + p2 * sign(joint.velocity[0]) + p3 * imu.linear_acceleration.x",
     "model.lowpass_hz": 50,
+    "timing.max_gap": 1,  # a stall of the sender is no loss by the node
 }
 
 
@@ -105,12 +106,15 @@ def on_two_topics(name: str, count: int) -> list[float]:
         imus, joints = bench.publisher("imu", Imu), bench.publisher("joints", JointState)
         client = bench.node.create_client(SetParameters, f"{name}/set_parameters")
         bench.until(client.service_is_ready)
+        begin = time.time_ns()
 
         def send(k: int) -> None:
-            speed, imu.linear_acceleration.x = np.sin(k / 100), rng.normal()
-            effort = np.cos(k / 100) + speed + np.sign(speed) + imu.linear_acceleration.x
+            now = time.time_ns()
+            phase = (now - begin) / 1e8
+            speed, imu.linear_acceleration.x = np.sin(phase), rng.normal()
+            effort = np.cos(phase) + speed + np.sign(speed) + imu.linear_acceleration.x
             joint.velocity, joint.effort = [speed], [effort + rng.normal(0, 0.05)]
-            joint.header.stamp.sec, joint.header.stamp.nanosec = divmod(time.time_ns(), 10**9)
+            joint.header.stamp.sec, joint.header.stamp.nanosec = divmod(now, 10**9)
             imu.header = joint.header
             imus.publish(imu)
             joints.publish(joint)

@@ -21,21 +21,29 @@ from gfrls_ros.guarantees.responses cimport column_squares, correct, predict
 cdef double KAPPA = 1e-4
 
 
+cdef inline double enlargement(double total, double size) noexcept:
+    return sqrt(total / size) if size > 0 else 1
+
+
 cdef class Certificate:
-    """Keeps rows V with Q = VᵀV. `withdrawn` counts down the samples until it is claimed again."""
+    """Keeps `count` rows V with Q = VᵀV, after n spare ones in `stack`.
+
+    `withdrawn` counts down the samples until the interval is claimed again.
+    """
 
     def __cinit__(self, Recursion recursion not None, double drift, double measurement_noise,
                   double regressor_noise, double norm):
         cdef Py_ssize_t n = recursion.n
         self.n, self.drift, self.norm = n, drift, norm
         self.noise = measurement_noise + regressor_noise * norm
-        self.rows, self.root = zeros((2 * n + MAX_ROWS) * n), zeros(n * n)
+        self.stack, self.root = zeros((2 * n + MAX_ROWS) * n), zeros(n * n)
+        self.rows, self.gains = self.stack.data + n * n, zeros(MAX_ROWS * n)
         self.widths, self.rounding, self.work = zeros(n), zeros(n), zeros(n + MAX_ROWS)
         self.start_around(recursion.theta.data)
 
     def radius(self):
         """A bound on the error's norm, to compare with Theorem 3's."""
-        rows = self.rows.array[:self.n * self.n].reshape(self.n, self.n)
+        rows = self.stack.array.reshape(-1, self.n)[self.n:self.n + self.count]
         return float(np.linalg.norm(rows, 2) + np.linalg.norm(self.rounding.array)
                      + self.pending * self.drift)
 
@@ -43,9 +51,10 @@ cdef class Certificate:
         """Know nothing but ‖θtrue‖ ≤ θmax."""
         cdef Py_ssize_t n = self.n, i
         cdef double radius = (self.norm + sqrt(dot(theta, theta, n))) * (1 + 4 * n * DBL_EPSILON)
-        clear(self.rows.data, n * n)
+        clear(self.rows, n * n)
+        self.count = n
         for i in range(n):
-            self.rows.data[i * (n + 1)] = self.widths.data[i] = radius
+            self.rows[i * (n + 1)] = self.widths.data[i] = radius
         clear(self.rounding.data, n)
         self.pending = 0
 
@@ -66,7 +75,7 @@ cdef class Certificate:
             self.propagate(recursion, noise)
             self.allow_for_rounding(recursion, before)
             clear(self.widths.data, n)
-            column_squares(self.rows.data, n, n, n, 1, self.widths.data)
+            column_squares(self.rows, self.count, n, n, 1, self.widths.data)
             for i in range(n):
                 self.widths.data[i] = sqrt(self.widths.data[i]) + self.rounding.data[i]
                 least_norm += max(fabs(recursion.theta.data[i]) - self.widths.data[i], 0) ** 2
@@ -92,8 +101,9 @@ cdef class Certificate:
             if j < p:
                 row = recursion.raw.data + j * (n + 1)
                 spread, size = 0, 0
+                for i in range(self.count):
+                    spread += dot(self.rows + i * n, row, n) ** 2
                 for i in range(n):
-                    spread += dot(self.rows.data + i * (n + 1), row + i, n - i) ** 2
                     size += fabs(row[i]) * self.rounding.data[i]
                 spread = (sqrt(spread) + size) ** 2
                 size, residual = dot(row, row, n), recursion.residual.data[j] ** 2
@@ -107,46 +117,63 @@ cdef class Certificate:
         return False
 
     cdef void propagate(self, Recursion recursion, double noise) noexcept:
+        """T₁ and T₂ are added up before M acts on them, while the drift's rows are diagonal."""
         cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j
-        cdef double* rows = self.rows.data
+        cdef double* drifts = self.stack.data
+        cdef double* noises = self.rows + n * n
         cdef double* residual = self.work.data + n
-        cdef double reach = self.pending * self.drift, total = 0
-        cdef double sizes[3]
-        cdef Py_ssize_t counts[3]
-        counts[0], counts[1], counts[2] = n, n, p
-        clear(rows + n * n, n * n)
+        cdef double reach = self.pending * self.drift
+        clear(drifts, n * n)
         for i in range(n):
-            rows[(n + i) * n + i] = sqrt(
+            drifts[i * (n + 1)] = sqrt(
                 (1 + KAPPA) * reach**2 + (1 + 1 / KAPPA) * n * self.rounding.data[i] ** 2)
-        for i in range(2 * n):
-            clear(residual, p)
-            predict(recursion, rows + i * n, residual)
-            correct(recursion, rows + i * n, residual)
-        set_scaled(rows + 2 * n * n, noise, recursion.gain.data, p * n)
-        whiten_transposed(recursion.root.data, p, rows + 2 * n * n, n)
 
         root_rows(recursion.factor.data, n, self.root.data, n)
         for i in range(n):
             for j in range(i + 1, n):
-                self.root.data[j * n + i], self.root.data[i * n + j] = self.root.data[i * n + j], 0
-        for i in range(3):
-            sizes[i] = self.size_in_metric(rows + i * n * n, counts[i])
-            total += sizes[i]
-        for i in range(3):
-            if sizes[i] > 0:
-                set_scaled(rows + i * n * n, sqrt(total / sizes[i]), rows + i * n * n, counts[i] * n)
-        compress_rows(rows, 2 * n + p, n, self.work.data)
+                self.root.data[j * n + i] = self.root.data[i * n + j]
+        for j in range(p):
+            self.into_metric(recursion.gain.data + j * n, self.gains.data + j * n)
+        cdef double held_size = self.size_after_step(recursion, self.rows, self.count)
+        cdef double drift_size = self.size_after_step(recursion, drifts, n)
+        whiten_transposed(recursion.root.data, p, self.gains.data, n)
+        cdef double noise_size = noise * sqrt(dot(self.gains.data, self.gains.data, p * n))
+        cdef double total = held_size + drift_size + noise_size
 
-    cdef double size_in_metric(self, const double* rows, Py_ssize_t count) noexcept:
-        """√tr(R⁺BᵀB), with Sᵀ in `root`."""
-        cdef Py_ssize_t n = self.n, i, k
-        cdef double total = 0
+        set_scaled(self.rows, enlargement(total, held_size), self.rows, self.count * n)
+        set_scaled(drifts, enlargement(total, drift_size), drifts, n * n)
+        compress_rows(drifts, n + self.count, n, self.work.data)
+        set_scaled(self.rows, 1, drifts, n * n)
+        for i in range(n):
+            clear(residual, p)
+            predict(recursion, self.rows + i * n, residual)
+            correct(recursion, self.rows + i * n, residual)
+        set_scaled(noises, noise * enlargement(total, noise_size), recursion.gain.data, p * n)
+        whiten_transposed(recursion.root.data, p, noises, n)
+        self.count = n + p
+
+    cdef void into_metric(self, const double* row, double* out) noexcept:
+        """out = S · row, with Sᵀ in the lower triangle of `root`."""
+        cdef Py_ssize_t n = self.n, i
+        clear(out, n)
+        for i in range(n):
+            if row[i] != 0:
+                add_scaled(out, row[i], self.root.data + i * n, i + 1)
+
+    cdef double size_after_step(self, Recursion recursion, const double* rows,
+                                Py_ssize_t count) noexcept:
+        """√tr(R⁺MBᵀBMᵀ), with SG in `gains`."""
+        cdef Py_ssize_t n = self.n, j, k
+        cdef double total = 0, lost = 0
+        cdef double* image = self.work.data
         for k in range(count):
-            clear(self.work.data, n)
-            for i in range(n):
-                add_scaled(self.work.data, rows[k * n + i], self.root.data + i * n, n)
-            total += dot(self.work.data, self.work.data, n)
-        return sqrt(total)
+            self.into_metric(rows + k * n, image)
+            lost += dot(image, image, n) * DBL_EPSILON**2  # so that rounding never gives zero
+            for j in range(recursion.step.p):
+                add_scaled(image, -dot(recursion.white.data + j * (n + 1), rows + k * n, n),
+                           self.gains.data + j * n, n)
+            total += dot(image, image, n)
+        return sqrt(total + lost)
 
     cdef void allow_for_rounding(self, Recursion recursion, const double* before) noexcept:
         """Measure how far the computed step is from θ + Ge, so that the bound covers that too."""
