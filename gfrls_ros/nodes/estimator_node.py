@@ -48,11 +48,11 @@ class EstimatorNode(LifecycleNode):
         self._refusal = ""
         self._last_news = self._last_report = time.monotonic()
         self._report_is_due = True
+        self._status = StatusTopics(self)  # first, since a node that fails is destroyed too
         parameters.declare(
             self, read_sources(sources, self.get_fully_qualified_name()), self._apply
         )
         self._period = self._setting("diagnostics_period")
-        self._status = StatusTopics(self)
         for name, act in (
             ("reset", self._reset),
             ("reset_covariance", self._reset_covariance),

@@ -16,6 +16,9 @@ from gfrls_ros import Estimator, Pipeline, forgetting
 from gfrls_ros.core.forgetting import METHODS
 from gfrls_ros.core.rate import RULES
 
+# Fast DDS can lose the first best-effort messages to a process that takes another's place.
+RESTARTING = {"subscriptions.qos": "reliable"}
+
 
 def resident(process):
     """Bytes in memory, and open files."""
@@ -29,7 +32,7 @@ def saving(bench):
 
 
 def test_a_restart_goes_on_from_the_state_but_not_from_the_certificate(bench, saving):
-    settings = {**saving, **BOUNDS, "forgetting.method": "slow_directional"}
+    settings = {**saving, **BOUNDS, **RESTARTING, "forgetting.method": "slow_directional"}
     data, process = rows(400), bench.start(settings)
     first = bench.listen("gfrls/estimate")
     bench.feed(sender(bench), data[:300], first)
@@ -64,8 +67,7 @@ def test_sigkill_at_random_moments_always_leaves_a_state_that_loads(bench):
         "model.parameters": names,
         "estimator.state_file": str(path),
         "estimator.save_period": 1e-3,
-        # After a kill, Fast DDS's shared memory loses the first best-effort messages.
-        "subscriptions.qos": "reliable",
+        **RESTARTING,
     }
     rng, steps = np.random.default_rng(0), 0
     for attempt in range(5):

@@ -43,6 +43,7 @@ def test_the_estimator_takes_a_file_a_name_a_namespace_and_topics(bench, launch)
         "sample_topic:=data",
         "use_sim_time:=true",
     )
+    bench.estimators["arm"] = process
     bench.until(lambda: bench.status("estimate", "arm"))
     estimates = bench.listen("arm/estimate")
     bench.feed(sender(bench, "data"), rows(50), estimates)

@@ -63,7 +63,7 @@ class Bench:
         self.node = rclpy.create_node("bench", namespace=self.namespace, context=self.context)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
-        self.processes, self.statuses, self._clients = [], {}, {}
+        self.processes, self.estimators, self.statuses, self._clients = [], {}, {}, {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note_statuses, 100)
 
     def close(self):
@@ -112,6 +112,7 @@ class Bench:
             ],
             **keywords,
         )
+        self.estimators[name] = process
         if wait:
             self.until(lambda: self.status("estimate", name) or process.poll() is not None)
             assert process.poll() is None, process.output()
@@ -155,8 +156,8 @@ class Bench:
         Matching is one-sided, but discovery keeps its order: once a client made after them gets an
         answer from a node, that node knows them all.
         """
-        for name, namespace in self.node.get_node_names_and_namespaces():
-            if namespace == self.namespace and self.status("estimate", name):
+        for name, process in self.estimators.items():
+            if process.poll() is None and self.status("estimate", name):
                 client = self.node.create_client(GetState, f"{name}/get_state")
                 self._call(client, GetState.Request())
                 self.node.destroy_client(client)
