@@ -10,7 +10,9 @@ from setuptools.command.build_ext import build_ext
 PACKAGE = "gfrls_ros"
 SHARE = f"share/{PACKAGE}"
 # No flag here names a CPU or changes what NaN means, and no fused multiply-add changes a result.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno"]
+if not re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")):
+    FLAGS.append("-O3")
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
