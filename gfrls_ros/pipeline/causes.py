@@ -37,6 +37,8 @@ def unexcited(report: Report) -> str:
     verb = "is" if len(names) == 1 else "are"
     if excitation.unexcited_for is None:
         since = " so far"
+    elif not excitation.lost:  # the windows before may have lacked another direction
+        since = f" in the last {report.settings.window} samples"
     else:
         since = "" if excitation.exciting else f" for {excitation.unexcited_for:.3g} s"
     if excitation.weakest.is_silent or len(names) == 1:
