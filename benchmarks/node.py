@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from builtin_interfaces.msg import Time
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import Imu, JointState
@@ -59,23 +60,25 @@ def drive(
     kind: Any,
     send: Callable[[int], None],
     count: int,
-) -> tuple[list[tuple[Any, dict]], float]:
-    """Send at 1 kHz. Return the answers after the warm-up, and the node's CPU µs for each."""
+) -> tuple[list[int], float]:
+    """Send at 1 kHz. After the warm-up, return each answer's age and the node's CPU µs for one."""
     subscription = bench.node.create_subscription(kind, topic, print, 2000)
     bench.until(lambda: bench.node.count_publishers(subscription.topic_name))
-    answers, start = [], time.monotonic_ns()
+    answers, due = [], time.monotonic_ns()
 
     def collect() -> None:  # without an executor, which would take a core from the node
         while taken := subscription.handle.take_message(kind, False):
-            answers.append(taken)
+            stamp = taken[0].header.stamp if kind is JointState else Time()
+            answers.append(taken[1]["received_timestamp"] - stamp.sec * 10**9 - stamp.nanosec)
 
     for k in range(WARM_UP + count):
         if k == WARM_UP:
             time.sleep(0.05)  # for the last answers of the warm-up
             collect()
             answers.clear()
-            cpu, start = cpu_seconds(process), time.monotonic_ns() - k * PERIOD
-        time.sleep(max(start + k * PERIOD - time.monotonic_ns(), 0) * 1e-9)
+            cpu = cpu_seconds(process)
+        due = max(due + PERIOD, time.monotonic_ns())  # no burst after a stall of the sender
+        time.sleep(max(due - time.monotonic_ns(), 0) * 1e-9)
         send(k)
         collect()
     time.sleep(0.5)
@@ -123,16 +126,7 @@ def on_two_topics(name: str, count: int) -> list[float]:
                 client.call_async(SetParameters.Request(parameters=[change.to_parameter_msg()]))
 
         answers, cpu = drive(bench, process, f"{name}/estimate_stamped", JointState, send, count)
-    latencies = [
-        (
-            info["received_timestamp"]
-            - message.header.stamp.sec * 10**9
-            - message.header.stamp.nanosec
-        )
-        / 1e3
-        for message, info in answers
-    ]
-    return [count - len(answers), cpu, *np.percentile(latencies, [50, 99, 100])]
+    return [count - len(answers), cpu, *np.percentile(answers, [50, 99, 100]) / 1e3]
 
 
 def compare(header: list[str], measure: Callable[[str, int], list[float]], count: int) -> None:

@@ -1,7 +1,4 @@
-"""Time `gfrls replay`, with its CSV and report, against rosbags alone decoding the same topics.
-
-Each run is a process of its own, timed from start to end. The best of the repeats counts.
-"""
+"""`gfrls replay` with its CSV and report, beside rosbags alone decoding the same topics."""
 
 from __future__ import annotations
 
@@ -84,6 +81,13 @@ def ready_made_messages(count: int) -> Records:
         yield "/sample", stamp, make("std_msgs/Float64MultiArray", layout, row)
 
 
+def paired_messages(count: int) -> Records:
+    layout = make("std_msgs/MultiArrayLayout", [], 0)
+    for stamp, row in motion(count // 2):
+        yield "/regressor", stamp, make("std_msgs/Float64MultiArray", layout, row[:-1])
+        yield "/measurement", stamp + 30_000, make("std_msgs/Float64MultiArray", layout, row[-1:])
+
+
 def write_bag(path: Path, records: Records) -> Path:
     """Write the records, with a camera's frame before every 200th."""
     pixels = np.random.default_rng(1).integers(0, 256, 120 * 160 * 3, np.uint8)
@@ -150,6 +154,7 @@ def main(quick: bool) -> None:
     logs = (
         ("An equation on `Imu` and `JointState`", sensor_messages, MODEL + EQUATION),
         ("Ready-made `sample`", ready_made_messages, MODEL),
+        ("Ready-made `regressor` and `measurement`", paired_messages, MODEL),
     )
     print_table(
         [

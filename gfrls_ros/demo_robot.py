@@ -25,7 +25,7 @@ SETTINGS: dict[str, Any] = {
     "bounds.tolerance": [0.04, 0.25, 0.25, 0.15],
 }
 # The live demo starts without forgetting, and switches it on at this time.
-LIVE_SETTINGS = {**SETTINGS, "forgetting.method": "none"}
+LIVE_SETTINGS = {**SETTINGS, "forgetting.method": "none", "diagnostics_period": 0.1}
 SWITCH_TIME = 15.0  # s
 
 _UNLOADED = (0.4, 0.8, 0.6, 0.3)  # inertia, viscous, coulomb, offset

@@ -86,7 +86,7 @@ class Pairer:
         self._rhythm = Rhythm()
         self._usual_leader: int | None = None
         self._offset: int | None = None  # between the two sequence numbers of the last pair
-        self._count = 0
+        self._count = self._last_drop = 0
 
     def add(self, topic: int, half: Half) -> None:
         """Queue a message."""
@@ -99,11 +99,16 @@ class Pairer:
             for other in islice(reversed(self.queues[1 - topic]), _REMEMBERED):
                 if other.sequence == half.sequence:
                     self._usual_leader = topic if half.sent < other.sent else 1 - topic
-        is_due = self._count % 16 == 0 or min(map(len, self._times)) <= _SETTLED
-        if is_due and self._is_thinned:
+        # Taking the rhythm is costly, and there is little news in it while every message pairs.
+        is_calm = self._count - self._last_drop > 256
+        if self._count % (256 if is_calm else 16) == 0 or len(self._times[topic]) <= _SETTLED:
+            self._take_rhythm()
+
+    def _take_rhythm(self) -> None:
+        if self._is_thinned:
             # What gets through an overload has the reader's rhythm, not the publishers'.
             self._rhythm = self._rhythm._replace(leader=self._usual_leader)
-        elif is_due:
+        else:
             regressors, measurements = (sorted(times) for times in self._times)
             self._rhythm = _rhythm(regressors, measurements, self._usual_leader)
             if self._rhythm.leader is not None and self._is_settled:
@@ -135,14 +140,15 @@ class Pairer:
 
     @property
     def _is_settled(self) -> bool:
-        return min(map(len, self._times)) >= _SETTLED and self._rhythm.period > 0
+        regressors, measurements = self._times
+        return self._rhythm.period > 0 and len(regressors) >= _SETTLED <= len(measurements)
 
     @property
     def _is_thinned(self) -> bool:
         return sum(self._losses) > _REMEMBERED // 2
 
     def _drop(self, topic: int) -> tuple[Half | None, Half | None]:
-        half = self.queues[topic].popleft()
+        half, self._last_drop = self.queues[topic].popleft(), self._count
         return (half, None) if topic == REGRESSOR else (None, half)
 
     def _belong(self, first: int, waited: bool) -> bool | None:
@@ -153,7 +159,7 @@ class Pairer:
         gap = late.sent - early.sent
         if gap > self.max_wait * 1e9 or (rival and rival.sent <= late.sent):
             return False
-        if not waited and not self._is_settled:
+        if not (waited or self._is_settled):
             return None
         if leader == 1 - first:
             return False

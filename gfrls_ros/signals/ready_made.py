@@ -57,6 +57,7 @@ class ReadyMade:
     def __init__(self, parameters: int, timing: Timing, topics: dict[str, str]) -> None:
         self._n, self._timing, self._names = parameters, timing, topics
         self._topics = {name: _Topic() for name in topics}
+        self._widths = {"sample": parameters + 1, "regressor": parameters, "measurement": 1}
         self._pairer = Pairer(timing.max_wait)
         self._entries: list[_Entry] = []
         # Recent (sent, value) of each, so that a pair that waited gets the one meant for it.
@@ -78,10 +79,11 @@ class ReadyMade:
 
     def latest(self, name: str, sent: float = math.inf) -> Any:
         """The value of `weighting` or `forgetting_factor` at this time, or None."""
-        for time, value in reversed(self._side[name]):
+        if not (history := self._side[name]):
+            return None
+        for time, value in reversed(history):
             if time <= sent:
                 return value
-        history = self._side[name]
         return history[0][1] if len(history) == history.maxlen else None
 
     def push(self, name: str, stamp: int, data: Floats, delivery: Delivery | None = None) -> int:
@@ -97,7 +99,7 @@ class ReadyMade:
             self._take_side(name, sent, data)
             return 0
         self._follow_time(stamp)
-        width = {"sample": self._n + 1, "regressor": self._n, "measurement": 1}[name]
+        width = self._widths[name]
         if data.size % width or not 0 < data.size <= width * MAX_ROWS:
             self._drop(
                 name,
@@ -238,8 +240,11 @@ class ReadyMade:
             return
         for name in HALVES:
             self._topics[name].used += 1
-        values = np.concatenate((regressor.data.reshape(rows, -1), measurement.data[:, None]), 1)
-        self._emit(stamp, max(regressor.sent, measurement.sent), values.ravel(), Status.USED)
+        if rows == 1:
+            values = np.concatenate((regressor.data, measurement.data))
+        else:
+            values = np.column_stack((regressor.data.reshape(rows, -1), measurement.data)).ravel()
+        self._emit(stamp, max(regressor.sent, measurement.sent), values, Status.USED)
 
     def _emit(self, stamp: int, sent: int, values: Floats | None, status: Status) -> None:
         weighting, factor = self.latest("weighting", sent), self.latest("forgetting_factor", sent)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gfrls_ros.replay.sources.bags.arrays import ArrayDecoder
 from gfrls_ros.replay.sources.bags.decoding import InputDecoder
 from gfrls_ros.replay.sources.bags.definitions import MessageType
 from gfrls_ros.replay.sources.bags.files import BagFiles
@@ -163,15 +164,19 @@ class BagSource(Source):
         self, streams: dict[int, Stream], types: dict[Stream, MessageType]
     ) -> Iterator[tuple[int, int, Floats]]:
         distinct = list(types)
-        decoders = [types[stream].decode for stream in distinct]
+        decoders = [ArrayDecoder(types[stream]) for stream in distinct]
         indices = [[index for index in streams if streams[index] == each] for each in distinct]
         self.progress = 0.0
         for batch in self._read(distinct):
-            for time, key, data in batch:
-                if (message := decoders[key](data)) is None:
+            arrays = []
+            for key, decoder in enumerate(decoders):
+                arrays.append(iter(decoder.decode([each[2] for each in batch if each[1] == key])))
+                if decoder.undecodable:
                     self.warn(f"Some messages of {distinct[key].topic} cannot be decoded.")
+            for time, key, _ in batch:
+                array = next(arrays[key])
                 for index in indices[key]:
-                    yield index, time, np.array(getattr(message, "data", ()), np.float64, ndmin=1)
+                    yield index, time, array
         self.progress = 1.0
 
     def _read(self, streams: list[Stream]) -> Batches:
