@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from lifecycle_msgs.srv import ChangeState
@@ -16,6 +16,7 @@ from gfrls_ros.nodes import parameters
 from gfrls_ros.nodes.arguments import ParameterSource, read_sources
 from gfrls_ros.nodes.inputs import Inputs
 from gfrls_ros.nodes.outputs import Outputs
+from gfrls_ros.nodes.slices import Slices
 from gfrls_ros.nodes.state_keeper import StateKeeper
 from gfrls_ros.nodes.status import StatusTopics
 from gfrls_ros.nodes.topics import check_input
@@ -63,7 +64,9 @@ class EstimatorNode(LifecycleNode):
             if service.srv_type is ChangeState:
                 service.callback = functools.partial(_refusing_invalid, service.callback)
         # A steady clock, so that silence is noticed while simulated time stands still.
-        self.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(TICK, self._tick, clock=steady)
+        self._slices = Slices(self, steady)
         if self._setting("autostart") and not (
             self.trigger_configure() == SUCCESS and self.trigger_activate() == SUCCESS
         ):
@@ -192,22 +195,29 @@ class EstimatorNode(LifecycleNode):
             self._last_report, self._report_is_due = now, False
             # A starved node says why in its log, for those who watch no diagnostics.
             if self._status.has_listeners or not self._status.trusted:
-                self._status.publish(self._findings(now - self._last_news))
+                self._slices.start(self._diagnose(now - self._last_news))
 
-    def _findings(self, idle: float) -> list[Finding]:
+    def _diagnose(self, idle: float) -> Iterator[None]:
         state = [self._keeper.finding()] if self._keeper else []
         if self._pipeline is None or self._inputs is None:
             reason = self._refusal or "the node is not active"
             level = Level.ERROR if self._refusal else Level.WARN
             values = {"trusted": False, "reason": reason}
-            return [Finding("estimate", level, f"not trusted: {reason}", values), *state]
-        report = self._pipeline.report(idle)
-        found = judge(report, self._inputs.problems(report.stale or not report.used), self._earlier)
-        found["inputs"].values.update(self._inputs.notes())
+            self._status.publish(
+                [Finding("estimate", level, f"not trusted: {reason}", values), *state]
+            )
+            return
+        inputs, earlier, report = self._inputs, self._earlier, self._pipeline.report(idle)
         self._earlier = report
+        yield
+        problems = inputs.problems(report.stale or not report.used)
+        yield
+        found = judge(report, problems, earlier)
+        found["inputs"].values.update(inputs.notes())
+        yield
         if found["inputs"].level == Level.ERROR:
             self.get_logger().warning(found["inputs"].message, throttle_duration_sec=10.0)
-        return [*found.values(), *state]
+        self._status.publish([*found.values(), *state])
 
     def _serve(
         self, act: Callable[[Pipeline], str], _: Trigger.Request, response: Trigger.Response

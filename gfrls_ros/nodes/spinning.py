@@ -69,7 +69,7 @@ class _Waiter:
                 subscription.callback(*(taken if wants_info else taken[:1]))
         timers, services = ready("timer"), ready("service")
         for timer in self.entities[1]:
-            if timer.handle.pointer in timers:
+            if timer.handle.pointer in timers and not timer.is_canceled():
                 timer.handle.call_timer()
                 timer.callback()
         if services:
