@@ -12,9 +12,10 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from gfrls_ros import demo_robot
-from gfrls_ros.cli.replay import fail, show
-from gfrls_ros.replay import OutputError, replay
+from gfrls_ros.cli.results import show_text
+from gfrls_ros.replay import replay
 from gfrls_ros.replay.folder import DEFAULT_FOLDER, replacing_results
+from gfrls_ros.replay.terminal import describe
 
 _BAG = "demo.mcap"
 _TYPE = "sensor_msgs/msg/JointState"
@@ -37,18 +38,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Write the bag, analyse it, and print the truth beside the estimates."""
     recording, folder = demo_robot.simulate(), args.out.expanduser()
-    try:
-        with replacing_results(folder, {_BAG: _FRAME.encode()}) as staging:
-            _write_bag(recording, staging / _BAG)
-        result = replay(folder / _BAG, demo_robot.PRESET, changes=demo_robot.SETTINGS, out=folder)
-    except OutputError as error:
-        return fail(error)
+    with replacing_results(folder, {_BAG: _FRAME.encode()}) as staging:
+        _write_bag(recording, staging / _BAG)
+    result = replay(folder / _BAG, demo_robot.PRESET, changes=demo_robot.SETTINGS, out=folder)
     print(
         f"A simulated joint moves for {demo_robot.DURATION:g} s and picks up a payload at "
         f"{demo_robot.PAYLOAD_TIME:g} s.\nThat breaks the declared bound on drift, as the report "
         f"shows.\nThe bag is {folder / _BAG}.\n"
     )
-    show(result, dict(zip(result.summary["parameters"], recording.truth[-1], strict=True)))
+    truth = dict(zip(result.summary["parameters"], recording.truth[-1], strict=True))
+    show_text(describe(result.summary, truth), result.files)
     print(f"\nOpen the report in a browser: {result.files['report.html'].resolve().as_uri()}")
     return 0
 

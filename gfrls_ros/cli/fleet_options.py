@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 import sys
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
-from gfrls_ros.replay.sources.errors import printable
-from gfrls_ros.replay.summary import to_json
+from gfrls_ros.cli.progress import progress_bar
+from gfrls_ros.cli.results import show_json, show_text
 
 if TYPE_CHECKING:
     from gfrls_ros.replay.fleet import Fleet
@@ -29,21 +30,20 @@ def is_fleet(args: argparse.Namespace) -> bool:
     return len(args.sources) > 1 or args.jobs is not None or args.scheduler is not None
 
 
-def show_fleet(fleet: Fleet, as_json: bool) -> int:
-    """Print the comparison, and return the exit status: 1 if any log failed."""
+def run_fleet(work: Callable[..., Fleet], args: argparse.Namespace, shared: dict[str, Any]) -> int:
+    """Run the logs, print their comparison, and return the exit status: 1 if any log failed."""
     from gfrls_ros.replay.fleet.summary import describe
 
-    failed = [log for log in fleet.summary["logs"] if log["status"] == "failed"]
-    if as_json:
-        for log in failed:
-            print(printable(f"gfrls: {log['name']}: {log['message']}"), file=sys.stderr)
-        print(to_json(fleet.summary), end="")
+    with progress_bar(f"{len(args.sources)} logs") as progress:
+        fleet = work(
+            args.sources, jobs=args.jobs, scheduler=args.scheduler, progress=progress, **shared
+        )
+    logs = fleet.summary["logs"]
+    failed = [f"{log['name']}: {log['message']}" for log in logs if log["status"] == "failed"]
+    if args.json:
+        show_json(fleet.summary, failed)
     else:
-        print(describe(fleet.summary), end="\n\n")
-        for path in fleet.files.values():
-            print(f"Wrote {printable(str(path))}")
+        show_text(describe(fleet.summary), fleet.files)
         if failed:
-            print(
-                f"gfrls: {len(failed)} of {len(fleet.summary['logs'])} logs failed", file=sys.stderr
-            )
+            print(f"gfrls: {len(failed)} of {len(logs)} logs failed", file=sys.stderr)
     return 1 if failed else 0

@@ -12,7 +12,9 @@ from collections.abc import Sequence
 
 from gfrls_ros import __version__
 from gfrls_ros.pipeline import StateError
+from gfrls_ros.replay.folder import OutputError
 from gfrls_ros.replay.sources import SourceError
+from gfrls_ros.replay.sources.errors import printable
 from gfrls_ros.settings import SettingError
 
 # Each is a module beside this one, with `add_arguments(parser)` and `run(args) -> int`.
@@ -52,6 +54,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (SettingError, StateError, SourceError) as error:
         print(f"gfrls: {error}", file=sys.stderr)
         return 1 if isinstance(error, SourceError) else 2
+    except OutputError as error:
+        print(f"gfrls: {printable(str(error))}", file=sys.stderr)
+        return 1
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

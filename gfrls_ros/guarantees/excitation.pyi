@@ -7,6 +7,5 @@ class Excitation:
     lost: bool
     lower_bound: float
     last_exciting: int
-    fading: Floats
     peak_power: Floats
     def gram(self, over_memory: bool) -> Floats: ...

@@ -43,11 +43,6 @@ cdef class Excitation:
         return upper + np.triu(upper, 1).T
 
     @property
-    def fading(self):
-        """For each parameter, how many times less the data tell than at their best."""
-        return self.fade.array.copy()
-
-    @property
     def peak_power(self):
         """The largest mean square that each column of φ̄ has had."""
         return self.peak.array.copy()

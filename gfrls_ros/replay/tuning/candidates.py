@@ -33,7 +33,6 @@ class Candidate:
     winds_up: bool  # A2 failed after the start-up
     improper: bool  # A1 failed after the start-up
     trusted_share: float
-    final_theta: Floats
     tuned: int = field(repr=False)
     losses: Floats = field(repr=False)  # of each stretch
     theta: Floats = field(repr=False)  # at `plotted_rows`
@@ -77,7 +76,6 @@ def examine(
         Condition.A2 not in holding,
         Condition.A1 not in holding,
         float(estimates.trusted[entries[scorer.scored]].mean()),
-        theta[-1].copy(),
         tuned,
         losses,
         theta[plotted_rows(scorer)],

@@ -92,11 +92,6 @@ class Scorer:
         rows = self._measurements.shape[1]
         return max(1.5, self.correlation / 2) / (rows * int(self.choosing_samples.sum()))
 
-    @property
-    def stretch_middles(self) -> NDArray[np.intp]:
-        """The row in the middle of each stretch."""
-        return self.scored[self._starts[:-1] + self._lengths // 2]
-
     def _in_samples(self, seconds: float) -> int:
         return max(
             1, round(min(POSITIVE.read("ahead", seconds) / self.rows.period, len(self.rows)))
