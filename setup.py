@@ -55,7 +55,8 @@ setup(
     name=PACKAGE,
     version=re.findall(r'__version__ = "(.+)"', Path(PACKAGE, "__init__.py").read_text("utf-8"))[0],
     description="Online parameter identification for ROS 2 robots and their logs, by GF-RLS",
-    long_description=Path("README.md").read_text("utf-8"),
+    # colcon --symlink-install runs a link to this file, in a folder without the README.
+    long_description=Path(__file__).resolve().with_name("README.md").read_text("utf-8"),
     long_description_content_type="text/markdown",
     license="Apache-2.0",
     python_requires=">=3.10",

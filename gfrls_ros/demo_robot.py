@@ -61,6 +61,6 @@ def simulate() -> Recording:
     torque = inertia * acceleration + viscous * speed + coulomb * np.sign(speed) + offset
 
     exact = np.column_stack((np.cumsum(speed) / RATE, speed, torque))
-    noise = np.random.default_rng(0).uniform(-1, 1, exact.shape) * _NOISE
+    noise = np.random.default_rng(0).uniform(-1, 1, exact.shape) * np.array(_NOISE)
     position, velocity, effort = (exact + noise).T
     return Recording(time, position, velocity, effort, truth)
