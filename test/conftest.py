@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gfrls_ros.nodes.process import loopback_environment
+from gfrls_ros.threads import use_one_blas_thread
 
 settings.register_profile(
     "seeded",
@@ -20,6 +21,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 os.environ.update(loopback_environment())
+use_one_blas_thread()
 
 
 def pytest_runtest_setup(item):
