@@ -1,5 +1,6 @@
 """A test bench on real rclpy and DDS: the estimator's process, and a node to talk to it."""
 
+import contextlib
 import itertools
 import os
 import shlex
@@ -67,10 +68,13 @@ class Bench:
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note_statuses, 100)
 
     def close(self):
-        for process in self.processes:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
-                process.wait()
+        # Fast DDS can crash when it is torn down while still matched with a killed peer.
+        for number in (signal.SIGINT, signal.SIGKILL):
+            for process in self.processes:
+                if process.poll() is None:
+                    os.killpg(process.pid, number)
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        process.wait(3)
         self.executor.shutdown()
         self.node.destroy_node()
         self.context.try_shutdown()
