@@ -13,12 +13,13 @@ SHARE = f"share/{PACKAGE}"
 FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno"]
 if not re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")):
     FLAGS.append("-O3")
+# GFRLS_CHECKS=1 builds slower code that raises where the usual build would touch bad memory.
+CHECKED = os.environ.get("GFRLS_CHECKS") == "1"
 DIRECTIVES = {
     "language_level": 3,
-    "boundscheck": False,
     "wraparound": False,
     "cdivision": True,
-    "initializedcheck": False,
+    **dict.fromkeys(("boundscheck", "initializedcheck", "nonecheck"), CHECKED),
 }
 MESSAGES = ("std-msgs", "std-srvs", "diagnostic-msgs", "sensor-msgs", "nav-msgs")
 HAS_ROS_WHEELS = 'sys_platform == "linux" and platform_machine == "x86_64"'
@@ -34,8 +35,10 @@ class BuildWithCython(build_ext):
         if int(Cython.__version__.split(".")[0]) < 3:
             raise SystemExit(f"{PACKAGE} needs Cython 3: run pip install 'Cython>=3'")
         self.parallel = self.parallel or min(os.cpu_count() or 1, 4)
+        # Cython does not translate again for other directives, so each kind has its own folder.
+        folder = Path(self.build_temp, "checked" if CHECKED else "")
         translated = cythonize(
-            self.extensions, build_dir=self.build_temp, compiler_directives=DIRECTIVES
+            self.extensions, build_dir=str(folder), compiler_directives=DIRECTIVES
         )
         for extension, result in zip(self.extensions, translated, strict=True):
             extension.sources, extension.depends = result.sources, result.depends

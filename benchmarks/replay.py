@@ -59,7 +59,7 @@ def motion(count: int) -> Iterator[tuple[int, np.ndarray]]:
     """The stamp and the row [φ, y] of each sample."""
     seconds = np.arange(count) * PERIOD / 1e9
     speed = np.sin(3 * seconds) + 0.5 * np.sin(11 * seconds)
-    acceleration = np.diff(speed, prepend=0) * 1e9 / PERIOD
+    acceleration = 3 * np.cos(3 * seconds) + 5.5 * np.cos(11 * seconds)
     regressors = np.column_stack((acceleration, speed, np.sign(speed), np.ones(count)))
     effort = regressors @ TRUTH + np.random.default_rng(0).normal(0, 0.02, count)
     stamps = range(START, START + count * PERIOD, PERIOD)

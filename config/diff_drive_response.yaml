@@ -30,7 +30,7 @@
         # an error in it biases time_constant.
         - dead_time = 0.05
         # For a plain geometry_msgs/Twist, write command.linear.x.
-        - target = delay(command.twist.linear.x, dead_time)
+        - target = delay(held(command.twist.linear.x), dead_time)
       equations:
         - speed = gain * target - time_constant * d(speed)
       outputs:

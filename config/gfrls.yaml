@@ -14,10 +14,11 @@
       lowpass_hz: 0.0
 
     estimator:
-      # The first guess, and the square of how wrong it may be. Wherever a matrix is meant, give a
-      # scalar, a diagonal, or all entries row by row.
+      # The first guess.
       initial_theta: 0.0
-      initial_covariance: 1.0e+6
+      # The square of how wrong it may be. Left unset, it is wide enough in any units. Wherever a
+      # matrix is meant, give a scalar, a diagonal, or all entries row by row.
+      # initial_covariance: 100.0
       # Γ. Give each measurement row its noise variance when the rows differ.
       weighting: 1.0
       # Refuse spikes beyond this many robust standard deviations. A lasting change gets through.

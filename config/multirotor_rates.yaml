@@ -33,9 +33,9 @@
         - "p = gyro.xyz[0]"
         - "q = gyro.xyz[1]"
         - "r = gyro.xyz[2]"
-        - "roll_torque = lag(torque.xyz[0], motor_lag)"
-        - "pitch_torque = lag(torque.xyz[1], motor_lag)"
-        - "yaw_torque = lag(torque.xyz[2], motor_lag)"
+        - "roll_torque = lag(held(torque.xyz[0]), motor_lag)"
+        - "pitch_torque = lag(held(torque.xyz[1]), motor_lag)"
+        - "yaw_torque = lag(held(torque.xyz[2]), motor_lag)"
       equations:
         - d(p) = roll_gain * roll_torque - roll_damping * p + roll_bias
         - d(q) = pitch_gain * pitch_torque - pitch_damping * q + pitch_bias

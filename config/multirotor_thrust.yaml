@@ -27,10 +27,10 @@
         - motor_count = 4
         # In s. It is not identified, and a wrong one bends the curve.
         - motor_lag = 0.05
-        - "w1 = lag(motors.control[0], motor_lag)"
-        - "w2 = lag(motors.control[1], motor_lag)"
-        - "w3 = lag(motors.control[2], motor_lag)"
-        - "w4 = lag(motors.control[3], motor_lag)"
+        - "w1 = lag(held(motors.control[0]), motor_lag)"
+        - "w2 = lag(held(motors.control[1]), motor_lag)"
+        - "w3 = lag(held(motors.control[2]), motor_lag)"
+        - "w4 = lag(held(motors.control[3]), motor_lag)"
         # PX4's z axis points down.
         - "thrust = -mass * imu.accelerometer_m_s2[2]"
       equations:

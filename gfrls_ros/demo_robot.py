@@ -32,8 +32,9 @@ _UNLOADED = (0.4, 0.8, 0.6, 0.3)  # inertia, viscous, coulomb, offset
 _PAYLOAD_INERTIA = 0.2
 # The speed is a sum of sines, each with its amplitude in rad/s, frequency in Hz and phase.
 _SINES = ((1.0, 0.45, 0.3), (0.8, 1.05, 1.9), (0.4, 1.7, 4.0))
-# The largest error of the position, velocity and effort sensors.
+# The largest noise of the position, velocity and effort sensors, and the size of their last digit.
 _NOISE = (1e-4, 1e-3, 0.03)
+_RESOLUTION = np.array((2 * np.pi / 2**17, 1e-4, 1e-3))
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,14 @@ def simulate() -> Recording:
     truth[time >= PAYLOAD_TIME, 0] += _PAYLOAD_INERTIA
     inertia, viscous, coulomb, offset = truth.T
 
+    # The motion is in continuous time, and each sensor reads it at the instant of the stamp.
     amplitude, frequency, phase = np.transpose(_SINES)
-    speed = np.sin(2 * np.pi * frequency * time[:, None] + phase) @ amplitude
-    # Implicit Euler steps: each torque is the one that led to this speed from the last.
-    acceleration = np.diff(speed, prepend=2 * speed[0] - speed[1]) * RATE
+    pace = 2 * np.pi * frequency
+    angles = pace * time[:, None] + phase
+    speed, acceleration = np.sin(angles) @ amplitude, np.cos(angles) @ (amplitude * pace)
     torque = inertia * acceleration + viscous * speed + coulomb * np.sign(speed) + offset
 
-    exact = np.column_stack((np.cumsum(speed) / RATE, speed, torque))
+    exact = np.column_stack((-np.cos(angles) @ (amplitude / pace), speed, torque))
     noise = np.random.default_rng(0).uniform(-1, 1, exact.shape) * np.array(_NOISE)
-    position, velocity, effort = (exact + noise).T
+    position, velocity, effort = (np.round((exact + noise) / _RESOLUTION) * _RESOLUTION).T
     return Recording(time, position, velocity, effort, truth)

@@ -41,6 +41,7 @@ class Status(IntEnum):
     TIME_JUMP = 17
     SUPERSEDED = 18
     LOST = 19
+    BUNCHED = 20
 
     @property
     def key(self) -> str:
@@ -54,6 +55,7 @@ class Break(IntFlag):
     NONE = 0
     GAP = 1
     JUMP_BACK = 2
+    BUNCHED = 4  # its stamps come in bunches, and could not be re-spaced
 
 
 @dataclass(slots=True)
@@ -61,7 +63,8 @@ class SampleBlock:
     """K samples in order, before the model's low-pass filter.
 
     Dropped samples stay in the block, because the parameters drift during them too. Their
-    `rows` mean nothing. Every array is C-contiguous and belongs to the receiver.
+    `rows` mean nothing, unless they are gated: then they are the sample's, or all zero if one of
+    them has no value. Every array is C-contiguous and belongs to the receiver.
     """
 
     time: Nanoseconds  # (K,)
@@ -71,6 +74,9 @@ class SampleBlock:
     # Where samples bring their own: Γ flattened, (K, ·) or (1, ·), and λ, (K,) or (1,).
     weighting: Floats | None = None
     factor: Floats | None = None
+    # (K,) the seconds that each sample stands for. 0 or None: the usual period, as for samples
+    # that are timed by arrival.
+    span: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.time)
@@ -78,9 +84,9 @@ class SampleBlock:
     def cut(self, start: int, end: int) -> SampleBlock:
         """The samples from `start` up to `end`."""
         part = slice(start, end)
-        weighting, factor = (
+        weighting, factor, span = (
             own if own is None or len(own) == 1 else own[part]
-            for own in (self.weighting, self.factor)
+            for own in (self.weighting, self.factor, self.span)
         )
         return SampleBlock(
             self.time[part],
@@ -89,4 +95,5 @@ class SampleBlock:
             self.breaks[part],
             weighting,
             factor,
+            span,
         )

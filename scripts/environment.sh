@@ -3,6 +3,7 @@
 #   PYTHON       the interpreter to build it from (python3)
 #   GFRLS_VENV   where it goes (.venv, or .venv-<distro> beside a sourced ROS 2)
 #   GFRLS_PINS   further pip requirements, such as "numpy==1.26.*"
+#   GFRLS_CHECKS 1 compiles with Cython's checks for None, bounds and unset views
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # The ROS wheels set these for their own environment, and they would mislead another.
@@ -19,7 +20,7 @@ fail() {
 stamp_of_sources() {
     (
         cd "$root" || exit
-        echo "$root ${GFRLS_PINS:-}"
+        echo "$root ${GFRLS_PINS:-} ${GFRLS_CHECKS:-}"
         find gfrls_ros -name '*.so' | sort
         find setup.py gfrls_ros -name setup.py -o -name '*.pyx' -o -name '*.pxd' | sort | xargs cat
     ) | cksum

@@ -14,6 +14,7 @@ FILES = sorted(path for path in SOURCE.rglob("*") if path.suffix in (".py", ".py
 LAYERS = [
     {"samples", "spelling", "atomic", "threads"},
     {"core", "demo_robot"},
+    {"conditioning"},
     {"forgetting", "guarantees", "signals"},
     {"settings"},
     {"pipeline"},

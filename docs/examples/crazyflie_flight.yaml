@@ -16,6 +16,8 @@
         - w4 = lag(motor.m4 / 65536, motor_lag)
       equations:
         - mass * gravity * acc.z = 4 * k0 + k1 * (w1 + w2 + w3 + w4) + k2 * (w1^2 + w2^2 + w3^2 + w4^2)
+      # The authors step the lag backwards, and found its time so. This keeps their arithmetic.
+      derivatives: backward
       outputs: [full_thrust = k0 + k1 + k2]
     forgetting:
       method: none

@@ -11,6 +11,8 @@ from gfrls_ros.settings import Settings, dump_yaml, preset_names
 from gfrls_ros.settings.table import plain
 from gfrls_ros.signals import TABLE
 
+_CENTRED = "It is fitted at one instant, where mean(x) is x averaged over the last interval:"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
@@ -44,12 +46,18 @@ def _model(settings: Settings) -> list[str]:
     if not model.rows:
         return [*lines, "No equations: φ and y arrive on sample, or on regressor and measurement."]
     width = max(map(len, model.parameters))
-    for number, (measurement, columns) in enumerate(model.describe(), 1):
-        lines += ["", f"Equation {number}", f"  y    {'':{width}}= {measurement}"]
-        lines += [
+
+    def terms(measurement: str, columns: list[str]) -> list[str]:
+        return [f"  y    {'':{width}}= {measurement}"] + [
             f"  φ[{name}]{'':{width - len(name)}}  = {column}"
             for name, column in zip(model.parameters, columns, strict=True)
         ]
+
+    forms = zip(model.describe(), model.describe_fitted(), strict=True)
+    for number, (written, fitted) in enumerate(forms, 1):
+        lines += ["", f"Equation {number}", *terms(*written)]
+        if any("mean(" in text for text in (fitted[0], *fitted[1])):
+            lines += [_CENTRED, *terms(*fitted)]
     lines += ["", "Inputs"]
     for index, (source, fields) in enumerate(zip(model.inputs, model.fields, strict=True)):
         role = "makes the samples" if index == model.trigger else f"aligned by {source.align}"

@@ -11,11 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 from gfrls_ros.core import batches, matrices
 from gfrls_ros.core.feed import feed, feed_plain
 from gfrls_ros.core.forgetting import Custom, DataDependent, ExponentialResetting, Forgetting
+from gfrls_ros.core.methods import Method
 from gfrls_ros.core.options import DEFINITE, FINITE, Integer, NumberList, Numbers, refuse
 from gfrls_ros.core.rate import FixedRate, RuledRate
 from gfrls_ros.core.recursion import Recursion
+from gfrls_ros.core.rules import FTest, Rule
+from gfrls_ros.core.scales import Scales
 from gfrls_ros.samples import MAX_MAGNITUDE, MAX_PARAMETERS, Codes, Floats, Status
 
+# The variance of an unset P₀, for a column of φ that is not small.
+DEFAULT_VARIANCE = 1e6
 REFUSALS = {
     Status.NON_FINITE: f"it holds NaN, infinity or a number beyond {MAX_MAGNITUDE:g}, or would "
     "take the estimate there. Check the sensor and the units",
@@ -50,7 +55,8 @@ class Estimator:
     """Generalized forgetting recursive least squares for y = φθ, with n parameters.
 
     Wherever a matrix is meant, a scalar, a diagonal or a full matrix is taken. A bad argument
-    raises ValueError and changes nothing.
+    raises ValueError and changes nothing. Without `initial_covariance`, P₀ fits itself to the size
+    of each column of φ. An estimator can be copied and pickled.
     """
 
     def __init__(
@@ -59,7 +65,7 @@ class Estimator:
         forgetting: Forgetting | None = None,
         *,
         initial_theta: ArrayLike = 0.0,
-        initial_covariance: ArrayLike = 1e6,
+        initial_covariance: ArrayLike | None = None,
         weighting: ArrayLike = 1.0,
     ) -> None:
         self._n = Integer(1, MAX_PARAMETERS).read("n, the number of parameters,", n)
@@ -68,13 +74,37 @@ class Estimator:
             name, NumberList(FINITE).read(name, initial_theta), self._n
         )
         name = "estimator.initial_covariance"
-        self._initial_covariance = matrices.definite(
-            name, DEFINITE.read(name, initial_covariance), self._n
+        self._adapts = initial_covariance is None
+        self._initial_covariance = starting_covariance(
+            None if self._adapts else DEFINITE.read(name, initial_covariance), self._n
         )
-        self._recursion = Recursion(self._n)
+        self._recursion = Recursion(self._n, DEFAULT_VARIANCE)
         self._restart()
         self.forgetting = ExponentialResetting() if forgetting is None else forgetting
         self.weighting = weighting
+
+    def __getstate__(self) -> dict[str, Any]:
+        recursion = self._recursion
+        return self.__dict__ | {
+            "_recursion": (
+                (recursion.copy_factor(), recursion.copy_theta(), recursion.steps),
+                (recursion.scales.peaks.array, recursion.scales.sizes.array),
+                recursion.progress,
+                [array for part in self._parts() for array in _memories(part)],
+            )
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        loaded, scales, progress, memories = state["_recursion"]
+        self._recursion = Recursion(self._n, DEFAULT_VARIANCE)
+        self._configure(self._forgetting)
+        factor, theta, steps = loaded
+        self._recursion.load(factor, theta, steps, False, Scales(self._n, self._adapts, *scales))
+        self._recursion.progress = progress
+        own = [array for part in self._parts() for array in _memories(part)]
+        for array, values in zip(own, memories, strict=True):
+            array[:] = values
 
     @property
     def n(self) -> int:
@@ -83,8 +113,9 @@ class Estimator:
 
     @property
     def initial_covariance(self) -> Floats:
-        """A copy of P₀."""
-        return self._initial_covariance.copy()
+        """A copy of P₀. If it is unset, as the columns of φ have sized it so far."""
+        sizes = self._recursion.scales.sizes.array
+        return self._initial_covariance / np.outer(sizes, sizes)
 
     @property
     def theta(self) -> Floats:
@@ -153,9 +184,9 @@ class Estimator:
             raise refuse("forgetting", forgetting, "a method such as forgetting.Exponential(0.98)")
         if isinstance(forgetting, Custom) and not callable(forgetting.matrix):
             self._check_admissible(forgetting)
-        old = (self._recursion.method, self._recursion.rule)
+        old = self._parts()
         self._configure(forgetting)
-        for before, after in zip(old, (self._recursion.method, self._recursion.rule), strict=True):
+        for before, after in zip(old, self._parts(), strict=True):
             # A change of one setting should not cost a rule what it has learnt about the noise.
             if (
                 before is not None
@@ -238,9 +269,12 @@ class Estimator:
         """Set P to P∞ and keep θ."""
         self._recursion.reset_covariance()
 
+    def _parts(self) -> tuple[Method, Rule | None]:
+        return self._recursion.method, self._recursion.rule
+
     def _restart(self) -> None:
         factor = matrices.factor_of_covariance(self._initial_covariance)
-        self._recursion.load(factor, self._initial_theta, 0, True)
+        self._recursion.load(factor, self._initial_theta, 0, True, Scales(self._n, self._adapts))
 
     def _configure(self, forgetting: Forgetting) -> None:
         start = self._initial_covariance
@@ -263,6 +297,8 @@ class Estimator:
             reset_residual=forgetting.reset_residual,
             reset_trace=forgetting.reset_trace,
             proper_once_is_always=isinstance(forgetting, ExponentialResetting),
+            scaled_ceiling=forgetting.max_covariance is None,
+            scaled_reset=forgetting.reset_covariance is None,
         )
         self._forgetting, self._needs_time = forgetting, memory > 0
 
@@ -288,6 +324,19 @@ class Estimator:
         if dt is None and self._needs_time:
             raise ValueError("memory_seconds needs the time between samples: pass dt, in seconds")
         return batches.factors(factor, count), batches.intervals(dt, count)
+
+
+def _memories(part: Method | Rule | None) -> list[Floats]:
+    if part is None:
+        return []
+    return [part.state.array, part.rows.array] if isinstance(part, FTest) else [part.state.array]
+
+
+def starting_covariance(given: Numbers | None, size: int) -> Floats:
+    """P₀ before the first sample."""
+    return matrices.definite(
+        "estimator.initial_covariance", DEFAULT_VARIANCE if given is None else given, size
+    )
 
 
 def takes_external_factor(forgetting: Forgetting) -> bool:

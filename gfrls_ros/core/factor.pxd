@@ -16,6 +16,15 @@ cdef inline void copy_factor(double* to, const double* factor, Py_ssize_t n) noe
             to[j] = factor[j]
 
 
+cdef inline void set_diagonal(double* factor, Py_ssize_t n, const double* sizes,
+                              double information) noexcept nogil:
+    """R = information · diag(sizes²), or that times the identity for NULL."""
+    cdef Py_ssize_t i
+    clear(factor, n * (n + 1))
+    for i in range(n):
+        factor[i * (n + 2)] = information * (1 if sizes == NULL else sizes[i] * sizes[i])
+
+
 cdef inline void scale_information(double* factor, Py_ssize_t n, double scale) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
@@ -49,12 +58,18 @@ cdef inline void add_row(double* factor, Py_ssize_t n, double* row, double weigh
 
 
 cdef inline void add_prior(double* factor, Py_ssize_t n, const double* theta, const double* rows,
-                           Py_ssize_t count, double weight, double* work) noexcept nogil:
-    """R += weight · AᵀA, leaving θ where it is. NULL rows stand for the identity."""
+                           Py_ssize_t count, const double* sizes, double weight,
+                           double* work) noexcept nogil:
+    """R += weight · AᵀA, leaving θ where it is. NULL rows stand for the identity.
+
+    Unless `sizes` is NULL, each column of A is multiplied by its own.
+    """
     cdef Py_ssize_t i, j
     for i in range(count):
         for j in range(n):
             work[j] = (i == j) if rows == NULL else rows[i * n + j]
+            if sizes != NULL:
+                work[j] *= sizes[j]
         work[n] = dot(work, theta, n)
         add_row(factor, n, work, weight, NULL)
 
@@ -131,12 +146,13 @@ cdef inline double variance(const double* factor, Py_ssize_t n, Py_ssize_t index
     return total
 
 
-cdef inline double covariance_trace(const double* factor, Py_ssize_t n,
+cdef inline double covariance_trace(const double* factor, Py_ssize_t n, const double* sizes,
                                     double* work) noexcept nogil:
+    """tr P, or unless `sizes` is NULL, the trace of P with each parameter times its size."""
     cdef Py_ssize_t i
     cdef double total = 0
     for i in range(n):
-        total += variance(factor, n, i, work)
+        total += variance(factor, n, i, work) * (1 if sizes == NULL else sizes[i] * sizes[i])
     return total
 
 

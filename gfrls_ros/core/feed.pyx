@@ -38,7 +38,10 @@ def feed_plain(Recursion recursion not None, regressor, measurement, double weig
             and copy_doubles(regressor, recursion.raw.data, recursion.n)):
         return -1
     recursion.raw.data[recursion.n] = measurement
-    return recursion.advance(1, &weighting, 1, 0, 0)
+    cdef int status = recursion.advance(1, &weighting, 1, 0, 0)
+    if status == USED:
+        recursion.waited = 0
+    return status
 
 
 def feed(Recursion recursion not None, const double[:, :, ::1] regressors not None,
@@ -61,16 +64,15 @@ def feed(Recursion recursion not None, const double[:, :, ::1] regressors not No
     cdef unsigned char[::1] statuses = results[3]
     cdef bint own_weighting = weightings.shape[0] > 1, own_rate = rates.shape[0] > 1
     cdef bint own_interval = intervals.shape[0] > 1
-    cdef double interval = 0
     for k in range(count):
         for j in range(p):
             set_scaled(recursion.raw.data + j * (n + 1), 1, &regressors[k, j, 0], n)
             recursion.raw.data[j * (n + 1) + n] = measurements[k, j]
-        interval += intervals[k * own_interval]  # time passes during a refused sample too
+        recursion.waited += intervals[k * own_interval]  # time passes during a refused sample too
         statuses[k] = recursion.advance(p, &weightings[k * own_weighting, 0], weightings.shape[1],
-                                        rates[k * own_rate], interval)
+                                        rates[k * own_rate], recursion.waited)
         set_scaled(&thetas[k, 0], 1, recursion.theta.data, n)
         if statuses[k] == USED:
             set_scaled(&residuals[k, 0], 1, recursion.residual.data, p)
-            rates_used[k], interval = recursion.rate, 0
+            rates_used[k], recursion.waited = recursion.rate, 0
     return results

@@ -21,14 +21,16 @@ from gfrls_ros.core.options import (
     NumberList,
     Numbers,
     Options,
+    SettingError,
     option,
 )
-from gfrls_ros.core.rate import FixedRate, RuleChoice, RuledRate
+from gfrls_ros.core.rate import RULES, FixedRate, RuleChoice, RuledRate
 from gfrls_ros.samples import Floats
 
 # The default ceiling on P, as a multiple of the largest of 1, P₀ and P∞.
 CEILING_RATIO = 1e4
 METHODS: dict[str, type[Forgetting]] = {}
+_RULE = RuleChoice.options()["rule"]
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,24 @@ class Forgetting(Options):
     max_covariance: float | None = option(
         None,
         POSITIVE,
-        "The ceiling at which P is held when it winds up. Unset: 10,000 times the "
-        "largest of 1, P₀ and P∞",
+        "The ceiling on P's largest eigenvalue, at which P is held when it winds up. Unset: "
+        "10,000 times the largest of 1, P₀ and P∞",
     )
+
+    def __new__(cls, *args: Any, **keywords: Any) -> Any:
+        rule = keywords.get("rule")
+        if rule is not None and not cls.takes_rule(_RULE.read("forgetting.rule", rule)):
+            cure = ", ".join(filter(cls.takes_rule, RULES))
+            raise SettingError(
+                f"forgetting.rule = {rule!r} is refused: {cls.name} cannot take it. "
+                + (f"Choose one of {cure}" if cure else "Leave it out, or use variable_rate")
+            )
+        return super().__new__(cls)
+
+    @classmethod
+    def takes_rule(cls, rule: str) -> bool:
+        """Whether the method can follow this `forgetting.rule`."""
+        return rule in getattr(cls, "rules_taken", ())
 
     def __init_subclass__(cls, name: str = "") -> None:
         if name:
@@ -155,7 +172,8 @@ class ExponentialResetting(RuledRate, _Uniform, name="exponential_resetting"):
 
     def build(self, initial_covariance: Floats) -> methods.Method:
         rows = self._target_rows(initial_covariance)
-        return methods.ExponentialResetting(len(initial_covariance), rows)
+        scaled = self.reset_information is None and self.reset_covariance is None
+        return methods.ExponentialResetting(len(initial_covariance), rows, scaled)
 
     @property
     def winds_up(self) -> bool:
@@ -172,7 +190,8 @@ class BoundedTrace(RuledRate, _Uniform, name="bounded_trace"):
 
     def build(self, initial_covariance: Floats) -> methods.Method:
         limit = self.max_trace or float(self.target_covariance(initial_covariance).trace())
-        return methods.BoundedTrace(len(initial_covariance), limit)
+        scaled = self.max_trace is None and self.reset_covariance is None
+        return methods.BoundedTrace(len(initial_covariance), limit, scaled)
 
     @property
     def bounds_information(self) -> bool | None:
@@ -184,6 +203,7 @@ class DataDependent(RuleChoice, Forgetting, name="data_dependent"):
     """R⁺ = (1 − μ)R + μφᵀφ, with a constant μ or that of the `bounded_noise` rule."""
 
     can_wind_up = True
+    rules_taken = ("external", "bounded_noise")
     mu: float = option(0.01, Number(0, 1, "[)"), "μ of `data_dependent`. 0 skips every sample")
     _: KW_ONLY
     max_mu: float = option(0.5, Number(0, 1, "()"), "The largest μ that `bounded_noise` may choose")

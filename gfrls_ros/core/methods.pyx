@@ -52,30 +52,35 @@ cdef class DataDependent(Scalar):
 
 
 cdef class BoundedTrace(Scalar):
-    cdef double limit
+    """A `scaled` limit comes from P₀, and so follows the sizes of the columns."""
 
-    def __cinit__(self, n, double limit):
-        self.limit = limit
+    cdef double limit
+    cdef bint scaled
+
+    def __cinit__(self, n, double limit, bint scaled):
+        self.limit, self.scaled = limit, scaled
 
     cdef int forget(self, Step* step) except -1:
-        cdef double trace = covariance_trace(step.before, step.n, step.work)
+        cdef double trace = covariance_trace(
+            step.before, step.n, step.sizes if self.scaled else NULL, step.work)
         step.rate = step.keep = min(max(trace / self.limit, step.rate), 1)
         return Scalar.forget(self, step)
 
 
 cdef class ExponentialResetting(Scalar):
-    """R − F = λR + (1 − λ)R∞, from rows A with AᵀA = R∞."""
+    """R − F = λR + (1 − λ)R∞, from rows A with AᵀA = R∞. They are `scaled` if they come from P₀."""
 
     cdef Buffer rows
+    cdef bint scaled
 
-    def __cinit__(self, n, rows):
-        self.rows = copy_of(rows, n * min(len(rows), n))
+    def __cinit__(self, n, rows, bint scaled):
+        self.rows, self.scaled = copy_of(rows, n * min(len(rows), n)), scaled
 
     cdef int forget(self, Step* step) except -1:
         if step.rate < 1:
             Scalar.forget(self, step)
             add_prior(step.factor, step.n, step.theta, self.rows.data, self.rows.size // step.n,
-                      1 - step.rate, step.work)
+                      step.sizes if self.scaled else NULL, 1 - step.rate, step.work)
             step.proven_proper = False
         return USED
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
+import numpy as np
 from scipy.special import fdtri
 
 from gfrls_ros.core import rules
@@ -18,6 +20,7 @@ from gfrls_ros.core.options import (
     Text,
     option,
 )
+from gfrls_ros.samples import MAX_ROWS, Floats
 
 RULES = ("external", "fortescue", "residual", "paleologu", "f_test", "gradient", "bounded_noise")
 _DEFAULT_GAINS = {"residual": 0.1, "f_test": 1.0, "gradient": 0.1}
@@ -46,6 +49,8 @@ class FixedRate(Options):
 @dataclass(frozen=True)
 class RuleChoice(Options):
     """Which rule runs, and the noise level that it judges residuals by."""
+
+    rules_taken: ClassVar[tuple[str, ...]] = tuple(r for r in RULES if r != "bounded_noise")
 
     _: KW_ONLY
     rule: str = option(
@@ -112,7 +117,12 @@ class RuledRate(RuleChoice, FixedRate):
     def _firing_ratio(self) -> float:
         if self.rule == "paleologu":
             return self.margin**2 if self.noise is None else 0.0
-        return float(fdtri(self.short_window, self.long_window, 1 - self.significance))
+        return float(self._quantiles(1)[0])
+
+    def _quantiles(self, most_rows: int) -> Floats:
+        """The F test's threshold for samples of 1, 2, ... rows. Each row is a degree of freedom."""
+        rows = np.arange(1, most_rows + 1)
+        return fdtri(rows * self.short_window, rows * self.long_window, 1 - self.significance)
 
     def build_rule(self, size: int) -> rules.Rule | None:
         """The compiled rule, or None where λ comes from outside."""
@@ -127,7 +137,7 @@ class RuledRate(RuleChoice, FixedRate):
             case "paleologu":
                 return rules.Paleologu(size, noise, short, long, self.margin)
             case "f_test":
-                return rules.FTest(size, noise, long, gain, short, self._firing_ratio())
+                return rules.FTest(size, noise, long, gain, short, self._quantiles(MAX_ROWS))
             case "gradient":
                 return rules.Gradient(size, noise, gain, self.min_factor)
         return None

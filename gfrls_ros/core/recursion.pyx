@@ -11,10 +11,11 @@ from gfrls_ros.core.buffers cimport Buffer, copy_of, zeros
 from gfrls_ros.core.dense cimport all_within, clear, dot, set_scaled
 from gfrls_ros.core.factor cimport (
     add_prior, add_row, centre_on, copy_factor, covariance_trace, factorise, root_rows,
-    root_solve, solve_theta, solve_upper,
+    root_solve, root_times, set_diagonal, shrink, solve_theta, solve_upper,
 )
 from gfrls_ros.core.methods cimport Method
 from gfrls_ros.core.rules cimport Rule
+from gfrls_ros.core.scales cimport Scales
 from gfrls_ros.core.step cimport (
     BAD_WEIGHTING, MAX_PARAMETERS, MAX_ROWS, NON_FINITE, USED, WRONG_SHAPE, max_magnitude,
 )
@@ -25,14 +26,17 @@ cdef double PROPER_TOLERANCE = 1e-9
 
 
 cdef class Recursion:
-    """The state (θ and the factor of R) and the step that every method shares."""
+    """The state (θ and the factor of R) and the step that every method shares.
 
-    def __cinit__(self, Py_ssize_t n):
+    `default_variance` is that of an unset P₀, for a column of size 1.
+    """
+
+    def __cinit__(self, Py_ssize_t n, double default_variance=0):
         if not 1 <= n <= MAX_PARAMETERS:
             raise ValueError(f"n must be between 1 and {MAX_PARAMETERS}, not {n}")
-        self.n = n
+        self.n, self.default_variance, self.scales = n, default_variance, Scales(n, False)
         self.factor, self.candidate = zeros(n * (n + 1)), zeros(n * (n + 1))
-        self.reset_factor = zeros(n * (n + 1))
+        self.reset_factor, self.spare = zeros(n * (n + 1)), zeros(2 * n * (n + 1))
         self.theta, self.next_theta, self.rotations = zeros(n), zeros(n), zeros(3 * n)
         self.method = Method(n)
         self.reserve(1)
@@ -55,34 +59,58 @@ cdef class Recursion:
 
     def configure(self, Method method not None, Rule rule, *, double rate, double memory_seconds,
                   double min_rate, double ceiling, reset_factor, long long reset_period,
-                  double reset_residual, double reset_trace, bint proper_once_is_always):
-        """Swap in another way to forget. Zero switches a memory or a reset criterion off."""
+                  double reset_residual, double reset_trace, bint proper_once_is_always,
+                  bint scaled_ceiling, bint scaled_reset):
+        """Swap in another way to forget. Zero switches a memory or a reset criterion off.
+
+        A ceiling or a P∞ that is scaled comes from P₀, and so follows the sizes of the columns.
+        """
         if method.n != self.n or (rule is not None and rule.n != self.n):
             raise ValueError("the method or rule was built for another n")
         self.reserve(1)
         self.reset_factor = copy_of(reset_factor, self.factor.size)
-        self.method, self.rule, self.ceiling = method, rule, ceiling
+        self.method, self.rule, self.limit = method, rule, ceiling
+        self.scaled_limit, self.covariance_bound = scaled_ceiling, INFINITY
+        self.scaled_reset = scaled_reset
         self.nominal_rate, self.memory_seconds, self.min_rate = rate, memory_seconds, min_rate
         self.reset_period, self.reset_residual = reset_period, reset_residual
         self.reset_trace, self.proper_once_is_always = reset_trace, proper_once_is_always
         self.stays_proper = self.held = False
 
-    def load(self, factor, theta, long long steps, bint centre):
+    def load(self, factor, theta, long long steps, bint centre, Scales scales not None):
         """Replace the state and clear the counts. `centre` fills in the right-hand side."""
         self.reserve(1)
+        if scales.n != self.n:
+            raise ValueError("the scales were built for another n")
         self.factor, self.theta = copy_of(factor, self.factor.size), copy_of(theta, self.n)
+        self.scales, self.waited = scales, 0
         if centre:
             centre_on(self.factor.data, self.n, self.theta.data)
         self.steps, self.resets, self.rate, self.covariance_bound = steps, 0, 1, INFINITY
         self.stays_proper = self.held = False
         self.counts = [0] * 8
 
+    @property
+    def progress(self):
+        """What a copy needs beside the arguments of `load`, to go on alike."""
+        return self.resets, self.rate, self.held, self.covariance_bound, self.waited, self.counts
+
+    @progress.setter
+    def progress(self, values):
+        self.resets, self.rate, self.held, self.covariance_bound, self.waited = values[:-1]
+        self.counts = values[-1]
+
+    @property
+    def ceiling(self):
+        """The largest eigenvalue that P may reach."""
+        return self.limit / float(self.scales.sizes.array.min()) ** (2 * self.scaled_limit)
+
     def reset_covariance(self):
         """P ← P∞, keeping θ. Return whether that step is proper."""
         self.reserve(1)
-        cdef bint proper = self.is_proper(self.reset_factor.data)
-        copy_factor(self.factor.data, self.reset_factor.data, self.n)
-        centre_on(self.factor.data, self.n, self.theta.data)
+        self.write_reset(self.candidate.data)
+        cdef bint proper = self.is_below(self.candidate.data, self.factor.data)
+        self.factor, self.candidate = self.candidate, self.factor
         self.covariance_bound, self.stays_proper, self.held = INFINITY, False, False
         self.resets += 1
         return proper
@@ -96,12 +124,35 @@ cdef class Recursion:
     cdef int advance(self, Py_ssize_t p, const double* weighting, Py_ssize_t weights,
                      double external_rate, double interval) except -1:
         """Take the p rows in `raw` and return their status. `external_rate` is 0 if none."""
-        cdef Py_ssize_t n = self.n, i
-        cdef bint reset, held = False, proper = True
-        cdef double bound
         cdef int status = self.prepare(p, weighting, weights)
+        self.widened = False
         if status != USED:
             return self.count(status)
+        if self.scales.settled:
+            return self.update(external_rate, interval)
+        cdef bint widens = self.scales.meet(self.white.data, p, self.default_variance)
+        cdef double* narrow = self.spare.data + self.factor.size
+        if widens:
+            copy_factor(narrow, self.factor.data, self.n)
+            self.widen()
+        status = NON_FINITE
+        try:
+            status = self.update(external_rate, interval)
+        finally:
+            if status == USED:
+                self.widened = widens
+                self.follow_sizes()
+            elif widens:
+                copy_factor(self.factor.data, narrow, self.n)
+                self.scales.take_back()
+        return status
+
+    cdef int update(self, double external_rate, double interval) except -1:
+        """Forget, and absorb the sample that `step` points at."""
+        cdef Py_ssize_t n = self.n, i
+        cdef bint reset, held = False, proper = True
+        cdef double bound, trace = 0
+        cdef int status
         self.choose_rate(external_rate, interval)
         copy_factor(self.candidate.data, self.factor.data, n)
         self.busy = True
@@ -113,22 +164,24 @@ cdef class Recursion:
             return self.count(status)
         reset = self.reset_is_due()
         if reset:
-            copy_factor(self.candidate.data, self.reset_factor.data, n)
-            centre_on(self.candidate.data, n, self.theta.data)
+            self.write_reset(self.candidate.data)
             self.step.keep, self.step.proven_proper = 0, False
 
         # A running bound on P's largest eigenvalue spares the O(n³) trace on most steps.
         bound = self.covariance_bound / self.step.keep
-        if self.observed or not bound <= self.ceiling:
-            bound = covariance_trace(self.candidate.data, n, self.work.data)
-            held = not bound <= self.ceiling
+        if self.observed:
+            # No size is above 1, so this bounds the scaled P too.
+            bound = trace = covariance_trace(self.candidate.data, n, NULL, self.work.data)
+        if not bound <= self.limit:
+            bound = covariance_trace(self.candidate.data, n, self.limit_sizes(), self.work.data)
+            held = not bound <= self.limit and self.passes_ceiling(self.candidate.data)
         if held and self.step.keep < 1:
-            add_prior(self.candidate.data, n, self.theta.data, NULL, n,
-                      (1 - self.step.keep) / self.ceiling, self.work.data)
+            add_prior(self.candidate.data, n, self.theta.data, NULL, n, self.limit_sizes(),
+                      (1 - self.step.keep) / self.limit, self.work.data)
             self.step.proven_proper = False
         if self.observed and not self.step.proven_proper:
-            proper = (self.stays_proper and not (reset or held)) or self.is_proper(
-                self.candidate.data)
+            proper = (self.stays_proper and not (reset or held)) or self.is_below(
+                self.candidate.data, self.factor.data)
 
         self.absorb()
         solve_theta(self.candidate.data, n, self.next_theta.data)
@@ -143,7 +196,7 @@ cdef class Recursion:
         self.method.commit(&self.step)
         self.factor, self.candidate = self.candidate, self.factor
         self.theta, self.next_theta = self.next_theta, self.theta
-        self.covariance_bound = self.forgotten_covariance_trace = bound
+        self.covariance_bound, self.forgotten_covariance_trace = bound, trace
         self.rate, self.held, self.proper = self.step.rate, held, proper
         if reset or held:
             self.stays_proper = False
@@ -185,6 +238,7 @@ cdef class Recursion:
         self.step.n, self.step.p, self.step.index = n, p, self.steps
         self.step.before, self.step.factor = self.factor.data, self.candidate.data
         self.step.theta, self.step.residual = self.theta.data, self.white_residual.data
+        self.step.sizes = self.scales.sizes.data
         self.step.raw, self.step.white, self.step.used = (
             self.raw.data, self.white.data, self.used.data)
         self.step.work, self.step.weight, self.step.proven_proper = self.work.data, 1, True
@@ -200,6 +254,44 @@ cdef class Recursion:
             rate = min(rate, 1) if rate > self.min_rate else self.min_rate
         self.step.rate = self.step.keep = rate
 
+    cdef void widen(self) noexcept:
+        """P += diag(widening). That only forgets, so it is proper."""
+        cdef Py_ssize_t n = self.n, i
+        cdef double* direction = self.work.data
+        for i in range(n):
+            if self.scales.widening.data[i] > 0:
+                clear(direction, n)
+                direction[i] = sqrt(self.scales.widening.data[i])
+                root_times(self.factor.data, n, direction, direction)
+                shrink(self.factor.data, n, direction, 1 / (1 + dot(direction, direction, n)),
+                       direction + n)
+        centre_on(self.factor.data, n, self.theta.data)
+        self.covariance_bound, self.stays_proper = INFINITY, False
+
+    cdef void follow_sizes(self) noexcept:
+        """Narrow P₀ to larger columns once P is within it, so that no step becomes improper."""
+        if self.scales.follow(self.white.data, self.step.p) and self.steps % max(self.n, 8) == 0:
+            set_diagonal(self.spare.data, self.n, self.scales.wanted.data, 1 / self.default_variance)
+            if self.is_below(self.spare.data, self.factor.data):
+                self.scales.adopt_wanted()
+                self.covariance_bound = INFINITY
+
+    cdef const double* limit_sizes(self) noexcept:
+        return self.scales.sizes.data if self.scaled_limit else NULL
+
+    cdef bint passes_ceiling(self, const double* factor) noexcept:
+        """Whether the largest eigenvalue of this factor's P is above the ceiling."""
+        set_diagonal(self.spare.data, self.n, self.limit_sizes(), 1 / self.limit)
+        return not self.is_below(self.spare.data, factor)
+
+    cdef void write_reset(self, double* factor) noexcept:
+        """The factor of P∞⁻¹ that solves to θ."""
+        if self.scaled_reset and self.scales.adapts:
+            set_diagonal(factor, self.n, self.scales.sizes.data, 1 / self.default_variance)
+        else:
+            copy_factor(factor, self.reset_factor.data, self.n)
+        centre_on(factor, self.n, self.theta.data)
+
     cdef bint reset_is_due(self) noexcept:
         if self.reset_period > 0 and self.steps > 0 and self.steps % self.reset_period == 0:
             return True
@@ -207,16 +299,16 @@ cdef class Recursion:
                 dot(self.residual.data, self.residual.data, self.step.p)):
             return True
         return self.reset_trace > 0 and self.reset_trace > covariance_trace(
-            self.factor.data, self.n, self.work.data)
+            self.factor.data, self.n, NULL, self.work.data)
 
-    cdef bint is_proper(self, const double* forgotten) noexcept:
-        """Whether R − F ⪯ R, tested as ‖S̃S⁻¹‖ ≤ 1 so that no parameter's scale matters."""
+    cdef bint is_below(self, const double* smaller, const double* larger) noexcept:
+        """Whether R̃ ⪯ R for two factors, tested as ‖S̃S⁻¹‖ ≤ 1 so that no scale matters."""
         cdef Py_ssize_t n = self.n, i, j
         cdef double* ratio = self.work.data
         cdef double* slack = ratio + n * n
-        root_rows(forgotten, n, ratio, n)
+        root_rows(smaller, n, ratio, n)
         for i in range(n):
-            root_solve(self.factor.data, n, ratio + i * n, ratio + i * n)
+            root_solve(larger, n, ratio + i * n, ratio + i * n)
         for i in range(n):
             for j in range(i, n):
                 slack[i * (n + 1) + j] = -dot(ratio + i * n + j, ratio + j * n + j, n - j)

@@ -8,7 +8,7 @@ import numpy as np
 
 from libc.math cimport exp, fabs, sqrt
 
-from gfrls_ros.core.buffers cimport Buffer, zeros
+from gfrls_ros.core.buffers cimport Buffer, copy_of, zeros
 from gfrls_ros.core.dense cimport add_scaled, clear, dot, set_scaled
 from gfrls_ros.core.factor cimport root_rows, root_solve, solve_theta, solve_upper
 from gfrls_ros.core.step cimport MAX_ROWS, Step
@@ -129,21 +129,40 @@ cdef class Residual(Windowed):
 
 
 cdef class FTest(Windowed):
-    """λ = 1 / (1 + η max(g, 0)), with g = √(short variance / long variance) − √(F quantile)."""
+    """λ = 1 / (1 + η max(g, 0)), with g = √(short variance / long variance) − √(F quantile).
+
+    There is a quantile for each number of rows. `rows` holds those of the latest samples.
+    """
 
     cdef Py_ssize_t short
-    cdef double quantile
+    cdef Buffer quantiles
+    cdef readonly Buffer rows
 
-    def __cinit__(self, n, noise, length, gain, Py_ssize_t short, double quantile):
-        self.short, self.quantile = short, quantile
+    def __cinit__(self, n, noise, length, gain, Py_ssize_t short, quantiles):
+        if short < 2:
+            raise ValueError("the short window holds at least two samples")
+        self.short, self.quantiles, self.rows = short, copy_of(quantiles, MAX_ROWS), zeros(short - 1)
 
     cdef double choose(self, Step* step) noexcept:
         self.measure(step)
         cdef double usual = self.mean_error(self.length)
         if not usual > 0:
             return 1
-        cdef double excess = sqrt(self.mean_error(self.short) / usual) - sqrt(self.quantile)
+        # A mean of the samples' means varies as if each had the harmonic mean of their rows.
+        cdef Py_ssize_t i
+        cdef double shares = 1.0 / step.p
+        for i in range(self.short - 1):
+            shares += 1 / (self.rows.data[i] if self.rows.data[i] >= 1 else step.p)
+        cdef double rows = min(max(self.short / shares, 1), MAX_ROWS)
+        i = min(<Py_ssize_t>rows, MAX_ROWS - 1)
+        cdef const double* near = self.quantiles.data + i - 1
+        cdef double quantile = near[0] + (rows - i) * (near[1] - near[0])
+        cdef double excess = sqrt(self.mean_error(self.short) / usual) - sqrt(quantile)
         return 1 / (1 + self.gain * max(excess, 0))
+
+    cdef void commit(self, Step* step) noexcept:
+        Windowed.commit(self, step)
+        self.rows.data[step.index % (self.short - 1)] = step.p
 
 
 cdef class Paleologu(Rule):

@@ -12,6 +12,10 @@ cdef enum:
     SKIPPED_BY_RULE = 5
     OUTLIER = 6
     PAUSED = 7
+    GATED = 8
+    WARMING_UP = 9
+    STALE_INPUT = 11
+    GAP = 15
 
 
 cdef struct Step:
@@ -23,6 +27,7 @@ cdef struct Step:
     const double* raw      # p rows of [φ, y]
     const double* white    # p rows of [φ̄, ȳ]
     const double* residual # ē
+    const double* sizes    # of φ̄'s columns, which scale whatever follows from an unset P₀
     double* factor         # starts as R; the method leaves R − F here
     double* used           # the rows that update it; a copy of `white` unless the method projects
     double* work           # room for (n + p) × (2n + p + 1) numbers

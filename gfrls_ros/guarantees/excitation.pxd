@@ -14,5 +14,5 @@ cdef class Excitation:
 
     cdef bint observe(self, Recursion recursion, long long time) noexcept
     cdef double inverse_diagonal(self, const double* gram) noexcept
-    cdef void judge_window(self, double ceiling, long long time) noexcept
+    cdef void judge_window(self, Recursion recursion, long long time) noexcept
     cdef void judge_memory(self, const double* block) noexcept

@@ -68,11 +68,12 @@ cdef class Excitation:
         self.judge_memory(block)
         if self.closed < self.blocks:
             return False
-        self.judge_window(recursion.ceiling, time)
+        self.judge_window(recursion, time)
         return True
 
     cdef double inverse_diagonal(self, const double* gram) noexcept:
-        """Leave diag(gram⁻¹) in `work`, and return its sum after scaling to a unit diagonal."""
+        """Leave the factor in `scratch` and diag(gram⁻¹) in `work`. Return the sum of that diagonal
+        for the Gram matrix scaled to a unit one."""
         cdef Py_ssize_t n = self.n, i
         cdef double collinearity = 0
         set_scaled(self.scratch.data, 1, gram, n * (n + 1))
@@ -83,7 +84,7 @@ cdef class Excitation:
             collinearity += self.work.data[i] * gram[i * (n + 2)]
         return collinearity if definite else INFINITY
 
-    cdef void judge_window(self, double ceiling, long long time) noexcept:
+    cdef void judge_window(self, Recursion recursion, long long time) noexcept:
         cdef Py_ssize_t n = self.n, size = n * (n + 1), i
         cdef double trace = 0
         clear(self.window_gram.data, size)
@@ -93,7 +94,8 @@ cdef class Excitation:
         for i in range(n):
             trace += self.work.data[i]
         self.measured = True
-        self.exciting = collinearity <= WINDOW_COLLINEAR and trace <= ceiling
+        self.exciting = collinearity <= WINDOW_COLLINEAR and (
+            trace <= recursion.limit or not recursion.passes_ceiling(self.scratch.data))
         self.lower_bound = 1 / trace if self.exciting else 0
         if self.exciting:
             self.last_exciting = time

@@ -12,7 +12,9 @@ cdef class Fit:
     cdef long long count
     cdef Buffer powers, moments, scales, sizes
 
-    cdef int observe(self, Recursion recursion, Uncertainty uncertainty) except -1
-    cdef void judge(self, Uncertainty uncertainty, double length) noexcept
+    cdef int observe(self, Recursion recursion, Uncertainty uncertainty, double fill) except -1
+    cdef void judge(self, Recursion recursion, Uncertainty uncertainty, double length) noexcept
     cdef void measure_scales(self) noexcept
+    cdef bint is_held_back(self, Recursion recursion, Py_ssize_t row, double least_share,
+                           double memory) noexcept
     cdef bint follows_a_shape(self, Py_ssize_t row, double least_share) noexcept

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 from gfrls_ros.core.buffers cimport Buffer, zeros
+from gfrls_ros.core.factor cimport variance
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.guarantees.uncertainty cimport Uncertainty
 
@@ -12,6 +13,7 @@ cdef enum:
     TOO_LARGE = 1
     SLOW_ERROR = 2
     MISSING_TERM = 3
+    HELD_BACK = 4
     # The running means of each measurement row.
     SEEN = 0
     MEAN_Y = 1
@@ -29,6 +31,9 @@ cdef double SLOW_SHARE = 0.4
 cdef double IMMATERIAL = 4e-4
 # A column that varies by less than this share of its power is a constant.
 cdef double CONSTANT = 1e-4
+# Where only the data in memory inform a parameter, its variance times their information is at
+# least 1. Below this, something else holds it in place.
+cdef double LEAST_FREEDOM = 0.7
 
 
 cdef inline void blend(double* mean, double value, double weight) noexcept:
@@ -42,32 +47,34 @@ cdef class Fit:
         self.n, self.powers, self.moments = n, zeros(0), zeros(0)
         self.scales, self.sizes = zeros(n), zeros(n)
 
-    cdef int observe(self, Recursion recursion, Uncertainty uncertainty) except -1:
+    cdef int observe(self, Recursion recursion, Uncertainty uncertainty, double fill) except -1:
+        """`fill` is the low-pass's rise from rest. It is divided out, since it is no variation."""
         cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j, k
         cdef double length = max(self.horizon, uncertainty.memory, 20 * uncertainty.correlation)
-        cdef double weight, residual, x
+        cdef double weight, residual, x, y, full = 1 / fill
         cdef double shapes[SHAPES]
         cdef double* power
         cdef double* moment
         cdef const double* row
-        if not uncertainty.informative:
+        if not uncertainty.informative or fill < 0.5:
             return 0
         if p > self.rows:
             self.powers = grown(self.powers, p * ROW_SIZE)
             self.moments, self.rows = grown(self.moments, p * n * COLUMN_SIZE), p
         for j in range(p):
             row, power = recursion.white.data + j * (n + 1), self.powers.data + j * ROW_SIZE
-            residual = recursion.white_residual.data[j]
+            residual, y = recursion.white_residual.data[j], row[n] * full
             power[SEEN] += 1
             weight = 1 / min(power[SEEN], length)
-            blend(power + MEAN_Y, row[n], weight)
-            blend(power + POWER_Y, row[n] * row[n], weight)
+            blend(power + MEAN_Y, y, weight)
+            blend(power + POWER_Y, y * y, weight)
             # While the estimate itself is unsure, its error is not the model's.
             residual /= max(1, sqrt(uncertainty.expected.data[j] * uncertainty.correlation))
             blend(power + MEAN_E, residual, weight)
             blend(power + POWER_E, residual * residual, weight)
             for i in range(n):
-                moment, x = self.moments.data + (j * n + i) * COLUMN_SIZE, min(max(row[i], -1e35), 1e35)
+                moment = self.moments.data + (j * n + i) * COLUMN_SIZE
+                x = min(max(row[i] * full, -1e35), 1e35)
                 shapes[0], shapes[1], shapes[2] = x * x, (x > 0) - (x < 0), x * fabs(x)
                 blend(moment, x, weight)
                 blend(moment + 1, x * x, weight)
@@ -79,13 +86,13 @@ cdef class Fit:
                     blend(moment + 6 + 4 * k, shapes[k] * residual, weight)
         self.count += 1
         if self.count % 8 == 0:
-            self.judge(uncertainty, min(self.count, length))
+            self.judge(recursion, uncertainty, min(self.count, length))
         return 0
 
-    cdef void judge(self, Uncertainty uncertainty, double length) noexcept:
+    cdef void judge(self, Recursion recursion, Uncertainty uncertainty, double length) noexcept:
         cdef Py_ssize_t j
         cdef const double* power
-        cdef double error = 0, signal = 0, variation = 0, own, basis
+        cdef double error = 0, signal = 0, variation = 0, own, basis, share
         cdef double samples = length / (uncertainty.correlation * uncertainty.widening)
         # The share that a shape may explain by chance. An offset is itself as coloured as can be.
         cdef double chance = min(max(12 / samples, 0.3), 0.95 if length >= self.horizon else INFINITY)
@@ -103,8 +110,13 @@ cdef class Fit:
             power = self.powers.data + j * ROW_SIZE
             # One parameter can be found from a steady y. Several need it to vary.
             own, basis = power[POWER_E], power[POWER_Y] - (power[MEAN_Y] ** 2 if self.n > 1 else 0)
-            if own > IMMATERIAL * basis and self.follows_a_shape(
-                    j, max(chance, 0.02 * self.limit * basis / own)):
+            if not own > IMMATERIAL * basis:
+                continue
+            share = max(chance, 0.02 * self.limit * basis / own)
+            if self.is_held_back(recursion, j, share, uncertainty.memory):
+                self.verdict = HELD_BACK
+                return
+            if self.follows_a_shape(j, share):
                 self.verdict = MISSING_TERM
                 return
         if (uncertainty.widening > 1 and (self.n > 1 or error > IMMATERIAL * signal)
@@ -133,6 +145,21 @@ cdef class Fit:
                     self.scales.data[i] = min(
                         self.scales.data[i], sqrt(min(target / column, power[POWER_Y] / x[1])))
                     self.sizes.data[i] += column
+
+    cdef bint is_held_back(self, Recursion recursion, Py_ssize_t row, double least_share,
+                           double memory) noexcept:
+        """Whether a column explains this share of the error, and P is too small to remove it."""
+        cdef Py_ssize_t i
+        cdef const double* x
+        cdef double least = least_share * self.powers.data[row * ROW_SIZE + POWER_E]
+        for i in range(self.n):
+            x = self.moments.data + (row * self.n + i) * COLUMN_SIZE
+            if x[2] ** 2 > least * x[1] and LEAST_FREEDOM > (
+                    memory * recursion.step.weight * x[1] * self.rows
+                    * variance(recursion.factor.data, self.n, i, recursion.work.data)):
+                self.row, self.column, self.shape = row, i, 0
+                return True
+        return False
 
     cdef bint follows_a_shape(self, Py_ssize_t row, double least_share) noexcept:
         """Whether a constant and x², sign x or x|x| of a column explain this share of the error."""

@@ -1,6 +1,6 @@
 from gfrls_ros.core.buffers cimport Buffer
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.guarantees.butterworth cimport Butterworth
+from gfrls_ros.conditioning.butterworth cimport Butterworth
 
 
 cdef class Spread:
@@ -9,6 +9,8 @@ cdef class Spread:
 
     cdef void step(self, Recursion recursion, const Butterworth* design, const double* noise,
                    double* variances) noexcept
+    cdef void coast(self, const Butterworth* design, const double* noise) noexcept
+    cdef double* new_row(self) noexcept
     cdef void follow(self, Recursion recursion, const Butterworth* design, double* row,
                      Py_ssize_t driven, double drive, double* variances) noexcept
     cdef void become(self, Spread other, double scale) noexcept

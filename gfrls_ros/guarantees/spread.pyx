@@ -8,7 +8,7 @@ from gfrls_ros.core.buffers cimport copy_of, zeros
 from gfrls_ros.core.dense cimport add_scaled, clear, compress_rows, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.step cimport MAX_ROWS
-from gfrls_ros.guarantees.butterworth cimport Butterworth, smooth
+from gfrls_ros.conditioning.butterworth cimport Butterworth, smooth
 from gfrls_ros.guarantees.responses cimport column_squares, correct, predict
 
 
@@ -30,19 +30,30 @@ cdef class Spread:
         `variances` gains the variance that this spread predicts for each row's residual.
         """
         cdef Py_ssize_t k
-        cdef double* row
         for k in range(self.count):
             self.follow(recursion, design, self.rows.data + k * self.width, -1, 0, variances)
         if noise == NULL:
             return
         for k in range(recursion.step.p):
-            if self.count == self.capacity:
-                compress_rows(self.rows.data, self.count, self.width, self.work.data)
-                self.count = self.width
-            row = self.rows.data + self.count * self.width
-            self.count += 1
-            clear(row, self.width)
-            self.follow(recursion, design, row, k, noise[k], variances)
+            self.follow(recursion, design, self.new_row(), k, noise[k], variances)
+
+    cdef void coast(self, const Butterworth* design, const double* noise) noexcept:
+        """Follow a sample that passed the low-pass, but not the estimator."""
+        cdef Py_ssize_t j, k
+        for k in range(self.count):
+            for j in range(self.filtered):
+                smooth(design, self.rows.data + k * self.width + self.n + 2 * j, 0)
+        for j in range(self.filtered):
+            smooth(design, self.new_row() + self.n + 2 * j, noise[j])
+
+    cdef double* new_row(self) noexcept:
+        if self.count == self.capacity:
+            compress_rows(self.rows.data, self.count, self.width, self.work.data)
+            self.count = self.width
+        cdef double* row = self.rows.data + self.count * self.width
+        self.count += 1
+        clear(row, self.width)
+        return row
 
     cdef void follow(self, Recursion recursion, const Butterworth* design, double* row,
                      Py_ssize_t driven, double drive, double* variances) noexcept:

@@ -4,7 +4,7 @@ from enum import IntEnum, IntFlag
 
 
 class Doubt(IntFlag):
-    """What keeps the trusted flag down, gravest first. None of them: trusted."""
+    """What keeps the trusted flag down. None of them: trusted."""
 
     FALSIFIED = 1
     UNEXCITED = 2
@@ -13,6 +13,7 @@ class Doubt(IntFlag):
     UNCERTAIN = 16
     SHORT_MEMORY = 32
     SETTLING = 64
+    BUNCHED = 128
 
 
 class Misfit(IntEnum):
@@ -22,3 +23,4 @@ class Misfit(IntEnum):
     TOO_LARGE = 1
     SLOW_ERROR = 2
     MISSING_TERM = 3
+    HELD_BACK = 4

@@ -4,14 +4,16 @@ residuals reveal. That is colour beyond the low-pass's, a change (CUSUM), or an 
 
 import numpy as np
 
-from libc.math cimport sqrt
+from libc.math cimport fabs, hypot, sqrt
 
+from gfrls_ros.conditioning.butterworth cimport Butterworth
+from gfrls_ros.conditioning.conditioner cimport Conditioner
 from gfrls_ros.core.buffers cimport copy_of, zeros
 from gfrls_ros.core.dense cimport all_within, clear, dot
 from gfrls_ros.core.factor cimport variance
 from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.core.scales cimport size_for
 from gfrls_ros.core.step cimport MAX_ROWS
-from gfrls_ros.guarantees.butterworth cimport Butterworth
 from gfrls_ros.guarantees.colour cimport Colour, add_residual, excess_colour
 from gfrls_ros.guarantees.responses cimport correct, predict
 from gfrls_ros.guarantees.spread cimport Spread
@@ -54,7 +56,7 @@ cdef class Uncertainty:
         self.calm, self.moved = zeros(MAX_ROWS), zeros(n)
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
         self.colours = zeros(MAX_ROWS * (sizeof(Colour) // sizeof(double) + 1))
-        self.widening = self.memory = self.correlation = 1
+        self.widening = self.memory = self.correlation = self.guess_size = self.averaging = 1
 
     def covariance(self):
         """The covariance of the estimate's error."""
@@ -67,22 +69,33 @@ cdef class Uncertainty:
         """The standard deviation of each whitened row's noise, before the low-pass."""
         return np.sqrt(self.slow.array[:self.rows])
 
-    cdef int expect_filter(self, Py_ssize_t rows) except -1:
-        """Say, before the first sample, that this many measurement rows pass a low-pass."""
-        self.unit, self.noisy = Spread(self.n, rows), Spread(self.n, rows)
+    cdef int follow_filter(self, Conditioner conditioner) except -1:
+        """Do to the noise in the low-pass what the conditioner has just done to the samples."""
+        cdef Py_ssize_t k
+        if conditioner.rows != self.unit.filtered:
+            self.unit, self.noisy = Spread(self.n, conditioner.rows), Spread(self.n, conditioner.rows)
+        if conditioner.restarted:
+            self.unit.forget_filter()
+            self.noisy.forget_filter()
+        for k in range(conditioner.unused_steps):
+            self.unit.coast(&conditioner.lowpass.design, self.ones.data)
+            self.noisy.coast(&conditioner.lowpass.design, self.sizes.data)
+        conditioner.restarted, conditioner.unused_steps = False, 0
         return 0
 
-    cdef void observe(self, Recursion recursion, const Butterworth* design) noexcept:
+    cdef void observe(self, Recursion recursion, Conditioner conditioner) noexcept:
         cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j
+        cdef const Butterworth* design = &conditioner.lowpass.design
         cdef double leverage = 0, largest = 0, effective
         self.rows = max(self.rows, p)
-        self.correlation = design.correlation if self.unit.filtered else 1
+        self.correlation, self.averaging = conditioner.correlation, conditioner.averaging
         self.steps += 1
         for j in range(p):
             leverage += dot(recursion.gain.data + j * n, recursion.white.data + j * (n + 1), n)
         self.leverage += (leverage - self.leverage) / min(1 + self.steps / 4, 10 + self.memory)
         self.memory = min(n / max(self.leverage, 1e-100), self.steps)
 
+        self.size_guess(recursion)
         clear(self.expected.data, p)
         clear(self.guessed.data, p)
         self.unit.step(recursion, design, self.ones.data, self.expected.data)
@@ -105,16 +118,32 @@ cdef class Uncertainty:
         self.add_known_errors(recursion)
 
         clear(self.work.data, n)
-        self.prior.add_variances(1, self.work.data)
+        self.prior.add_variances(self.guess_size**2, self.work.data)
         if all_within(self.work.data, n, 1e-200):
             self.prior.count = 0  # spent, and slow once it is denormal
-        self.noisy.add_variances(self.widening, self.work.data)
+        self.noisy.add_variances(self.widening * self.averaging, self.work.data)
         for i in range(n):
             self.std.data[i] = sqrt(self.work.data[i] + self.extra.data[i])
             if not self.known:
-                self.std.data[i] = max(self.std.data[i], self.initial.data[i])
+                self.std.data[i] = max(self.std.data[i], self.guess_size * self.initial.data[i])
             if not self.std.data[i] < 1e150:
                 self.std.data[i] = 1e150
+
+    cdef void size_guess(self, Recursion recursion) noexcept:
+        """An unset P₀ takes θ₀ to be wrong by a multiple of y over the parameter's column."""
+        cdef Py_ssize_t n = self.n, i
+        cdef double wider
+        if recursion.scales.adapts and self.prior_is_guess:
+            for i in range(recursion.step.p):
+                self.measurement_peak = max(
+                    self.measurement_peak, fabs(recursion.white.data[i * (n + 1) + n]))
+            self.guess_size = size_for(self.measurement_peak)
+        if recursion.widened:
+            for i in range(n):
+                wider = sqrt(recursion.scales.widening.data[i])
+                if wider > 0:
+                    self.prior.new_row()[i] = wider
+                    self.initial.data[i] = hypot(self.initial.data[i], wider)
 
     cdef void learn_noise(self, Recursion recursion) noexcept:
         cdef Py_ssize_t n = self.n, p = recursion.step.p, j
@@ -211,7 +240,7 @@ cdef class Uncertainty:
     cdef void write_covariance(self, double* matrix) noexcept:
         cdef Py_ssize_t n = self.n, i
         clear(matrix, n * n)
-        self.prior.add_covariance(1, matrix)
-        self.noisy.add_covariance(self.widening, matrix)
+        self.prior.add_covariance(self.guess_size**2, matrix)
+        self.noisy.add_covariance(self.widening * self.averaging, matrix)
         for i in range(n):
             matrix[i * (n + 1)] = self.std.data[i] ** 2

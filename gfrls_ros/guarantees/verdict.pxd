@@ -11,9 +11,12 @@ cdef class Verdict:
     cdef readonly int doubts
     cdef readonly double error, allowed, needed_memory
     cdef long long good
+    cdef bint bunched_now
+    cdef double bunched_share
     cdef bint has_tolerance
     cdef Buffer tolerance, lower, upper
 
+    cdef void note_stamps(self, bint bunched, double memory) noexcept
     cdef void judge(self, Recursion recursion, Excitation excitation, Uncertainty uncertainty,
                     Fit fit, Certificate certificate, const double* half_widths,
                     bint has_news) noexcept

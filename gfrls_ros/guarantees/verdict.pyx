@@ -18,6 +18,7 @@ cdef enum:
     UNCERTAIN = 16
     SHORT_MEMORY = 32
     SETTLING = 64
+    BUNCHED = 128
 
 cdef long long GOOD_RUN = 30
 # To rise, the uncertainty must be this far inside the tolerance.
@@ -35,6 +36,8 @@ cdef double SHORT_MEMORY_SHARE = 0.05
 cdef double DEFAULT_SHARE = 0.1
 cdef double OFFSETTING_SHARE = 0.5
 cdef double OFFSETTING_MEMORY = 30
+# The share of the estimator's memory that may come from samples with bunched stamps.
+cdef double BUNCHED_SHARE = 0.05
 
 
 cdef class Verdict:
@@ -54,6 +57,11 @@ cdef class Verdict:
         self.good = 0
         self.doubts = self.doubts or SETTLING
 
+    cdef void note_stamps(self, bint bunched, double memory) noexcept:
+        """Count a used sample, whose derivatives are unsound if its stamps are bunched."""
+        self.bunched_now = bunched
+        self.bunched_share += (bunched - self.bunched_share) / max(memory, 1)
+
     cdef void judge(self, Recursion recursion, Excitation excitation, Uncertainty uncertainty,
                     Fit fit, Certificate certificate, const double* half_widths,
                     bint has_news) noexcept:
@@ -67,6 +75,8 @@ cdef class Verdict:
             doubts |= FALSIFIED
         if excitation.lost or recursion.held:
             doubts |= UNEXCITED
+        if self.bunched_now or self.bunched_share > BUNCHED_SHARE:
+            doubts |= BUNCHED
         if fit.verdict:
             doubts |= MISFIT
         for i in range(self.n):

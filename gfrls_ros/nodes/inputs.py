@@ -45,8 +45,9 @@ class Inputs:
         """Read what the model reads now. A new gate may need other fields and other inputs."""
         settings = self._pipeline.settings
         model = settings.compiled
+        earlier = {name: reader for name, (_, reader) in self._readers.items()}
         self._readers = {
-            source.name: (index, FieldReader(source, model.fields[index]))
+            source.name: (index, FieldReader(source, model.fields[index], earlier.get(source.name)))
             for index, source in enumerate(model.inputs)
         }
         for name in self._topics.keys() - self._readers.keys():
@@ -85,7 +86,7 @@ class Inputs:
         return [problem for problem in found.values() if problem]
 
     def notes(self) -> dict[str, str]:
-        """Inputs whose arrival time stands in for their stamps."""
+        """Inputs whose arrival time stands in for their stamps, or whose topic is shared."""
         return {
             f"{name}.note": reader.note
             for name, (_, reader) in self._readers.items()

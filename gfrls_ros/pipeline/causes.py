@@ -59,6 +59,12 @@ def misfit(report: Report) -> str:
         row, column, shape = residuals.missing_term
         term = _SHAPES[shape].format(_column(report, column, row))
         return f"the model does not fit: the residuals follow {term}. Add a term for it"
+    if residuals.misfit == Misfit.HELD_BACK:
+        row, column, _ = residuals.missing_term
+        return (
+            f"the model does not fit: the residuals follow {_column(report, column, row)}, and "
+            "the estimate moves too slowly to remove that. Forget faster, or reset it"
+        )
     if residuals.misfit == Misfit.SLOW_ERROR:
         return (
             f"the model does not fit: a slow error makes up {residuals.unexplained:.0%} of the "
@@ -126,10 +132,23 @@ def distrust(report: Report) -> str:
         return "no sample has been used yet. See the inputs"
     if report.stale:
         return f"stale: no sample has been used for {report.idle:.3g} s. See the inputs"
+    if Doubt.BUNCHED in doubts:
+        return (
+            "it rests on derivatives over bunched stamps, which could not be re-spaced. Have the "
+            "driver stamp each sample when it is measured"
+        )
     if Doubt.FALSIFIED in doubts:
         return falsified(report)
     if Doubt.UNEXCITED in doubts and report.excitation.measured:
         return unexcited(report)
+    for index, setting in report.covariance.held_back if report.excitation.measured else ():
+        if Doubt.MISFIT in doubts or (
+            Doubt.UNCERTAIN in doubts and index == report.least_certain[0]
+        ):
+            return (
+                f"{parameters[index]} is held back by {setting}, which is too small for a "
+                "regressor of this size. Raise it, or leave it unset"
+            )
     if Doubt.MISFIT in doubts and not report.residuals.changing:
         return misfit(report)
     if Doubt.OUTSIDE_LIMITS in doubts and Doubt.UNCERTAIN not in doubts:

@@ -12,25 +12,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gfrls_ros.conditioning.conditioner import Conditioner
 from gfrls_ros.core import batches, matrices
 from gfrls_ros.core.estimator import Estimator, recursion_of, takes_external_factor
 from gfrls_ros.core.options import SettingError
 from gfrls_ros.guarantees.uncertainty import Uncertainty
 from gfrls_ros.pipeline import saved_state
+from gfrls_ros.pipeline.array_clock import ArrayClock
 from gfrls_ros.pipeline.estimates import Estimates
 from gfrls_ros.pipeline.report import Report, make_report
 from gfrls_ros.pipeline.tracker import Tracker
-from gfrls_ros.samples import Break, Floats, SampleBlock, Status
+from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import InputReport, Sampler, Timing
 from gfrls_ros.signals.ready_made import Delivery, ReadyMade
 
-_NO_FACTOR = np.zeros(1)
+_NO_FACTOR = _USUAL_SPAN = np.zeros(1)
 
 
 class Pipeline:
-    """Runs samples through the gate, the filter, the estimator and the guarantees.
+    """Runs samples through the conditioning, the estimator and the guarantees.
 
     It reads no clock, and how the input is cut into blocks changes no result. Messages become
     samples in `sampler` where the model has equations, and in `ready_made` where it has none.
@@ -98,7 +100,10 @@ class Pipeline:
         time: ArrayLike | None = None,
         forgetting_factor: ArrayLike | None = None,
     ) -> Estimates:
-        """Take arrays as `Estimator.run` does. `time` is in seconds; by default one a sample."""
+        """Take arrays as `Estimator.run` does. `time` is in seconds; by default one a sample.
+
+        A `time` that starts again is a jump back, as in a looped bag.
+        """
         phis, ys = batches.many_samples(self._estimator.n, regressors, measurements)
         count, rows = ys.shape
         if time is None:
@@ -110,14 +115,15 @@ class Pipeline:
             raise ValueError(f"time must be {count} finite numbers of seconds, one for each sample")
         if forgetting_factor is not None and not self._takes_factor:
             raise ValueError("forgetting_factor needs a method with the external rule")
+        weightings = None if weighting is None else batches.weightings(weighting, rows, count)
+        factors = batches.factors(forgetting_factor, count)
+        times = np.rint(seconds * 1e9).astype(np.int64)
+        values = np.concatenate((phis, ys[..., None]), axis=2)
+        finite = np.asarray((np.abs(values) <= MAX_MAGNITUDE).all(axis=(1, 2)))
+        breaks, spans = self._clock.follow(times, finite)
         return self.process(
             SampleBlock(
-                np.rint(seconds * 1e9).astype(np.int64),
-                np.concatenate((phis, ys[..., None]), axis=2),
-                np.zeros(count, np.uint8),
-                np.zeros(count, np.uint8),
-                None if weighting is None else batches.weightings(weighting, rows, count),
-                batches.factors(forgetting_factor, count),
+                times, values, np.zeros(count, np.uint8), breaks, weightings, factors, spans
             )
         )
 
@@ -169,7 +175,7 @@ class Pipeline:
 
     def reset(self) -> None:
         """Become a new pipeline with the present settings."""
-        self._earlier_counts = Counter[str]()
+        self._earlier_counts, self._clock = Counter[str](), ArrayClock()
         self._restart()
         self.restart_inputs()
 
@@ -237,6 +243,7 @@ class Pipeline:
                 block.breaks,
                 self._weighting if weighting is None else weighting,
                 factor if self._takes_factor else _NO_FACTOR,
+                _USUAL_SPAN if block.span is None else block.span,
                 self.keep_factors,
                 self.keep_error_covariance,
                 self.keep_regressors,
@@ -259,7 +266,7 @@ class Pipeline:
         self._tracker = Tracker(
             recursion_of(self._estimator),
             Uncertainty(error_rows, is_guess),
-            settings.model.lowpass_hz,
+            Conditioner(settings.model.lowpass_hz, settings.compiled.order),
         )
         self._tracker.watch(settings.window, settings.horizon)
         self._tracker.certify(settings.declared)
@@ -271,7 +278,8 @@ class Pipeline:
         self._weighting = np.array(settings.estimator.weighting, ndmin=2)
         self._takes_factor = takes_external_factor(method)
         tracker.enabled = settings.estimator.enabled
-        tracker.gate.sigma = settings.estimator.outlier_sigma
+        tracker.conditioner.sigma = settings.estimator.outlier_sigma
+        tracker.conditioner.has_gate = bool(settings.model.gate)
         tracker.timeout = settings.timing.timeout or 0
         tracker.fit.limit, tracker.fit.horizon = bounds.max_unexplained, settings.horizon
         tracker.conditions.winds_up = method.winds_up

@@ -20,6 +20,9 @@ from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals import InputReport
 
+# A variance that has stayed above this share of the one that was set is ruled by that.
+_HELD_BACK = 0.1
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -41,6 +44,7 @@ class CovarianceReport:
     held: bool  # at the ceiling
     factor: float
     resets: int
+    held_back: tuple[tuple[int, str], ...] = ()  # parameters, each with the setting that does it
 
 
 @dataclass(frozen=True)
@@ -150,7 +154,18 @@ def _quantities(names: tuple[str, ...], *columns: Floats) -> dict[str, Quantity]
     }
 
 
-def _covariance(tracker: Tracker) -> CovarianceReport:
+def _held_back(settings: Settings, variances: Floats) -> tuple[tuple[int, str], ...]:
+    """The parameters on which the data tell little more than a covariance that the user set."""
+    found: dict[int, str] = {}
+    for name in ("estimator.initial_covariance", "forgetting.reset_covariance"):
+        if settings[name] is not None:
+            given = matrices.symmetric(name, settings[name], len(variances)).diagonal()
+            near = (variances > _HELD_BACK * given) & (variances * _HELD_BACK < given)
+            found |= dict.fromkeys(np.flatnonzero(near).tolist(), name)
+    return tuple(found.items())
+
+
+def _covariance(tracker: Tracker, settings: Settings) -> CovarianceReport:
     recursion = tracker.recursion
     factor = recursion.copy_factor()
     root = matrices.covariance_root(factor)
@@ -163,6 +178,7 @@ def _covariance(tracker: Tracker) -> CovarianceReport:
         recursion.held,
         recursion.rate,
         recursion.resets,
+        _held_back(settings, np.square(root).sum(axis=1)),
     )
 
 
@@ -209,7 +225,7 @@ def make_report(
         conditions=Condition(holding),
         steps_covered=steps,
         constants=Constants(*constants),
-        covariance=_covariance(tracker),
+        covariance=_covariance(tracker, settings),
         excitation=_excitation(tracker, settings),
         residuals=ResidualReport(
             tuple(uncertainty.noise.tolist()),

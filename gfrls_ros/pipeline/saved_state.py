@@ -5,13 +5,17 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gfrls_ros.atomic import replacing
+from gfrls_ros.core.estimator import DEFAULT_VARIANCE
+from gfrls_ros.core.matrices import information_root
 from gfrls_ros.core.recursion import Recursion
+from gfrls_ros.core.scales import Scales
 from gfrls_ros.pipeline.tracker import Tracker
 from gfrls_ros.samples import MAX_MAGNITUDE, Floats
 from gfrls_ros.settings import Settings
@@ -34,6 +38,11 @@ def _identity(settings: Settings) -> dict[str, list[str]]:
         "equations": ["".join(text.split()) for text in model.equations],
         "signals": sorted("".join(text.split()) for text in model.signals),
     }
+
+
+def _without_held(texts: Any) -> str:
+    """`held` round a field or a name makes the fit more exact, and leaves θ's meaning alone."""
+    return re.sub(r"\bheld\(([^()+*/^-]*)\)", r"\1", repr(texts))
 
 
 def _checksum(state: dict[str, Any]) -> str:
@@ -60,6 +69,8 @@ def capture(settings: Settings, tracker: Tracker) -> dict[str, Any]:
         "theta": recursion.copy_theta().tolist(),
         "factor": recursion.copy_factor().tolist(),
         "error_covariance": tracker.uncertainty.covariance().tolist(),
+        "column_peaks": recursion.scales.peaks.array.tolist(),
+        "column_sizes": recursion.scales.sizes.array.tolist(),
         "own": {
             name: array.tolist()
             for name, array in _owners(settings, recursion).items()
@@ -70,7 +81,13 @@ def capture(settings: Settings, tracker: Tracker) -> dict[str, Any]:
 
 def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> Floats:
     """Load a state that `read` has checked. Return rows B with BᵀB the error's covariance."""
-    recursion.load(np.array(state["factor"]), np.array(state["theta"]), state["steps"], False)
+    factor = np.array(state["factor"], dtype=float)
+    # Where a file has no sizes, a column is new unless the data have told more than P₀ did.
+    with np.errstate(over="ignore"):
+        known = np.square(information_root(factor)).sum(axis=0) > 2 / DEFAULT_VARIANCE
+    peaks, sizes = state.get("column_peaks", known), state.get("column_sizes")
+    scales = Scales(len(factor), recursion.scales.adapts, peaks, sizes)
+    recursion.load(factor, np.array(state["theta"]), state["steps"], False, scales)
     for name, array in _owners(settings, recursion).items():
         # After a change of method or of a window, the new one starts afresh from θ and P.
         if len(state["own"].get(name, ())) == array.size:
@@ -121,7 +138,7 @@ def _read(path: Path, identity: dict[str, list[str]]) -> dict[str, Any]:
     if state.get("sha256") != _checksum(state) or not _is_sound(state):
         raise StateError(f"{path} is corrupt: its numbers fail their check. {_CURE}")
     for key, ours in identity.items():
-        if state["model"].get(key) != ours:
+        if _without_held(state["model"].get(key)) != _without_held(ours):
             raise StateError(
                 f"{path} belongs to another model: its model.{key} is "
                 f"{state['model'].get(key)}, not {ours}. {_CURE}"
@@ -133,6 +150,7 @@ def _is_sound(state: dict[str, Any]) -> bool:
     try:
         size = len(state["model"]["parameters"])
         shapes = {"theta": (size,), "factor": (size, size + 1), "error_covariance": (size, size)}
+        shapes |= {key: (size,) for key in ("column_peaks", "column_sizes") if key in state}
         arrays = {key: np.array(state[key], dtype=float) for key in shapes}
         own = [np.array(values, dtype=float) for values in state["own"].values()]
         return bool(
@@ -141,6 +159,7 @@ def _is_sound(state: dict[str, Any]) -> bool:
             and all(np.isfinite(array).all() for array in [*arrays.values(), *own])
             and (np.abs(arrays["theta"]) <= MAX_MAGNITUDE).all()
             and (arrays["factor"].diagonal() > 0).all()
+            and all(1e-40 <= each <= 1 for each in arrays.get("column_sizes", ()))
             and isinstance(state["steps"], int)
             and 0 <= state["steps"] < 2**62
         )

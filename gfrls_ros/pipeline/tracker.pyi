@@ -1,3 +1,4 @@
+from gfrls_ros.conditioning.conditioner import Conditioner
 from gfrls_ros.core.recursion import Recursion
 from gfrls_ros.guarantees.certificate import Certificate
 from gfrls_ros.guarantees.conditions import Conditions
@@ -5,7 +6,6 @@ from gfrls_ros.guarantees.excitation import Excitation
 from gfrls_ros.guarantees.fit import Fit
 from gfrls_ros.guarantees.uncertainty import Uncertainty
 from gfrls_ros.guarantees.verdict import Verdict
-from gfrls_ros.pipeline.outliers import OutlierGate
 from gfrls_ros.samples import Codes, Floats, Nanoseconds
 
 class Tracker:
@@ -16,7 +16,7 @@ class Tracker:
     certificate: Certificate | None
     fit: Fit
     verdict: Verdict
-    gate: OutlierGate
+    conditioner: Conditioner
     enabled: bool
     timeout: float
     period: float
@@ -24,7 +24,9 @@ class Tracker:
     last_time: int
     last_used: int
     counts: list[int]
-    def __init__(self, recursion: Recursion, uncertainty: Uncertainty, cutoff: float) -> None: ...
+    def __init__(
+        self, recursion: Recursion, uncertainty: Uncertainty, conditioner: Conditioner
+    ) -> None: ...
     def watch(self, window: int, horizon: int) -> None: ...
     def certify(self, declared: tuple[float, ...] | None) -> None: ...
     def miss(self, status: int, count: int) -> None: ...
@@ -38,6 +40,7 @@ class Tracker:
         breaks: Codes,
         weightings: Floats,
         rates: Floats,
+        spans: Floats,
         keep_factors: bool,
         keep_errors: bool,
         keep_regressors: bool,

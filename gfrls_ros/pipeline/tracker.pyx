@@ -1,30 +1,26 @@
-"""The loop over samples: outlier gate, low-pass, update, and every guarantee."""
+"""The loop over samples: conditioning, the update, and every guarantee."""
 
 import numpy as np
 
 from libc.math cimport NAN, floor
 
+from gfrls_ros.conditioning.conditioner cimport Conditioner, usual_period
 from gfrls_ros.core.buffers cimport Buffer, zeros
-from gfrls_ros.core.dense cimport all_within, clear, set_scaled
+from gfrls_ros.core.dense cimport clear, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.core.step cimport (
-    BAD_WEIGHTING, NON_FINITE, OUTLIER, PAUSED, SKIPPED_BY_RULE, USED, WRONG_SHAPE, max_magnitude,
-)
-from gfrls_ros.core.weighting cimport factor_weighting
-from gfrls_ros.guarantees.butterworth cimport Butterworth, butterworth, smooth
+from gfrls_ros.core.step cimport GATED, PAUSED, SKIPPED_BY_RULE, USED
 from gfrls_ros.guarantees.certificate cimport Certificate
 from gfrls_ros.guarantees.conditions cimport Conditions
 from gfrls_ros.guarantees.excitation cimport Excitation
 from gfrls_ros.guarantees.fit cimport Fit
 from gfrls_ros.guarantees.uncertainty cimport Uncertainty
 from gfrls_ros.guarantees.verdict cimport Verdict
-from gfrls_ros.pipeline.outliers cimport OutlierGate
 
 cdef enum:
     # As in gfrls_ros.samples.
-    WARMING_UP = 9
     GAP = 1
     JUMP_BACK = 2
+    BUNCHED = 4
     STATUSES = 32
     # A result row: θ, std and bound, then these numbers (see estimates.py), then e and y.
     SCALARS = 9
@@ -33,6 +29,7 @@ cdef enum:
 cdef class Tracker:
     """Owns the parts in their running state. `Pipeline` builds and replaces them."""
 
+    cdef readonly Conditioner conditioner
     cdef readonly Recursion recursion
     cdef readonly Excitation excitation
     cdef readonly Conditions conditions
@@ -40,27 +37,24 @@ cdef class Tracker:
     cdef readonly Certificate certificate
     cdef readonly Fit fit
     cdef readonly Verdict verdict
-    cdef readonly OutlierGate gate
     cdef public bint enabled
     cdef public double timeout
     cdef readonly double period
     cdef readonly long long last_time, last_used
     cdef readonly long long counts[STATUSES]
-    cdef Py_ssize_t n, filtered
-    cdef double cutoff, intervals
+    cdef Py_ssize_t n
+    cdef double intervals
     cdef bint has_time, has_used
-    cdef Butterworth design
-    cdef Buffer filters, next_filters, before, half_widths
+    cdef Buffer before, half_widths
 
     def __cinit__(self, Recursion recursion not None, Uncertainty uncertainty not None,
-                  double cutoff):
+                  Conditioner conditioner not None):
         cdef Py_ssize_t n = recursion.n
         if uncertainty.n != n:
             raise ValueError("the parts were built for different numbers of parameters")
-        self.n, self.recursion, self.uncertainty, self.cutoff = n, recursion, uncertainty, cutoff
-        self.filters = zeros(0)
-        self.before, self.half_widths = zeros(n), zeros(n)
-        self.fit, self.verdict, self.gate = Fit(n), Verdict(n), OutlierGate()
+        self.n, self.recursion, self.uncertainty = n, recursion, uncertainty
+        self.conditioner, self.before, self.half_widths = conditioner, zeros(n), zeros(n)
+        self.fit, self.verdict = Fit(n), Verdict(n)
         self.watch(1, 1)
         recursion.observed = self.enabled = True
 
@@ -89,13 +83,15 @@ cdef class Tracker:
     def process(self, const long long[::1] times not None, const double[:, :, ::1] rows not None,
                 unsigned char[::1] statuses not None, const unsigned char[::1] breaks not None,
                 const double[:, ::1] weightings not None, const double[::1] rates not None,
-                bint keep_factors, bint keep_errors, bint keep_regressors):
+                const double[::1] spans not None, bint keep_factors, bint keep_errors,
+                bint keep_regressors):
         """Run a block and update `statuses`. Return a result row for each sample, then the
         factors of R, the covariances of the error and the filtered φ where asked for."""
         cdef Py_ssize_t count = times.shape[0], n = self.n, p = rows.shape[1], k, j
         if (rows.shape[0] != count or rows.shape[2] != n + 1 or statuses.shape[0] != count
                 or breaks.shape[0] != count or weightings.shape[0] not in (1, count)
-                or weightings.shape[1] < 1 or rates.shape[0] not in (1, count)):
+                or weightings.shape[1] < 1 or rates.shape[0] not in (1, count)
+                or spans.shape[0] not in (1, count)):
             raise ValueError("the shapes of the block's arrays do not agree")
         self.recursion.reserve(p)
         results = np.empty((count, 3 * n + SCALARS + 2 * p))
@@ -106,12 +102,15 @@ cdef class Tracker:
         cdef double[:, :, ::1] factor_view = factors, error_view = errors
         cdef double[:, :, ::1] regressor_view = regressors
         cdef bint own_weighting = weightings.shape[0] > 1, own_rate = rates.shape[0] > 1
+        cdef bint own_span = spans.shape[0] > 1
         cdef int status
         for k in range(count):
-            self.tick(times[k], breaks[k], statuses[k])
-            status = statuses[k] or self.take(
-                times[k], &rows[k, 0, 0], p, &weightings[k * own_weighting, 0],
-                weightings.shape[1], rates[k * own_rate])
+            self.tick(times[k], breaks[k])
+            status = self.take(
+                statuses[k], times[k], spans[k * own_span], &rows[k, 0, 0], p,
+                &weightings[k * own_weighting, 0], weightings.shape[1], rates[k * own_rate])
+            if status == USED:
+                self.verdict.note_stamps(breaks[k] & BUNCHED, self.uncertainty.memory)
             statuses[k] = status
             self.counts[status % STATUSES] += 1
             if status != USED and status != SKIPPED_BY_RULE and self.certificate is not None:
@@ -136,60 +135,38 @@ cdef class Tracker:
     cdef double seconds_until_stale(self) noexcept:
         return self.timeout if self.timeout > 0 else max(1, 5 * self.period)
 
-    cdef void tick(self, long long time, int breaks, int status) noexcept:
+    cdef void tick(self, long long time, int breaks) noexcept:
         """Follow the time line: the usual period, gaps, and jumps back."""
         cdef double interval = (<double>(time - self.last_time)) * 1e-9 if self.has_time else 0
-        if breaks:
-            clear(self.filters.data, self.filters.size)
-            self.uncertainty.unit.forget_filter()
-            self.uncertainty.noisy.forget_filter()
+        if breaks & (GAP | JUMP_BACK):
+            self.conditioner.restart()
         if breaks & JUMP_BACK:
             self.last_used = time
             if self.certificate is not None:
                 self.certificate.start_around(self.recursion.theta.data)
         elif interval < 0:
             return  # a late message does not move the clock
-        elif interval > 0:
-            if self.certificate is not None and breaks & GAP and self.period > 0:
+        elif breaks & GAP:
+            if self.certificate is not None and self.period > 0:
                 self.certificate.pending += floor(interval / self.period)
-            if not breaks:
-                self.intervals += 1
-                if self.intervals > 10:
-                    interval = min(interval, 10 * self.period)
-                self.period += (interval - self.period) / min(self.intervals, 100)
+        elif interval > 0:
+            self.intervals += 1
+            self.period = usual_period(self.period, interval, self.intervals)
         self.last_time, self.has_time = time, True
         if self.has_used and (time - self.last_used) * 1e-9 > self.seconds_until_stale():
             self.verdict.good = 0
 
-    cdef int take(self, long long time, const double* rows, Py_ssize_t p, const double* weighting,
-                  Py_ssize_t weights, double rate) except -1:
+    cdef int take(self, int status, long long time, double span, const double* rows, Py_ssize_t p,
+                  const double* weighting, Py_ssize_t weights, double rate) except -1:
         cdef Recursion recursion = self.recursion
-        cdef Py_ssize_t size = p * (self.n + 1), i
-        cdef int status
-        if not all_within(rows, size, max_magnitude()):
-            return NON_FINITE
-        if not self.enabled:
-            return PAUSED
-        if self.cutoff > 0 and not self.filtered:
-            self.filters, self.next_filters = zeros(2 * size), zeros(2 * size)
-            self.uncertainty.expect_filter(p)
-            self.filtered = p
-        if self.filtered and p != self.filtered:
-            return WRONG_SHAPE
-        if self.filtered and self.period == 0:
-            return WARMING_UP
-        if self.gate.sigma > 0:
-            if not factor_weighting(weighting, weights, p, recursion.root.data):
-                return BAD_WEIGHTING
-            if self.gate.refuses(recursion, rows, p, weighting, weights):
-                return OUTLIER
-        set_scaled(recursion.raw.data, 1, rows, size)
-        if self.filtered:
-            # The same filter on every column, from rest, keeps y = φθ exact from the first sample.
-            self.design = butterworth(self.cutoff, self.period)
-            set_scaled(self.next_filters.data, 1, self.filters.data, 2 * size)
-            for i in range(size):
-                recursion.raw.data[i] = smooth(&self.design, self.next_filters.data + 2 * i, rows[i])
+        if status != USED and status != GATED:
+            self.conditioner.skip(status)
+            return status
+        status = self.conditioner.admit(recursion, status or (USED if self.enabled else PAUSED),
+                                        span if span > 0 else self.period, rows, p, weighting, weights)
+        self.uncertainty.follow_filter(self.conditioner)
+        if status != USED:
+            return status
         set_scaled(self.before.data, 1, recursion.theta.data, self.n)
         status = recursion.advance(p, weighting, weights, rate,
                                    max((time - self.last_used) * 1e-9, 0) if self.has_used else 0)
@@ -199,11 +176,11 @@ cdef class Tracker:
         elif status == SKIPPED_BY_RULE:
             clear(recursion.gain.data, p * self.n)  # it still tests the estimate
         else:
+            self.conditioner.refused(status)
             return status
-        self.filters, self.next_filters = self.next_filters, self.filters
         self.last_used, self.has_used = max(time, self.last_used) if self.has_used else time, True
-        self.uncertainty.observe(recursion, &self.design)
-        self.fit.observe(recursion, self.uncertainty)
+        self.uncertainty.observe(recursion, self.conditioner)
+        self.fit.observe(recursion, self.uncertainty, self.conditioner.lowpass.fill)
         if self.certificate is not None:
             self.certificate.observe(recursion, self.before.data)
         return status

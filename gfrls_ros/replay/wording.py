@@ -15,7 +15,7 @@ DROP_REASONS = {
     "skipped_by_rule": "the forgetting rule found nothing new in it",
     "outlier": "the residual was beyond estimator.outlier_sigma",
     "paused": "estimator.enabled was false",
-    "gated": "model.gate did not hold",
+    "gated": "model.gate did not hold, or had only just opened",
     "warming_up": "a derivative, delay or filter did not have its history yet",
     "missing_field": "a message lacked a field that the model reads",
     "stale_input": "an input had no value near that time",
@@ -27,6 +27,7 @@ DROP_REASONS = {
     "time_jump": "time jumped",
     "superseded": "a newer message took its place",
     "lost": "the message was lost on the way",
+    "bunched": "its stamp was too close to the one before to differentiate",
 }
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 from gfrls_ros.core import matrices
+from gfrls_ros.core.estimator import starting_covariance
 from gfrls_ros.core.forgetting import METHODS, Forgetting
 from gfrls_ros.core.options import Options, SettingError, refuse
 from gfrls_ros.settings.limits import read_limits
@@ -44,7 +45,7 @@ class Settings(Mapping[str, Any]):
         self.bounds = self._group(BoundsOptions)
         self.timing = self._group(TimingOptions)
         self.subscriptions = self._group(SubscriptionOptions)
-        self.forgetting: Forgetting = self._group(METHODS[self["forgetting.method"]])
+        self.forgetting: Forgetting = self._method(self["forgetting.method"])
         self.inputs = tuple(self._input(name) for name in input_names(given))
         equations = self.model.equations
         self.compiled: Model = _compile(self.model, self.inputs if equations else ())
@@ -113,8 +114,7 @@ class Settings(Mapping[str, Any]):
             if name.startswith("forgetting.")
             and name.partition(".")[2] not in ("method", *method.options())
         ]
-        rule = getattr(method, "rule", "external")
-        if rule != "external" and (rule == "bounded_noise") != (method.name == "data_dependent"):
+        if "rule" in method.options() and not method.takes_rule(self["forgetting.rule"]):
             idle.append("forgetting.rule")
         if idle:
             notes.append(f"method {method.name} does not use {', '.join(idle)}")
@@ -127,6 +127,15 @@ class Settings(Mapping[str, Any]):
 
     def _group(self, group: type[Group]) -> Group:
         return group(**{key: self[f"{group.prefix}.{key}"] for key in group.options()})
+
+    def _method(self, name: str) -> Forgetting:
+        # The method and the rule are set one after the other on a running node. So a rule that
+        # does not fit waits for a method that it does, and `notes` names it meanwhile.
+        method = METHODS[name]
+        values = {key: self[f"forgetting.{key}"] for key in method.options()}
+        if not method.takes_rule(self["forgetting.rule"]):
+            values.pop("rule", None)
+        return method(**values)
 
     def _input(self, name: str) -> Input:
         given = {key: self[f"inputs.{name}.{key}"] for key in INPUT_TABLE}
@@ -145,9 +154,7 @@ class Settings(Mapping[str, Any]):
     def _check_sizes(self) -> None:
         size, estimator = len(self.model.parameters), self.estimator
         matrices.vector("estimator.initial_theta", estimator.initial_theta, size)
-        start = matrices.definite(
-            "estimator.initial_covariance", estimator.initial_covariance, size
-        )
+        start = starting_covariance(estimator.initial_covariance, size)
         matrices.check_definite(
             "estimator.weighting", estimator.weighting, self.compiled.rows or None
         )
@@ -162,7 +169,7 @@ class Settings(Mapping[str, Any]):
             ("reset_information", "exponential_resetting"),
         ):
             if self[f"forgetting.{key}"] != TABLE[f"forgetting.{key}"].default:
-                self._group(METHODS[owner]).build(start)
+                self._method(owner).build(start)
         if (
             self.forgetting.name == "data_dependent"
             and self["forgetting.rule"] == "bounded_noise"
@@ -186,6 +193,7 @@ def _compile(model: ModelOptions, inputs: tuple[Input, ...]) -> Model:
             gate=model.gate,
             trigger=model.trigger,
             inputs=inputs,
+            derivatives=model.derivatives,
         )
     except EquationError as error:
         raise SettingError(str(error)) from None

@@ -31,6 +31,7 @@ from gfrls_ros.core.options import (
 )
 from gfrls_ros.samples import MAX_MAGNITUDE
 from gfrls_ros.settings import yaml_text
+from gfrls_ros.signals.model import DERIVATIVE_KINDS
 
 QOS = ("best_effort", "reliable", "transient_local")
 _SECONDS = Number(0, 1e6, "(]")
@@ -58,6 +59,13 @@ class ModelOptions(Options):
         "",
         Text(),
         "The input whose messages make the samples. Unset: the first one named in the equations",
+        live=False,
+    )
+    derivatives: str = option(
+        "centred",
+        Text(DERIVATIVE_KINDS),
+        "`centred` averages the other terms over the interval that `d` spans, so that all refer "
+        "to one instant. `backward` leaves them as written",
         live=False,
     )
     lowpass_hz: float = option(
@@ -110,8 +118,12 @@ class EstimatorOptions(Options):
 
     prefix = "estimator"
     initial_theta: Numbers = option(0.0, NumberList(FINITE), "θ₀", live=False)
-    initial_covariance: Numbers = option(
-        1e6, DEFINITE, "P₀: at least the square of how wrong θ₀ may be", live=False
+    initial_covariance: Numbers | None = option(
+        None,
+        DEFINITE,
+        "P₀: at least the square of how wrong θ₀ may be. Unset: 1e6, and wider for a parameter "
+        "whose regressor is small",
+        live=False,
     )
     weighting: Numbers = option(
         1.0, DEFINITE, "Γ: the covariance of the measurement's noise, up to a common factor"

@@ -12,20 +12,22 @@ cdef enum:
 cdef struct Tap:
     int source
     int64_t delay
-    int first_load, end_load
+    int reading, first_load, end_load
 
 
 cdef class Assembler:
     cdef readonly list streams
     cdef readonly Stream trigger
     cdef readonly int64_t now, samples, max_wait
-    cdef int64_t max_gap, first_stamp
+    cdef readonly bint timed
+    cdef int64_t max_gap, first_stamp, shift
+    cdef Entry previous  # the last message that the program took
     cdef Program program
     cdef Cadence cadence
     cdef Ring finished
     cdef Tap* taps
     cdef int* columns
-    cdef Py_ssize_t tap_count, trigger_loads, rows, row_width
+    cdef Py_ssize_t tap_count, trigger_loads, rows, row_width, span_index
     cdef bint started, running, jumped
 
     cdef int enqueue(self, int64_t stamp, int64_t received, int status,
@@ -34,8 +36,10 @@ cdef class Assembler:
     cdef bint must_wait(self, Entry* pending, int patience) noexcept
     cdef bint within_wait(self, int64_t since, int patience) noexcept
     cdef int finish(self) except -1
-    cdef int evaluate(self, int64_t stamp, Entry* sample) except -1
-    cdef bint load(self, Tap* tap, int64_t stamp) noexcept
+    cdef void space(self, Entry* message) noexcept
+    cdef int evaluate(self, Entry* message, Entry* sample) except -1
+    cdef int64_t interval(self, Entry* message) noexcept
+    cdef bint load(self, Tap* tap, Entry* message, Entry* sample) noexcept
     cdef unsigned lack(self, Stream stream, int reason) noexcept
     cdef int restart(self) except -1
     cdef object take(self)

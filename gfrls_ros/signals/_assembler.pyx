@@ -1,17 +1,20 @@
 """Turns each of the trigger's messages into a sample, once the other inputs allow."""
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport llrint
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport calloc, free
 
+from gfrls_ros.signals._bunches cimport Bunches
 from gfrls_ros.signals._clocks cimport SECOND
-from gfrls_ros.signals._program cimport result
+from gfrls_ros.signals._program cimport ORDERS, result
 from gfrls_ros.signals._ring cimport (
     AFTER_GAP, MISSING, NOT_FINITE, STALE, UNDEFINED, WARMING, Value, blend, entry, pop, row,
 )
 from gfrls_ros.signals._stream cimport (
-    EXACT, GAP, GATED, HOLD, INTERPOLATE, MISSING_FIELD, NO_MATCH, NO_NEXT, NON_FINITE,
-    NOT_STARTED, QUEUE_FULL, STALE_INPUT, TOO_OLD, UNPAIRED, USED, WARMING_UP, Occurrence,
+    AGE, ALIGNED, BUNCHED, EXACT, GAP, GATED, HOLD, ILL_SPACED, IN_FORCE_MEAN, INTERPOLATE,
+    MISSING_FIELD, NO_MATCH, NO_NEXT, NON_FINITE, NOT_STARTED, QUEUE_FULL, STALE_INPUT, TOO_OLD,
+    UNPAIRED, USED, WARMING_UP, Occurrence,
 )
 
 import sys
@@ -21,7 +24,7 @@ import numpy as np
 from gfrls_ros.samples import Break, SampleBlock
 from gfrls_ros.signals._stream import to_nanoseconds
 
-cdef uint8_t BREAK_GAP = Break.GAP, BREAK_JUMP = Break.JUMP_BACK
+cdef uint8_t BREAK_GAP = Break.GAP, BREAK_JUMP = Break.JUMP_BACK, BREAK_BUNCHED = Break.BUNCHED
 cdef int64_t SKEW_WAIT = SECOND // 2
 cdef object empty = np.empty
 cdef object INT64 = np.dtype(np.int64), UINT8 = np.dtype(np.uint8)
@@ -39,6 +42,12 @@ cdef inline int status_of(unsigned flags) noexcept:
     return WARMING_UP if flags else USED
 
 
+cdef inline int64_t instant(Entry* message, Stream other) noexcept:
+    """When to read another input for a message of the trigger. If the other's stamps are bunched
+    too, they were probably held up together, and match the trigger's as they are."""
+    return message.stamp - (0 if other.bunches.found else message.lateness)
+
+
 cdef void* address(array) except NULL:
     """The data of an array that was just made here, without the cost of a memoryview."""
     cdef Py_buffer view
@@ -54,6 +63,7 @@ cdef class Assembler:
     def __cinit__(self, plan, timing):
         self.streams = []
         self.rows, self.row_width = plan.shape
+        self.timed, self.span_index = plan.timed, min(max(plan.order, 1), ORDERS) - 1
         self.finished = Ring(self.rows * self.row_width, sys.maxsize)
         self.follow(plan)
         self.set_timing(timing)
@@ -90,7 +100,7 @@ cdef class Assembler:
         self.trigger = self.streams[plan.trigger]
         self.trigger_loads = load = self.trigger.width
         for index, tap in enumerate(plan.taps):
-            taps[index] = Tap(tap.source, tap.delay, load, load + len(tap.columns))
+            taps[index] = Tap(tap.source, tap.delay, tap.reading, load, load + len(tap.columns))
             for column in tap.columns:
                 columns[load] = column
                 load += 1
@@ -105,10 +115,26 @@ cdef class Assembler:
             self.finish()
         cdef Entry* added = queue.append(stamp)
         added.received, added.status = received, status
+        if status == USED and self.timed:
+            self.space(added)
         self.trigger.uncounted += 1
         for index in range(queue.width):
             row(queue, queue.count - 1)[index] = Value(values[index] if status == USED else 0, 0)
         return 0
+
+    cdef void space(self, Entry* message) noexcept:
+        """Re-space a message whose stamp is bunched. If that cannot be done, mark it."""
+        cdef Bunches bunches = self.trigger.bunches
+        self.shift -= llrint(bunches.excess * SECOND)
+        message.shift = self.shift
+        if bunches.steady:
+            message.lateness = llrint(bunches.lateness * SECOND)
+        if not self.trigger.differentiated:
+            return
+        if bunches.crowded:
+            message.status = BUNCHED
+        if bunches.found and not bunches.steady:
+            message.breaks = BREAK_BUNCHED
 
     cdef int release(self, int patience) except -1:
         cdef Entry* pending
@@ -157,35 +183,40 @@ cdef class Assembler:
         cdef Entry* sample = self.finished.append(pending.stamp)
         cdef Value* cells = row(self.finished, self.finished.count - 1)
         self.samples += 1
-        sample.breaks = BREAK_JUMP if self.jumped else 0
+        sample.breaks = pending.breaks | (BREAK_JUMP if self.jumped else 0)
         self.jumped = False
-        sample.status = pending.status or self.evaluate(pending.stamp, sample)
+        sample.status = pending.status or self.evaluate(pending, sample)
+        cdef bint has_values = sample.status == USED or sample.status == GATED
+        for index in range(self.finished.width if sample.status == GATED else 0):
+            has_values &= not result(self.program, index).flags
         for index in range(self.finished.width):
-            cells[index].number = result(self.program, index).number if sample.status == USED else 0
+            cells[index].number = result(self.program, index).number if has_values else 0
         self.trigger.settle(0, sample.status)
         pop(self.trigger.queue)
         return 0
 
-    cdef int evaluate(self, int64_t stamp, Entry* sample) except -1:
+    cdef int evaluate(self, Entry* message, Entry* sample) except -1:
         cdef Py_ssize_t index
         cdef Program program = self.program
+        cdef Stream stream
         cdef bint paired = True
         cdef unsigned flags = 0
         if not self.started:
-            self.started, self.first_stamp = True, stamp
+            self.started, self.first_stamp = True, message.stamp
         for index in range(self.trigger_loads):
             program.registers[index] = row(self.trigger.queue, 0)[index]
         for index in range(self.tap_count):
-            paired &= self.load(self.taps + index, stamp)
+            paired &= self.load(self.taps + index, message, sample)
         for index in range(self.tap_count):
-            (<Stream>self.streams[self.taps[index].source]).discard_before(stamp)
+            stream = <Stream>self.streams[self.taps[index].source]
+            stream.discard_before(instant(message, stream))
         if not paired:
             return UNPAIRED
 
-        cdef int64_t interval = stamp - program.time
+        cdef int64_t interval = self.interval(message)
         cdef int64_t max_gap = self.cadence.max_gap if self.max_gap < 0 else self.max_gap
         cdef bint gap = self.running and interval > max_gap
-        program.run(stamp, gap)
+        program.run(message.stamp + message.shift, gap or not self.running)
         cdef Value gate = result(program, self.finished.width)
         cdef bint closed = not gate.flags and gate.number == 0
         if not closed:
@@ -194,6 +225,7 @@ cdef class Assembler:
             if flags & NOT_FINITE:
                 return NON_FINITE
         program.commit()
+        self.previous, sample.span = message[0], program.spans[self.span_index]
         if self.running:
             self.cadence.observe(interval)
         self.running = True
@@ -204,11 +236,17 @@ cdef class Assembler:
                 flags |= AFTER_GAP
         return GATED if closed else status_of(flags)
 
-    cdef bint load(self, Tap* tap, int64_t stamp) noexcept:
+    cdef int64_t interval(self, Entry* message) noexcept:
+        """Since the last message that the program took, on the re-spaced clock."""
+        return message.stamp + message.shift - self.program.time
+
+    cdef bint load(self, Tap* tap, Entry* message, Entry* sample) noexcept:
         """Load an input's values at a sample's time. False: `exact` found no partner."""
         cdef Stream stream = <Stream>self.streams[tap.source]
         cdef Ring queue = stream.queue
-        cdef int64_t wanted = stamp - tap.delay, age = 0, ahead = 0
+        cdef int64_t wanted = instant(message, stream) - tap.delay, since = wanted
+        cdef int64_t age = 0, ahead = 0
+        cdef int align = stream.align if tap.reading == ALIGNED else HOLD
         cdef Py_ssize_t index, left = queue.at_or_before(wanted)
         cdef unsigned flags = 0
         cdef Value* target
@@ -217,7 +255,7 @@ cdef class Assembler:
             age = wanted - entry(queue, left).stamp
         if stream.skew.found:
             flags = STALE
-        elif stream.align == EXACT and not tap.delay and (left < 0 or age):
+        elif align == EXACT and not tap.delay and (left < 0 or age):
             stream.unmatched += 1
             self.lack(stream, NO_MATCH)
             return False
@@ -228,7 +266,7 @@ cdef class Assembler:
                 flags = self.lack(stream, NOT_STARTED)
         elif age > entry(queue, left).max_age:
             flags = self.lack(stream, TOO_OLD)
-        elif stream.align == INTERPOLATE and age:
+        elif align == INTERPOLATE and age:
             if left + 1 == queue.count:
                 flags = self.lack(stream, NO_NEXT)
             else:
@@ -240,10 +278,25 @@ cdef class Assembler:
             stream.settle(left, USED)
             if ahead:
                 stream.settle(left + 1, USED)
+            if tap.reading == IN_FORCE_MEAN and self.running:
+                since = max(instant(&self.previous, stream) - tap.delay, entry(queue, 0).stamp)
+                for index in range(queue.at_or_before(since), left):
+                    stream.settle(index, USED)
+            # Only the trigger is re-spaced, which serves the messages that share its stamps too.
+            if stream.bunches.found and (
+                    stream.differentiated and (age or align == HOLD)
+                    or self.trigger.differentiated and self.trigger.bunches.found and age):
+                self.lack(stream, ILL_SPACED)
+                sample.breaks |= BREAK_BUNCHED
         for index in range(tap.first_load, tap.end_load):
             target = self.program.registers + index
             target[0] = Value(0.0, flags) if flags else row(queue, left)[self.columns[index]]
-            if ahead and not flags:
+            if tap.reading >= AGE and not flags:
+                target.number = max(age / 1e9 + (tap.reading - AGE) / 2.0 * (
+                    entry(queue, left).span - self.interval(message) / 1e9), 0)
+            elif since < wanted:
+                target[0] = queue.mean_in_force(self.columns[index], since, wanted)
+            elif ahead and not flags:
                 target[0] = blend(
                     target[0], row(queue, left + 1)[self.columns[index]],
                     <double>age / (age + ahead),
@@ -258,6 +311,7 @@ cdef class Assembler:
         self.program.clear()
         self.cadence = Cadence()
         self.started = self.running = False
+        self.shift = 0
         return 0
 
     cdef object take(self):
@@ -268,6 +322,8 @@ cdef class Assembler:
             return None
         time, rows = empty(count, INT64), empty((count, self.rows, self.row_width))
         status, breaks = empty(count, UINT8), empty(count, UINT8)
+        span = empty(count)
+        cdef double* span_data = <double*>address(span)
         cdef int64_t* time_data = <int64_t*>address(time)
         cdef double* row_data = <double*>address(rows)
         cdef uint8_t* status_data = <uint8_t*>address(status)
@@ -276,7 +332,8 @@ cdef class Assembler:
             time_data[sample] = entry(finished, sample).stamp
             status_data[sample] = entry(finished, sample).status
             break_data[sample] = entry(finished, sample).breaks
+            span_data[sample] = entry(finished, sample).span
             for index in range(finished.width):
                 row_data[sample * finished.width + index] = row(finished, sample)[index].number
         finished.count = 0
-        return SampleBlock(time, rows, status, breaks)
+        return SampleBlock(time, rows, status, breaks, None, None, span)

@@ -206,7 +206,7 @@ cdef class Intake:
                 )
             else:
                 other.skew.fresh = False
-        stream.note_stamp(stamp, received)
+        stream.note_stamp(stamp, received, values)
         return assembler.enqueue(stamp, received, USED, values)
 
     cdef bint is_straggler(self, Stream stream, int64_t stamp) noexcept:

@@ -7,6 +7,7 @@ sample that is refused leaves no trace.
 from libc cimport math
 from libc.stdlib cimport calloc, free
 
+from gfrls_ros.conditioning.butterworth cimport Butterworth, butterworth, smooth
 from gfrls_ros.signals._ring cimport (
     NOT_FINITE, UNDEFINED, WARMING, Ring, blend, entry, pop, remembered, row,
 )
@@ -20,7 +21,8 @@ cdef double LARGEST = MAX_MAGNITUDE
 cdef enum:
     CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATE, LESS, LESS_EQUAL, EQUAL, NOT_EQUAL
     MIN, MAX, SIGN, ABS, SQRT, EXP, LOG, SIN, COS, TAN, ASIN, ACOS, ATAN, ATAN2, SINH, COSH, TANH
-    HYPOT, FLOOR, AND, OR, WHERE, D, INTEGRAL, LAG, LOWPASS, HIGHPASS, UNWRAP, PREV, DELAY
+    HYPOT, FLOOR, AND, OR, WHERE, D, MEAN, INTEGRAL, LAG, LOWPASS, HIGHPASS, UNWRAP, PREV, DELAY
+    IN_FORCE, IN_FORCE_MEAN, BEHIND
 
 cdef dict OPCODES = {
     "constant": CONSTANT, "+": ADD, "-": SUBTRACT, "*": MULTIPLY, "/": DIVIDE, "**": POWER,
@@ -29,7 +31,9 @@ cdef dict OPCODES = {
     "cos": COS, "tan": TAN, "asin": ASIN, "acos": ACOS, "atan": ATAN, "atan2": ATAN2,
     "sinh": SINH, "cosh": COSH, "tanh": TANH, "hypot": HYPOT, "floor": FLOOR, "and": AND,
     "or": OR, "where": WHERE, "d": D, "integral": INTEGRAL, "lag": LAG, "lowpass": LOWPASS,
-    "highpass": HIGHPASS, "unwrap": UNWRAP, "prev": PREV, "delay": DELAY,
+    "highpass": HIGHPASS, "unwrap": UNWRAP, "prev": PREV, "delay": DELAY, "sample_d": D,
+    "mean": MEAN, "own_mean": MEAN, "in_force": IN_FORCE, "in_force_mean": IN_FORCE_MEAN,
+    "behind": BEHIND,
 }
 
 
@@ -77,19 +81,6 @@ cdef inline Value checked(double number, unsigned fault) noexcept:
     return Value(number, 0) if math.fabs(number) <= LARGEST else Value(0.0, fault)
 
 
-cdef inline void butterworth(Memory* state, double argument, double cycles) noexcept:
-    # The trapezoidal rule with a prewarped step: on even stamps, the usual bilinear design.
-    if cycles >= 0.5:
-        state.level, state.slope = argument, 0.0
-        return
-    cdef double gain = math.tan(math.M_PI * cycles)
-    cdef double damping = gain * (math.M_SQRT2 + gain)
-    cdef double drive = gain * (argument + state.argument - 2 * state.level)
-    cdef double slope = (state.slope * (1 - damping) + drive) / (1 + damping)
-    state.level += gain * (state.slope + slope)
-    state.slope = slope
-
-
 cdef class Program:
     """The registers hold the loaded values first, and then one value for each step."""
 
@@ -117,6 +108,7 @@ cdef class Program:
                 [register[argument] for argument in node.arguments] + [0, 0, 0]
             )[:3]
             instruction.constant = node.constant
+            instruction.takes_mean = instruction.op >= D and len(node.arguments) > 1
             instruction.remembers = any([argument.remembers for argument in node.arguments])
             self.registers[self.load_count + index].number = node.constant
             if instruction.op >= D:
@@ -168,7 +160,12 @@ cdef class Program:
         cdef Value first, second
         cdef Value* target
         cdef int op
+        cdef double span
         self.proposed_time, self.restarting = time, restart
+        self.proposed_spans[0] = 0 if restart else (time - self.time) / 1e9
+        for index in range(1, ORDERS):
+            span = self.proposed_spans[index - 1]
+            self.proposed_spans[index] = span and (span + (self.spans[index - 1] or span)) / 2
         for index in range(self.length):
             instruction = self.instructions + index
             op = instruction.op
@@ -176,7 +173,9 @@ cdef class Program:
                 continue
             target = self.registers + self.load_count + index
             first = self.registers[instruction.first]
-            if op >= PREV:
+            if op == BEHIND:
+                target[0] = self.look_behind(instruction, first)
+            elif op >= PREV:
                 target[0] = self.recall(instruction, first)
             elif op >= D:
                 target[0] = self.advance(instruction, first)
@@ -201,8 +200,13 @@ cdef class Program:
         cdef Memory* state = self.proposed + instruction.memory
         cdef int op = instruction.op
         cdef double number = argument.number
-        cdef double step = (self.proposed_time - self.time) / 1e9
+        cdef double step = self.proposed_spans[0], mean = number, share
+        cdef Py_ssize_t order = min(<Py_ssize_t>instruction.constant, ORDERS - 1) if op <= MEAN else 0
+        cdef Butterworth design
         cdef Value value
+        if instruction.takes_mean:
+            mean = self.registers[instruction.second].number
+            argument.flags |= self.registers[instruction.second].flags
         state[0] = self.memories[instruction.memory]
         cdef bint running = state.started and not self.restarting
         if argument.flags:
@@ -215,15 +219,25 @@ cdef class Program:
             state.level, state.slope = number, 1.0
         elif op == INTEGRAL:
             if running:
-                state.level += number * step
+                state.level += mean * step
         elif not running:
             state.level, state.slope = number, 0.0
         elif op == D:
-            state.level = (number - state.argument) / step
+            state.level = (number - state.argument) / self.proposed_spans[order]
+        elif op == MEAN:
+            # Means count by the time that each stands for.
+            share = self.proposed_spans[order - 1] / self.proposed_spans[order] / 2 if order else 0.5
+            state.level = state.argument + share * (number - state.argument)
         elif op == LAG:
-            state.level -= math.expm1(-step / instruction.constant) * (number - state.level)
+            # Exact for an input that runs straight through its mean to its present value.
+            share = -math.expm1(-step / instruction.constant)
+            state.level += share * (2 * mean - number - state.level) + 2 * (number - mean) * (
+                1 - share * instruction.constant / step)
         else:
-            butterworth(state, number, instruction.constant * step)
+            design = butterworth(instruction.constant, step)
+            if not instruction.takes_mean:
+                mean = (number + state.argument) / 2
+            smooth(&design, &state.slope, number if design.passes else mean)
         state.argument, state.started = argument.number, True
         if op == D and not running:
             return Value(0.0, WARMING)
@@ -236,29 +250,52 @@ cdef class Program:
         return value
 
     cdef Value recall(self, Instruction* instruction, Value argument) noexcept:
-        """Look up the past value that `prev` or `delay` asks for."""
+        """Look up the past value that `prev`, `delay` or `held` asks for."""
         cdef Ring history = <Ring>self.histories[instruction.memory]
+        cdef int64_t delay = nanoseconds(instruction.constant)
+        if instruction.op >= IN_FORCE and not delay and (
+                instruction.op == IN_FORCE or self.restarting or not history.count):
+            return argument
         if self.restarting:
             return Value(0.0, WARMING)
         if instruction.op == PREV:
             return row(history, 0)[0] if history.count == history.limit else Value(0.0, WARMING)
-        cdef int64_t wanted = self.proposed_time - nanoseconds(instruction.constant)
+        cdef int64_t wanted = self.proposed_time - delay
+        if instruction.op == IN_FORCE_MEAN:
+            return history.mean_in_force(0, self.time - delay, wanted)
         cdef Py_ssize_t left = history.at_or_before(wanted)
         if left < 0:
             return Value(0.0, WARMING)
+        if self.interpolates and instruction.op == DELAY:
+            return self.between(history, argument, wanted)
+        return row(history, left)[0]
+
+    cdef Value look_behind(self, Instruction* instruction, Value argument) noexcept:
+        """Interpolate the argument as many seconds ago as the second one says, or at the oldest."""
+        cdef Ring history = <Ring>self.histories[instruction.memory]
+        cdef Value seconds = self.registers[instruction.second]
+        cdef Memory* state = self.proposed + instruction.memory
+        state.level = max(self.memories[instruction.memory].level, seconds.number)  # the longest
+        if self.restarting or not history.count or not seconds.number:
+            return argument
+        return self.between(history, argument, max(
+            self.proposed_time - nanoseconds(seconds.number), entry(history, 0).stamp))
+
+    cdef Value between(self, Ring history, Value present, int64_t wanted) noexcept:
+        cdef Py_ssize_t left = history.at_or_before(wanted)
         cdef int64_t start = entry(history, left).stamp, end = self.proposed_time
-        if not self.interpolates or start == wanted:
+        if start == wanted:
             return row(history, left)[0]
         if left + 1 < history.count:
-            argument, end = row(history, left + 1)[0], entry(history, left + 1).stamp
-        return blend(row(history, left)[0], argument, <double>(wanted - start) / (end - start))
+            present, end = row(history, left + 1)[0], entry(history, left + 1).stamp
+        return blend(row(history, left)[0], present, <double>(wanted - start) / (end - start))
 
     cdef int commit(self) except -1:
         cdef Py_ssize_t index
         cdef Instruction* instruction
         cdef Ring history
         cdef int64_t oldest
-        self.time = self.proposed_time
+        self.time, self.spans = self.proposed_time, self.proposed_spans
         if not self.memory_count:
             return 0
         self.memories, self.proposed = self.proposed, self.memories
@@ -271,8 +308,10 @@ cdef class Program:
                 history.count = 0
             history.append(self.time)
             row(history, history.count - 1)[0] = remembered(self.registers[instruction.first])
-            if instruction.op == DELAY:
-                oldest = self.time - nanoseconds(instruction.constant)
+            if instruction.op >= DELAY:
+                oldest = self.time - nanoseconds(
+                    2 * self.memories[instruction.memory].level if instruction.op == BEHIND
+                    else instruction.constant)
                 while history.count > 1 and entry(history, 1).stamp <= oldest:
                     pop(history)
         return 0
@@ -287,7 +326,7 @@ cdef class Program:
         """Take over the state of every function that the old program has too."""
         cdef Py_ssize_t index, source
         known = {key: source for source, key in enumerate(old.memory_keys)}
-        self.time = old.time
+        self.time, self.spans = old.time, old.spans
         for index, key in enumerate(self.memory_keys):
             if key in known:
                 source = known[key]

@@ -17,6 +17,8 @@ cdef struct Entry:
     int64_t stamp
     int64_t received
     int64_t max_age
+    int64_t shift, lateness  # of the trigger's re-spaced clock, and of the stamp behind its sample
+    double span
     uint8_t status
     uint8_t breaks
     uint8_t counted
@@ -31,6 +33,7 @@ cdef class Ring:
     cdef Entry* append(self, int64_t stamp) except NULL
     cdef int grow(self) except -1
     cdef Py_ssize_t at_or_before(self, int64_t stamp) noexcept
+    cdef Value mean_in_force(self, Py_ssize_t column, int64_t start, int64_t end) noexcept
     cdef Ring with_columns(self, list columns)
 
 

@@ -28,7 +28,7 @@ cdef class Ring:
             self.grow()
         self.count += 1
         cdef Entry* added = entry(self, self.count - 1)
-        added[0] = Entry(stamp, 0, 0, 0, 0, 0)
+        added[0] = Entry(stamp, 0, 0, 0, 0, 0, 0, 0, 0)
         return added
 
     cdef int grow(self) except -1:
@@ -57,6 +57,21 @@ cdef class Ring:
             else:
                 high = middle
         return low - 1
+
+    cdef Value mean_in_force(self, Py_ssize_t column, int64_t start, int64_t end) noexcept:
+        """The mean between two times of a column whose values each hold until the next."""
+        cdef Py_ssize_t index = self.at_or_before(start)
+        if index < 0:
+            return Value(0.0, WARMING)
+        cdef Value before = row(self, index)[column], mean = before, after
+        for index in range(index + 1, self.count):
+            if entry(self, index).stamp >= end:
+                break
+            after = row(self, index)[column]
+            mean.number += (after.number - before.number) * (
+                <double>(end - entry(self, index).stamp) / (end - start))
+            mean.flags, before = mean.flags | after.flags, after
+        return mean
 
     cdef Ring with_columns(self, list columns):
         """Return a copy with these columns. None stands for one that is not known yet."""

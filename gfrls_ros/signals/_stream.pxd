@@ -1,5 +1,6 @@
 from libc.stdint cimport int64_t
 
+from gfrls_ros.signals._bunches cimport Bunches
 from gfrls_ros.signals._clocks cimport Cadence, Skew
 from gfrls_ros.signals._program cimport Program
 from gfrls_ros.signals._ring cimport Ring
@@ -19,14 +20,20 @@ cdef enum:
     QUEUE_FULL = 16
     TIME_JUMP = 17
     SUPERSEDED = 18
+    BUNCHED = 20
     STATUSES = 32
 
 cdef enum:
     HOLD, INTERPOLATE, EXACT
 
+# How a tap reads a queue: by the input's alignment, or as a command, at a time or over an interval.
+# AGE and above: by how many seconds the values of order 0, 1, ... are older than the samples' own.
+cdef enum:
+    ALIGNED, IN_FORCE, IN_FORCE_MEAN, AGE
+
 # Why an input had no value for a sample.
 cdef enum:
-    NOT_STARTED, TOO_OLD, NO_NEXT, NO_MATCH, TARDY, LACKS
+    NOT_STARTED, TOO_OLD, NO_NEXT, NO_MATCH, TARDY, ILL_SPACED, LACKS
 
 cdef struct Occurrence:
     int64_t total
@@ -38,6 +45,8 @@ cdef class Stream:
     cdef readonly object plan
     cdef readonly Cadence cadence
     cdef readonly Skew skew
+    cdef readonly Bunches bunches
+    cdef readonly bint differentiated
     cdef readonly int64_t received, accepted, last_received, gaps, jumps, max_age, unmatched
     cdef readonly str missing_text
     cdef Occurrence missing
@@ -58,7 +67,7 @@ cdef class Stream:
 
     cdef void count(self, int status) noexcept
     cdef void refuse(self, int status) noexcept
-    cdef void note_stamp(self, int64_t stamp, int64_t received) noexcept
+    cdef void note_stamp(self, int64_t stamp, int64_t received, const double* values) noexcept
     cdef int store(self, int64_t stamp, int64_t received, const double* values) except -1
     cdef void settle(self, Py_ssize_t index, int status) noexcept
     cdef void discard_before(self, int64_t stamp) noexcept

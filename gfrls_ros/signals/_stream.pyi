@@ -1,8 +1,10 @@
 from gfrls_ros.samples import Status
+from gfrls_ros.signals._bunches import Bunches
 from gfrls_ros.signals._clocks import Cadence, Skew
 from gfrls_ros.signals.plan import InputPlan
 
 ALIGNMENTS: dict[str, int]
+READINGS: dict[str, int]
 
 def to_nanoseconds(seconds: float | None) -> int: ...
 
@@ -10,6 +12,8 @@ class Stream:
     plan: InputPlan
     cadence: Cadence
     skew: Skew
+    bunches: Bunches
+    differentiated: bool
     received: int
     accepted: int
     last_received: int

@@ -13,17 +13,18 @@ from gfrls_ros.samples import Status
 
 if [
     USED, NON_FINITE, GATED, WARMING_UP, MISSING_FIELD, STALE_INPUT, UNPAIRED, DUPLICATE_STAMP,
-    LATE, GAP, QUEUE_FULL, TIME_JUMP, SUPERSEDED,
+    LATE, GAP, QUEUE_FULL, TIME_JUMP, SUPERSEDED, BUNCHED,
 ] != [
     Status.USED, Status.NON_FINITE, Status.GATED, Status.WARMING_UP, Status.MISSING_FIELD,
     Status.STALE_INPUT, Status.UNPAIRED, Status.DUPLICATE_STAMP, Status.LATE, Status.GAP,
-    Status.QUEUE_FULL, Status.TIME_JUMP, Status.SUPERSEDED,
+    Status.QUEUE_FULL, Status.TIME_JUMP, Status.SUPERSEDED, Status.BUNCHED,
 ]:
     raise ImportError("the compiled status codes differ from gfrls_ros.samples.Status")
 
 cdef int BROKEN_RUN = 4
 
 ALIGNMENTS = {"hold": HOLD, "interpolate": INTERPOLATE, "exact": EXACT}
+READINGS = {"delay": ALIGNED, "in_force": IN_FORCE, "in_force_mean": IN_FORCE_MEAN, "age": AGE}
 
 
 def to_nanoseconds(seconds):
@@ -65,7 +66,9 @@ cdef class Stream:
         self.timed_by_arrival = plan.input.time == "receive"
         self.may_be_unstamped = not self.timed_by_arrival and plan.input.topic != ""
         self.max_age = to_nanoseconds(plan.input.max_age)
-        self.longest_delay = plan.longest_delay
+        self.longest_delay, self.differentiated = plan.longest_delay, bool(plan.differentiated)
+        if self.bunches is not None:
+            self.bunches.follow(plan.witnesses)
 
     @property
     def waiting(self):
@@ -84,7 +87,7 @@ cdef class Stream:
     @property
     def lack_records(self):
         """The same for the reasons why this input failed a sample, by the count of samples."""
-        names = ("not_started", "too_old", "no_next", "no_match", "tardy")
+        names = ("not_started", "too_old", "no_next", "no_match", "tardy", "ill_spaced")
         return {name: as_tuple(self.lacks[<int>index]) for index, name in enumerate(names)}
 
     cdef void count(self, int status) noexcept:
@@ -101,9 +104,10 @@ cdef class Stream:
                 and self.cadence.max_age == INT64_MAX):
             entry(self.queue, self.queue.count - 1).max_age = 0
 
-    cdef void note_stamp(self, int64_t stamp, int64_t received) noexcept:
+    cdef void note_stamp(self, int64_t stamp, int64_t received, const double* values) noexcept:
         if self.accepted and stamp > self.last_stamp:
             self.cadence.observe(stamp - self.last_stamp)
+        self.bunches.observe((stamp - self.last_stamp) / 1e9 if self.accepted else 0, values)
         self.accepted += 1
         self.refusals = 0
         self.last_stamp, self.last_accepted_at = stamp, received
@@ -118,13 +122,14 @@ cdef class Stream:
         cdef bint gap = self.accepted > 0 and stamp - self.last_stamp > max_gap
         cdef bint restart = gap or (self.accepted > 0 and stamp - self.program.time > max_gap)
         self.gaps += gap
-        self.note_stamp(stamp, received)
+        self.note_stamp(stamp, received, values)
         for index in range(self.width):
             self.program.registers[index] = Value(values[index], 0)
-        self.program.run(stamp, restart)
+        self.program.run(stamp, restart or self.accepted == 1)
         if self.queue.count == self.queue.limit:
             self.settle(0, QUEUE_FULL)
         cdef Entry* added = self.queue.append(stamp)
+        added.span = self.program.proposed_spans[0]
         added.max_age = self.cadence.max_age if self.max_age < 0 else self.max_age
         self.uncounted += 1
         for index in range(self.queue.width):
@@ -165,6 +170,7 @@ cdef class Stream:
         self.queue.count = 0
         self.program.clear()
         self.cadence, self.skew = Cadence(), Skew()
+        self.bunches = Bunches(self.plan.witnesses)
         self.accepted = self.backward_run = self.unmatched = 0
         self.opened_at_zero = self.expects_stragglers = False
         self.served_until = INT64_MIN

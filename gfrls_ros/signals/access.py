@@ -14,6 +14,8 @@ from gfrls_ros.signals.inputs import ByName, Field
 from gfrls_ros.spelling import listing, suggestion
 
 Getter = Callable[[Any], Any]
+# By the place of a list of names: those that it had when an index was first read beside it.
+Pins = dict[str, list[str]]
 
 NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 ARRAYS = (list, tuple, array.array, np.ndarray)
@@ -23,6 +25,10 @@ _PX4_QUATERNION = ("w", "x", "y", "z")
 
 class MissingField(ValueError):
     """A message lacks something that the model reads."""
+
+
+class OtherElements(MissingField):
+    """A message holds other named elements than the one that an index keeps to."""
 
 
 def member_names(message: Any) -> list[str]:
@@ -44,11 +50,14 @@ def name_list(message: Any) -> str | None:
     return None
 
 
-def locate(message: Any, field: Field) -> Getter:
-    """Return a quick getter for messages like this one, or say what this one lacks."""
+def locate(message: Any, field: Field, pins: Pins | None = None) -> Getter:
+    """Return a quick getter for messages like this one, or say what this one lacks.
+
+    With `pins`, which it adds to, an index into named elements keeps to one of them.
+    """
     hops: list[Getter] = []
     names: Getter | None = None
-    value = message
+    value, owner = message, ""
     for depth, step in enumerate(field.steps):
         place = str(Field(field.steps[:depth])) or "the message"
         if isinstance(step, ByName):
@@ -57,6 +66,18 @@ def locate(message: Any, field: Field) -> Getter:
             hops = [_by_name(_chain(hops), names, step.name)]
             value = hops[0](message)
             continue
+        # A trajectory's points are in time, even where there are as many as it has joints.
+        if isinstance(step, int) and names and pins is not None and not place.endswith("points"):
+            present = list(names(message))
+            if isinstance(value, ARRAYS) and 0 < len(value) == len(present) == len(
+                {*present} - {""}
+            ):
+                pins.setdefault(owner, present)
+            if -len(known := pins.get(owner, [])) <= step < len(known):
+                _check_pinned(value, present, known[step], field, depth)
+                hops = [_by_name_or_index(_chain(hops), names, known[step], step)]
+                value = hops[0](message)
+                continue
         if step in _PX4_QUATERNION and _is_px4_quaternion(value, place):
             step = _PX4_QUATERNION.index(step)
         if isinstance(step, int):
@@ -65,7 +86,7 @@ def locate(message: Any, field: Field) -> Getter:
         else:
             _check_member(value, step, place)
             if sibling := name_list(value):
-                names = _chain([*hops, attrgetter(sibling)])
+                names, owner = _chain([*hops, attrgetter(sibling)]), place
             hops.append(_member(step))
         value = hops[-1](value)
     if all(isinstance(hop, attrgetter) for hop in hops):
@@ -73,9 +94,9 @@ def locate(message: Any, field: Field) -> Getter:
     return _chain(hops)
 
 
-def locate_number(message: Any, field: Field) -> Getter:
+def locate_number(message: Any, field: Field, pins: Pins | None = None) -> Getter:
     """Like `locate`, for a field that must hold one number."""
-    getter = locate(message, field)
+    getter = locate(message, field, pins)
     value = getter(message)
     if isinstance(value, NUMBERS):
         return getter
@@ -109,6 +130,14 @@ def _chain(hops: list[Getter]) -> Getter:
 
 def _by_name(values: Getter, names: Getter, name: str) -> Getter:
     return lambda message: values(message)[names(message).index(name)]
+
+
+def _by_name_or_index(values: Getter, names: Getter, name: str, index: int) -> Getter:
+    def get(message: Any) -> Any:
+        present = names(message)
+        return values(message)[present.index(name) if present else index]
+
+    return get
 
 
 def _is_px4_quaternion(value: Any, place: str) -> bool:
@@ -145,6 +174,21 @@ def _check_index(value: Any, index: int, place: str) -> None:
     if not -len(value) <= index < len(value):
         raise MissingField(
             f"{place}[{index}] is past the end. Use an index from 0 to {len(value) - 1}."
+        )
+
+
+def _check_pinned(value: Any, names: list[str], name: str, field: Field, depth: int) -> None:
+    before, (index, *after) = field.steps[:depth], field.steps[depth:]
+    if not names:
+        assert isinstance(index, int)
+        _check_index(value, index, str(Field(before)))
+    elif name in names:
+        _check_name(value, names, name, str(Field(before)))
+    else:
+        raise OtherElements(
+            f"{field} keeps to '{name}', which came first, so the messages that hold only "
+            f"{listing(names)} are left out. To choose by name, write "
+            f"{Field((*before, ByName(name), *after))}."
         )
 
 

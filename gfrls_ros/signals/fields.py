@@ -10,6 +10,8 @@ from gfrls_ros.signals.access import (
     NUMBERS,
     Getter,
     MissingField,
+    OtherElements,
+    Pins,
     locate_number,
     member_names,
     name_list,
@@ -24,33 +26,50 @@ _SHOWN_OF_LONG_ARRAY = 4
 
 
 class FieldReader:
-    """Reads one input's messages, in order. A malformed `time` setting raises ValueError."""
+    """Reads one input's messages, in order. A malformed `time` setting raises ValueError.
 
-    def __init__(self, input: Input, fields: Sequence[Field]) -> None:
+    An index into named elements, such as a JointState's, keeps to the one that it first finds.
+    A reader that replaces an `earlier` one of the same input keeps to the same.
+    """
+
+    def __init__(
+        self, input: Input, fields: Sequence[Field], earlier: FieldReader | None = None
+    ) -> None:
         self._label = f"Input '{input.name}'" + (f" ({input.topic})" if input.topic else "")
         self._fields = tuple(fields)
         self._stamps = StampReader(input)
         self._getters: list[Getter] | None = None
+        self._pins: Pins = earlier._pins if earlier else {}
+        self._sharing = ""
 
     @property
     def note(self) -> str:
-        """Why arrival time stands in for the stamps, or "" if it does not."""
-        return self._stamps.note
+        """Why arrival time stands in for the stamps, and who else is on the topic; or else ""."""
+        return f"{self._stamps.note} {self._sharing}".strip()
 
     def read(self, message: Any, received_ns: int) -> tuple[int, list[float]]:
         """Return the stamp in nanoseconds and the fields' values, or raise MissingField."""
         try:
-            return self._stamps.read(message, received_ns), self._values(message)
+            stamp = self._stamps.read(message, received_ns)
         except MissingField as error:
             raise MissingField(f"{self._label}: {error}") from None
+        return stamp, self.values(message)
 
-    def _values(self, message: Any) -> list[float]:
+    def values(self, message: Any) -> list[float]:
+        """Return the fields' values alone, or raise MissingField."""
         if self._getters is not None:
             try:
                 return [float(getter(message)) for getter in self._getters]
             except (AttributeError, LookupError, TypeError, ValueError):
                 pass  # The careful walk below finds the cause.
-        self._getters = [locate_number(message, field) for field in self._fields]
+        pins = dict(self._pins)  # only a message with all the fields may choose the elements
+        try:
+            self._getters = [locate_number(message, field, pins) for field in self._fields]
+        except MissingField as error:
+            if isinstance(error, OtherElements):
+                self._sharing = f"{self._label}: {error}"
+            raise MissingField(f"{self._label}: {error}") from None
+        self._pins = pins
         return [float(getter(message)) for getter in self._getters]
 
 

@@ -15,7 +15,7 @@ MAX_DELAY = 60.0
 ANGLES = ("roll", "pitch", "yaw")
 _OF_ONE = (
     *("sign", "abs", "sqrt", "exp", "log", "log10", "floor", "ceil", "sin", "cos", "tan"),
-    *("asin", "acos", "atan", "sinh", "cosh", "tanh", "d", "integral", "unwrap"),
+    *("asin", "acos", "atan", "sinh", "cosh", "tanh", "d", "integral", "unwrap", "held"),
 )
 # The names of each function's arguments.
 SIGNATURES: dict[str, tuple[str, ...]] = {

@@ -17,9 +17,14 @@ from gfrls_ros.signals.inputs import Field
 MAX_NODES = 20_000
 
 LINEAR_MEMORY = frozenset(("d", "integral", "prev", "delay", "lag", "lowpass", "highpass"))
-MEMORY = LINEAR_MEMORY | {"unwrap"}
+# These come from centring. `d` and `own_mean` follow one input's messages where they can, while
+# `sample_d` and `mean` do the same on the samples. `in_force` and `in_force_mean` read a command.
+# `behind` delays its first argument by its second, which is the `age` of an input's latest value.
+CENTRED = frozenset(("sample_d", "mean", "own_mean", "in_force", "in_force_mean", "behind", "age"))
+MEMORY = LINEAR_MEMORY | CENTRED | {"unwrap"}
 # These can run on one input's own messages. The others with memory run on the samples.
-PER_MESSAGE = frozenset(("d", "unwrap"))
+PER_MESSAGE = frozenset(("d", "own_mean", "unwrap"))
+DERIVATIVES = frozenset(("d", "sample_d"))
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -93,11 +98,14 @@ class Graph:
 
     def apply(self, op: str, *arguments: Node, constant: float = 0.0) -> Node:
         first, last = arguments[0], arguments[-1]
-        if op in MEMORY:
+        if op == "held":
+            if first.op == "constant":
+                return first
+        elif op in MEMORY:
             if op in ("prev", "delay", "lag") and constant < 1e-9:
                 return first
             if first.op == "constant" and (op != "integral" or first is self.zero):
-                return self.zero if op in ("d", "highpass") else first
+                return self.zero if op in DERIVATIVES or op == "highpass" else first
         elif op == "where":
             if first.op == "constant" or arguments[1] is last:
                 return arguments[1] if first.constant else last
@@ -106,6 +114,13 @@ class Graph:
         elif simpler := self._simplify(op, first, last):
             return simpler
         return self._intern(op, arguments, constant)
+
+    def rebuild(self, node: Node, arguments: Sequence[Node]) -> Node:
+        """The same operation on other arguments."""
+        if tuple(arguments) == node.arguments:
+            return node
+        self.place = node.place
+        return self.apply(node.op, *arguments, constant=node.constant)
 
     def _simplify(self, op: str, first: Node, last: Node) -> Node | None:
         if op == "/" and last is self.zero:

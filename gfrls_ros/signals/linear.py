@@ -39,7 +39,7 @@ def _form(graph: Graph, node: Node, forms: dict[Node, Form]) -> Form:
         for key, term in forms[last].items():
             total[key] = graph.apply(op, total.get(key, graph.zero), term)
         return total
-    if op == "negate" or op in LINEAR_MEMORY:
+    if op in ("negate", "held") or op in LINEAR_MEMORY:
         return {
             key: graph.apply(op, term, constant=node.constant) for key, term in forms[first].items()
         }

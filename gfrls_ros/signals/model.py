@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from gfrls_ros.samples import MAX_PARAMETERS, MAX_ROWS
 from gfrls_ros.signals._stream import ALIGNMENTS
 from gfrls_ros.signals.errors import EquationError, Place
-from gfrls_ros.signals.graph import Graph, Node
+from gfrls_ros.signals.graph import Graph, Node, reachable
 from gfrls_ros.signals.inputs import TABLE, Field, Input
 from gfrls_ros.signals.linear import split
 from gfrls_ros.signals.outputs import Outputs
@@ -19,6 +19,8 @@ from gfrls_ros.signals.scope import CONSTANTS, Scope
 from gfrls_ros.signals.stamps import parse_time
 from gfrls_ros.signals.syntax import NAME, WORDS, parse_equation, parse_expression
 from gfrls_ros.spelling import nearest, suggestion
+
+DERIVATIVE_KINDS = ("centred", "backward")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,24 @@ class Model:
         spelt = [spell(row, self._labels) for row in self._equations]
         return [(texts[-1], texts[:-1]) for texts in spelt]
 
+    def describe_fitted(self) -> list[tuple[str, list[str]]]:
+        """As `describe`, after centring: `mean(x)` is x averaged over the last interval."""
+        if self.plan is None:
+            return []
+        # A name would hide an average that is taken inside its signal.
+        labels = {
+            node: self._labels[written]
+            for node, written in self.plan.origins.items()
+            if written in self._labels and spell([node], {}) == spell([written], {})
+        }
+        spelt = [spell(row, labels) for row in self.plan.rows]
+        return [(texts[-1], texts[:-1]) for texts in spelt]
+
+    @property
+    def order(self) -> int:
+        """Over how many intervals the centred equations reach back. 0 without a derivative."""
+        return self.plan.order if self.plan else 0
+
     def time_constants(self) -> dict[str, float]:
         """Return the helper signals that give the time of a `lag` or a `delay`."""
         return dict(self._named_times)
@@ -65,6 +85,7 @@ def compile_model(
     gate: str = "",
     trigger: str = "",
     inputs: Sequence[Input] = (),
+    derivatives: str = "centred",
 ) -> Model:
     """Derive the regressor and the measurement from the equations, or raise EquationError.
 
@@ -76,6 +97,9 @@ def compile_model(
             raise EquationError(f"model.{setting} must be a list of texts.")
     _check_parameters(parameters, as_names=bool(equations))
     _check_inputs(inputs)
+    if derivatives not in DERIVATIVE_KINDS:
+        cure = suggestion(derivatives, DERIVATIVE_KINDS)
+        raise EquationError(f"model.derivatives is '{derivatives}'. {cure}")
     graph = Graph()
     scope = Scope(graph, tuple(parameters), [source.name for source in inputs] or None)
     signal_names = scope.define("model.signals", signals)
@@ -90,7 +114,7 @@ def compile_model(
 
     sources = tuple(inputs) or (Input(TABLE, ""),)
     trigger = _trigger(trigger.strip() or first_named, sources, equations[0])
-    plan = make_plan(graph, rows, condition, sources, trigger)
+    plan = make_plan(graph, rows, condition, sources, trigger, derivatives == "centred")
     read = tuple(part.input for part in plan.inputs)
     return Model(
         tuple(parameters),
@@ -190,7 +214,7 @@ def _gate(scope: Scope, gate: str, has_equations: bool) -> Node:
 def _outputs(scope: Scope, outputs: Sequence[str], parameters: Sequence[str]) -> Outputs:
     nodes = {name: scope.definition(name) for name in scope.define("model.outputs", outputs)}
     for name, node in nodes.items():
-        if node.inputs or node.remembers:
+        if node.inputs or node.remembers or any(n.op == "held" for n in reachable([node])):
             cure = ""
             if scope.columns_named and (match := nearest(scope.columns_named[-1], parameters)):
                 cure = f" Did you mean '{match}'?"

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
-from gfrls_ros.signals.graph import Node, reachable
+from gfrls_ros.signals.graph import MEMORY, Node, reachable
 from gfrls_ros.signals.inputs import TABLE
 from gfrls_ros.signals.syntax import MAX_LENGTH, NAME, PRECEDENCE
 
 _ATOM = max(PRECEDENCE.values()) + 1
+_SHOWN_AS = {"sample_d": "d", "own_mean": "mean"}
 _PLAIN_COLUMN = re.compile(rf"{NAME}(\.{NAME}|\[[0-9]+\])*")
 
 
@@ -35,11 +36,21 @@ def _spell(node: Node, texts: Mapping[Node, tuple[str, int]]) -> tuple[str, int]
         if node.name != TABLE:
             return f"{node.name}.{path}", _ATOM
         return path if _PLAIN_COLUMN.fullmatch(path) else f'col("{path}")', _ATOM
+    if node.op == "behind":
+        return f"delay({operand(0, 0)}, age({node.arguments[1].arguments[0].name}))", _ATOM
+    if node.op in ("in_force", "in_force_mean"):
+        text = f"held({operand(0, 0)})"
+        text = f"delay({text}, {node.constant:.12g})" if node.constant else text
+        return text if node.op == "in_force" else f"mean({text})", _ATOM
     if node.op not in PRECEDENCE:
-        arguments = [operand(position, 0) for position in range(len(node.arguments))]
-        if node.constant and (node.op, node.constant) != ("prev", 1):
+        name = _SHOWN_AS.get(node.op, node.op)
+        count = 1 if node.op in MEMORY else len(node.arguments)
+        arguments = [operand(position, 0) for position in range(count)]
+        if node.arguments[0].op == "in_force_mean" and len(node.arguments) > count:
+            arguments[0] = arguments[0].removeprefix("mean(")[:-1]  # how a filter reads a command
+        if node.constant and name not in ("d", "mean") and (name, node.constant) != ("prev", 1):
             arguments.append(f"{node.constant:.12g}")
-        return f"{node.op}({', '.join(arguments)})", _ATOM
+        return f"{name}({', '.join(arguments)})", _ATOM
     own = PRECEDENCE[node.op]
     if node.op == "negate":
         return f"-{operand(0, own)}", own

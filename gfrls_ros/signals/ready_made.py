@@ -19,7 +19,7 @@ from gfrls_ros.signals.pairing import Half, Pairer
 
 HALVES = ("regressor", "measurement")
 _PROBLEM_LASTS = 5e9  # ns
-_LEAST_GAP = 1.0  # s
+LEAST_GAP = 1.0  # s
 
 
 class Delivery(NamedTuple):
@@ -218,11 +218,11 @@ class ReadyMade:
 
     def _follow_time(self, stamp: int) -> None:
         interval = 0.0 if self._last_stamp is None else (stamp - self._last_stamp) * 1e-9
-        if interval < -_LEAST_GAP:
+        if interval < -LEAST_GAP:
             self.advance(math.inf)
             self._pairer = Pairer(self._timing.max_wait)
             self._breaks, self._jumps = Break.JUMP_BACK, self._jumps + 1
-        elif interval > (self._timing.max_gap or max(_LEAST_GAP, 5 * self._interval)):
+        elif interval > (self._timing.max_gap or max(LEAST_GAP, 5 * self._interval)):
             self._breaks, self._gaps = self._breaks | Break.GAP, self._gaps + 1
         if interval > 0:  # the longest recent one, since the two of a pair come close together
             self._interval = max(interval, 0.8 * self._interval if self._interval < math.inf else 0)

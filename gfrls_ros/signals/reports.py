@@ -16,6 +16,7 @@ _SILENT_NS = 10**9
 # A slower `exact` input leaves shorter runs of samples without a partner in the normal way.
 _UNMATCHED_RUN = 50
 _NO_MESSAGE = "has had no message. Check the topic's name, and that it is published."
+_STAMP_AT_SOURCE = "Have the driver stamp each sample when it is measured, not when it arrives."
 
 
 def report(intake: Intake, stream: Stream) -> InputReport:
@@ -31,6 +32,7 @@ def report(intake: Intake, stream: Stream) -> InputReport:
     troubles = list(_message_troubles(stream, refused))
     if stream is intake.assembler.trigger:
         troubles += _silence(intake, stream)
+        troubles += _bunching(stream, refused) if intake.assembler.timed else ()
     elif not refused & {Status.MISSING_FIELD, Status.NON_FINITE} or stream.skew.found:
         troubles += _alignment_troubles(intake, stream)
     lacks_field = _is_recent(stream.missing_record, stream.received, stream.last_received)
@@ -83,6 +85,22 @@ def _message_troubles(stream: Stream, refused: set[Status]) -> Iterator[str]:
         )
 
 
+def _bunching(stream: Stream, refused: set[Status]) -> Iterator[str]:
+    bunches = stream.bunches
+    if bunches.steady:
+        yield (
+            f"has bunched stamps, which are re-spaced to their steady {1 / bunches.period:.4g} Hz. "
+            f"{_STAMP_AT_SOURCE}"
+        )
+    elif bunches.found and stream.differentiated:
+        yield (
+            "has bunched stamps, and no steady rate to re-space them by, so its derivatives "
+            f"cannot be trusted. {_STAMP_AT_SOURCE}"
+        )
+    elif Status.BUNCHED in refused:
+        yield f"has stamps too bunched to differentiate, which are dropped. {_STAMP_AT_SOURCE}"
+
+
 def _silence(intake: Intake, stream: Stream) -> Iterator[str]:
     if intake.ended and stream.received:
         return
@@ -132,6 +150,11 @@ def _alignment_troubles(intake: Intake, stream: Stream) -> Iterator[str]:
         yield (
             f"has no stamps equal to those of '{trigger}'. "
             f"Set inputs.{name}.align to hold or interpolate."
+        )
+    if "ill_spaced" in lacks:
+        yield (
+            f"has bunched stamps, which cannot be matched with those of '{trigger}' closely "
+            f"enough for a derivative. {_STAMP_AT_SOURCE}"
         )
     if "tardy" in lacks:
         yield "arrives after the samples that needed it were made. Raise timing.max_wait."

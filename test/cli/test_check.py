@@ -17,6 +17,9 @@ def test_it_prints_the_y_and_phi_that_it_derives(capsys):
     assert "y = force_N φ[M] = d(speed) φ[Fv] = speed" in printed
     assert "φ[Fc] = sign(speed) φ[offset] = 1" in printed
     assert "speed = d(position_m)" in printed
+    assert "y = mean(mean(force_N)) φ[M] = d(speed) φ[Fv] = mean(speed)" in printed
+    assert gfrls("check", EMPS, "--set", "model.derivatives=backward") == 0
+    assert "mean(" not in capsys.readouterr().out
 
 
 def test_an_equation_that_is_not_linear_is_marked(capsys):

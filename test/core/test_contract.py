@@ -1,5 +1,8 @@
 """What every method and rule promises, and the numerical faults that none may fall to."""
 
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from support.problems import EVERY_METHOD, SCALAR_ONLY, assert_close, stream
@@ -136,6 +139,43 @@ def test_max_covariance_moves_the_ceiling():
     estimator.run(np.zeros((500, 1)), np.zeros(500))
     assert estimator.windup
     assert estimator.covariance[0, 0] == pytest.approx(50)
+
+
+@pytest.mark.parametrize(("largest", "held"), [(1.01, False), (0.99, True)])
+def test_max_covariance_is_compared_with_the_largest_eigenvalue(largest, held):
+    start = np.full((6, 6), 0.05) + 0.7 * np.eye(6)  # its trace is 4.5, and that eigenvalue 1
+    estimator = Estimator(6, f.Exponential(0.999, max_covariance=largest), initial_covariance=start)
+    estimator.update(np.zeros(6), 0.0)
+    assert estimator.windup is held
+
+
+@every_method
+@pytest.mark.parametrize("count", [0, 3, 150])
+def test_a_copy_goes_on_alike_and_alone(name, count):
+    rng, original = np.random.default_rng(8), Estimator(2, EVERY_METHOD[name], weighting=2)
+    regressors, measurements = stream(rng, TRUTH, count)
+    measurements[1:2] = np.nan
+    original.run(regressors * [1, 1e-3], measurements)
+    copies = [copy.copy(original), copy.deepcopy(original)]
+    if name != "custom":  # pickle cannot hold its lambda
+        copies.append(pickle.loads(pickle.dumps(original)))
+    later = stream(rng, TRUTH + 1, 200)
+    expected = original.run(*later)
+    for each in copies:
+        assert np.array_equal(each.run(*later).theta, expected.theta)
+        assert (each.steps, each.dropped) == (original.steps, original.dropped)
+
+
+@pytest.mark.parametrize("cut", [40, 45, 50, 60])
+def test_the_time_of_refused_samples_counts_however_the_blocks_are_cut(cut):
+    regressors, measurements = stream(np.random.default_rng(9), TRUTH, 100, 0.5)
+    measurements[40:60] = np.nan
+    whole, parts = (Estimator(2, f.Exponential(memory_seconds=0.3)) for _ in range(2))
+    expected = whole.run(regressors, measurements, dt=0.01)
+    parts.run(regressors[:cut], measurements[:cut], dt=0.01)
+    found = copy.deepcopy(parts).run(regressors[cut:], measurements[cut:], dt=0.01)
+    assert expected.factor[60] == pytest.approx(np.exp(-0.21 / 0.3))
+    assert np.array_equal(found.theta, expected.theta[cut:])
 
 
 def test_the_default_method_keeps_the_covariance_below_its_start():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from support.problems import RATE_RULES, assert_close, stream
 
-from gfrls_ros import Estimator
+from gfrls_ros import Estimator, Settings
 from gfrls_ros import forgetting as f
 
 NOISE = 0.1
@@ -65,6 +65,34 @@ def test_f_test_follows_the_f_distribution():
     assert_close(factor, 1 / (1 + 0.7 * np.maximum(excess, 0)), 1e-8)
     assert 0 < np.mean(factor[:3000] < 1) <= 0.01
     assert factor[3000:3010].min() < 0.6
+
+
+@pytest.mark.parametrize("rows", [(1,), (3,), (6,), (1, 6)])
+def test_f_test_counts_the_rows_as_degrees_of_freedom(rows):
+    rng = np.random.default_rng(3)
+    estimator = Estimator(2, f.VariableRate(rule="f_test", significance=0.05, gain=1e-6))
+    fired = []
+    for count in rng.choice(rows, 12_000):
+        estimator.update(rng.normal(size=(count, 2)), rng.normal(size=count))
+        fired.append(estimator.forgetting_factor < 1)
+    assert 0.03 < np.mean(fired) < 0.07
+
+
+@pytest.mark.parametrize(
+    ("kind", "rule"),
+    [
+        (f.DataDependent, "f_test"),
+        (f.VariableRate, "bounded_noise"),
+        (f.Sift, "bounded_noise"),
+        (f.Exponential, "fortescue"),
+        (f.RandomWalk, "gradient"),
+    ],
+)
+def test_a_rule_that_the_method_cannot_take_is_named(kind, rule):
+    with pytest.raises(ValueError, match=f"'{rule}' is refused: {kind.name} cannot take it"):
+        kind(rule=rule)
+    settings = Settings({"forgetting.method": kind.name, "forgetting.rule": rule})
+    assert settings.notes() == [f"method {kind.name} does not use forgetting.rule"]
 
 
 def test_an_f_test_that_can_never_fire_is_refused():

@@ -39,6 +39,35 @@ def test_a_topic_that_appears_late_is_named_until_then_and_its_type_is_found(ben
     assert estimates[-1].data[0] == pytest.approx(3)
 
 
+def test_a_gap_after_an_odd_number_of_samples_is_counted_and_the_node_goes_on(bench):
+    bench.start(LINE)
+    estimates, publisher = bench.listen("gfrls/estimate"), bench.publisher("points", PointStamped)
+    bench.feed(publisher.publish, [point(k) for k in (*range(51), *range(150, 200))], estimates)
+    bench.until_value("inputs", "p.gaps", 1)
+    assert estimates[-1].data[0] == pytest.approx(3)
+
+
+def test_an_index_keeps_to_its_joint_beside_a_gripper_even_after_a_new_gate(bench):
+    equation = "j.effort[0] = k * j.velocity[0]"
+    bench.start({**LINE, "model.equations": [equation], "inputs.j.topic": "joints"})
+    estimates, publisher = bench.listen("gfrls/estimate"), bench.publisher("joints", JointState)
+
+    def publish(k):
+        for name, slope in (("finger", -5), ("elbow", 3))[k == 0 :]:
+            speed = point(k).point.x
+            publisher.publish(
+                JointState(
+                    header=point(k).header, name=[name], velocity=[speed], effort=[slope * speed]
+                )
+            )
+
+    bench.feed(publish, range(30), estimates)
+    assert bench.set("model.gate", "j.velocity[0] > 0").successful
+    bench.feed(publish, range(30, 60), estimates)
+    bench.until_said("inputs", "keeps to 'elbow'", "finger", '["elbow"]')
+    assert estimates[-1].data[0] == pytest.approx(3)
+
+
 def test_a_px4_style_publisher_with_microseconds_in_a_field_works_by_default(bench):
     # Any type without a header serves: `step` holds the time.
     bench.start(

@@ -16,16 +16,9 @@ from gfrls_ros import Estimator, Pipeline, forgetting
 @pytest.mark.parametrize("topics", ["sample", "regressor and measurement"])
 def test_identifies_the_emps_axis_over_dds_just_as_the_library_does(bench, topics):
     time, position, force = np.loadtxt(public_data("emps/emps.csv"), delimiter=",", skiprows=1).T
-    speed = np.diff(position) / np.diff(time)
-    columns = np.column_stack(
-        [
-            np.diff(speed) / np.diff(time)[1:],
-            speed[1:],
-            np.sign(speed[1:]),
-            np.ones(len(time) - 2),
-            force[2:],
-        ]
-    )
+    speed = np.gradient(position, time)
+    terms = [np.gradient(speed, time), speed, np.sign(speed), np.ones(len(time)), force]
+    columns = np.column_stack(terms)[2:-2]
     samples = signal.lfilter(*signal.butter(2, 20, fs=1000), columns, axis=0)
     bench.start(
         {
@@ -50,7 +43,7 @@ def test_identifies_the_emps_axis_over_dds_just_as_the_library_does(bench, topic
     assert np.array_equal(table(estimates), library.theta)
     mass, *frictions, _ = estimates[-1].data
     assert mass == pytest.approx(95.109, rel=0.01)
-    assert frictions == pytest.approx([203.50, 20.39], rel=0.06)
+    assert frictions == pytest.approx([203.50, 20.39], rel=0.015)
     assert True in flags()
 
 

@@ -11,6 +11,7 @@ from support.data import ROOT, public_data
 from gfrls_ros import load_settings
 from gfrls_ros.nodes.topics import message_class
 from gfrls_ros.replay import replay
+from gfrls_ros.settings.table import plain
 
 EXAMPLES = ROOT / "docs" / "examples"
 
@@ -62,6 +63,41 @@ def test_turtlebot_by_yaml_alone_and_equal_to_replay(bench, example, k):
     stamps = [m.header.stamp.sec + m.header.stamp.nanosec / 1e9 for m in heard]
     np.testing.assert_allclose(stamps, expected["time"], rtol=0, atol=1e-6)
     np.testing.assert_allclose([m.position[0] for m in heard], expected["k"], rtol=1e-12)
+
+
+def test_the_emps_axis_as_joint_states_gives_the_published_values_and_equals_replay(bench):
+    log, example = public_data("emps/emps.csv"), EXAMPLES / "emps.yaml"
+    expected = replay(log, example, keep_estimates=True).estimates
+    bench.start(
+        {
+            **{name: plain(value) for name, value in load_settings(example).chosen().items()},
+            "inputs.axis": {"topic": "axis", "qos": "reliable"},
+            "model.signals": [
+                "position_m = axis.position[0]",
+                "force_N = axis.effort[0]",
+                "speed = d(position_m)",
+            ],
+        }
+    )
+    heard, flags = bench.listen("gfrls/estimate"), bench.flags()
+    publisher, rows = (
+        bench.publisher("axis", JointState),
+        np.loadtxt(log, delimiter=",", skiprows=1),
+    )
+    for count, (time, position, force) in enumerate(rows.tolist()):
+        message = JointState(name=["screw"], position=[position], effort=[force])
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(
+            round((5 + time) * 1e9), 10**9
+        )
+        publisher.publish(message)
+        bench.until(lambda count=count: len(heard) > count - 200)
+    bench.until(lambda: len(heard) == len(expected["M"]))
+    found = np.array([message.data for message in heard])
+    assert found[-1, :3] == pytest.approx([95.109, 203.50, 20.39], rel=0.015)
+    np.testing.assert_allclose(
+        found.T, [expected[name] for name in ("M", "Fv", "Fc", "offset")], rtol=1e-12
+    )
+    assert True in flags()
 
 
 def test_turtlebot_response_by_receive_time(bench):

@@ -146,3 +146,25 @@ def test_a_refused_change_changes_nothing(change):
         touched.change(change)
     assert touched.settings == untouched.settings
     assert_same(timed(touched, *after, 200), timed(untouched, *after, 200))
+
+
+@pytest.mark.parametrize(("count", "start"), [(500, 0), (40, 0), (500, 2)])
+def test_a_time_that_starts_again_is_a_jump_back(count, start):
+    data = stream(np.random.default_rng(0), TRUTH, count, 0.3)
+    settings = EVERYTHING | {"forgetting.memory_seconds": 0.5, "bounds.measurement_noise": 3}
+    pipeline = Pipeline(settings)
+    timed(pipeline, *data)
+    assert_same(timed(pipeline, *data, 100 * start), timed(Pipeline(settings), *data, 100 * start))
+    kept = Pipeline(settings | {"timing.reset_on_jump": False})
+    theta = timed(kept, *data).theta[-1]
+    again = timed(kept, *data, 100 * start)
+    assert again.theta[0] == pytest.approx(theta, abs=0.05)
+    assert again.factor[-1] == pytest.approx(np.exp(-0.01 / 0.5))
+
+
+def test_one_late_sample_resets_nothing_and_a_short_step_back_that_lasts_does():
+    data = stream(np.random.default_rng(0), TRUTH, 300)
+    time, pipeline = np.arange(300) / 100, Pipeline(names(2))
+    time[200] -= 0.5
+    assert pipeline.run(*data, time=time).trusted[100:].all()
+    assert pipeline.run(*data, time=time + 2.5).trusted[:20].tolist() == [True] * 15 + [False] * 5

@@ -58,10 +58,10 @@ def test_the_declared_bounds_hold_once_the_filter_has_settled(monkeypatch):
     monkeypatch.setattr(demo_robot, "_NOISE", (0, 0, 0))
     exact, settings = demo_robot.simulate(), load_settings(demo_robot.PRESET, demo_robot.SETTINGS)
     speed_noise, effort_noise = RECORDING.velocity - exact.velocity, RECORDING.effort - exact.effort
-    acceleration_noise = np.diff(speed_noise) * demo_robot.RATE
-    noise = np.column_stack((acceleration_noise, speed_noise[1:], effort_noise[1:]))
+    means = [(each[1:] + each[:-1]) / 2 for each in (speed_noise, effort_noise)]
+    noise = np.column_stack((np.diff(speed_noise) * demo_robot.RATE, *means))
     lowpass = signal.butter(2, settings.model.lowpass_hz, fs=demo_robot.RATE)
-    noise = signal.lfilter(*lowpass, noise[np.abs(RECORDING.velocity[1:]) > 0.02], axis=0)
+    noise = signal.lfilter(*lowpass, noise, axis=0)
     assert np.linalg.norm(noise[:, :2], axis=1).max() < settings.bounds.regressor_noise
     assert np.abs(noise[:, 2]).max() < settings.bounds.measurement_noise
     assert np.linalg.norm(RECORDING.truth, axis=1).max() < settings.bounds.parameter_norm

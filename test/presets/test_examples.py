@@ -8,7 +8,7 @@ from gfrls_ros.settings import load_settings
 
 EXAMPLES = ROOT / "docs" / "examples"
 FITS = {
-    "emps": ("emps/emps.csv", {"M": 95.03, "Fv": 194.9, "Fc": 21.05, "offset": -3.19}),
+    "emps": ("emps/emps.csv", {"M": 95.109, "Fv": 203.5, "Fc": 20.39, "offset": -3.165}),
     "turtlebot3_track": ("turtlebot3/drive", {"k": 5.60, "track": 0.178}),
     "turtlebot3_response": ("turtlebot3/drive", {"a": 0.627, "b": 0.341}),
     "turtlebot3_odometry": ("turtlebot3/drive", {"k": 5.63}),

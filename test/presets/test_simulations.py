@@ -50,6 +50,11 @@ def test_a_steady_machine_is_never_trusted(name):
     assert not estimates.trusted.any()
 
 
+@pytest.mark.parametrize("seed", range(1, 8))
+def test_the_low_pass_rising_from_rest_is_not_taken_for_motion(seed):
+    assert not play("diff_drive_track", PLANTS["diff_drive_track"](seed, moving=0))[1].trusted.any()
+
+
 @pytest.mark.parametrize("name", PLANTS)
 def test_trust_does_not_outlast_the_estimate_when_the_motion_stops(name):
     _, estimates, _ = errors_of(name, PLANTS[name](moving=0.3))

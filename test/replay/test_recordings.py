@@ -13,7 +13,7 @@ STANDARD_GRAVITY = (
     " = 4 * k0 + k1 * (w1 + w2 + w3 + w4) + k2 * (w1^2 + w2^2 + w3^2 + w4^2)"
 )
 CASES = [
-    ("emps/emps.csv", "emps", [], {"M": 95.03, "Fv": 194.9, "Fc": 21.05, "offset": -3.19}),
+    ("emps/emps.csv", "emps", [], {"M": 95.109, "Fv": 203.5, "Fc": 20.39, "offset": -3.165}),
     (FLIGHT, "crazyflie_flight", [], {"k0": 0.021266, "k1": -0.011175, "k2": 0.12013}),
     (
         FLIGHT,

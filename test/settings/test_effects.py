@@ -48,6 +48,10 @@ EFFECTS = {
     "model.outputs": ("sum = a + b", {}),
     "model.gate": ("imu.angular_velocity.z > 0", {}),
     "model.trigger": ("wheels", {}),
+    "model.derivatives": (
+        "backward",
+        {"model.equations": EQUATION + " + d(imu.angular_velocity.z)"},
+    ),
     "model.lowpass_hz": (5, {}),
     "inputs.wheels.topic": ("/other_wheels", {}),
     "inputs.wheels.time": ("receive", {}),

@@ -87,9 +87,12 @@ def test_the_derivative_of_a_held_input_is_no_spike_train(expression, slope):
 def test_a_lag_of_a_latched_command_follows_the_samples():
     steps = [Message(1, t, t, [value]) for t, value in [(SECOND, 0.0), (2 * SECOND + MS, 1.0)]]
     messages = by_arrival(stream(0, every(10, 300)), steps)
-    time, found = used_column(run(two_inputs("a.x = k * lag(b.x, 0.5)"), messages))
+    time, found = used_column(run(two_inputs("a.x = k * lag(held(b.x), 0.5)"), messages))
     assert len(time) == 300
-    np.testing.assert_allclose(found, -np.expm1(-np.maximum(time - 2, 0) / 0.5), atol=1e-12)
+    # The command is 1 for nine tenths of the interval in which it comes.
+    first = -0.9 * np.expm1(-0.01 / 0.5)
+    step = np.where(time > 2.005, 1 - (1 - first) * np.exp(-(time - 2.01) / 0.5), 0)
+    np.testing.assert_allclose(found, step, atol=1e-12)
 
 
 def test_who_waits():

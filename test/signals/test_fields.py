@@ -48,6 +48,21 @@ def test_joints_are_found_by_name_in_any_order_or_subset(joint_state):
     assert knee.read(joint_state(["knee"], [6.0]), 0)[1] == [6.0]
 
 
+def test_an_index_keeps_to_one_joint_and_names_who_else_is_on_the_topic(joint_state):
+    second = reader(("velocity", 1))
+    with pytest.raises(MissingField, match="past the end"):
+        second.read(joint_state(["finger"], [0.0]), 0)
+    assert second.read(joint_state(["hip", "knee"], [1.0, 2.0]), 0)[1] == [2.0]
+    assert second.read(joint_state(["knee", "hip"], [3.0, 4.0]), 0)[1] == [3.0]
+    assert second.read(joint_state([], [5.0, 6.0]), 0)[1] == [6.0]
+    assert not second.note
+    later = FieldReader(Input("arm", "/arm"), [Field(("velocity", -2))], second)
+    for each, name in ((second, "knee"), (later, "hip")):
+        with pytest.raises(MissingField, match=rf'left, right .* write velocity\["{name}"\]'):
+            each.read(joint_state(["left", "right"], [7.0, 8.0]), 0)
+        assert "left, right" in each.note
+
+
 @pytest.mark.parametrize(
     ("path", "words"),
     [

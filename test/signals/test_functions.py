@@ -49,11 +49,14 @@ def test_outputs_and_their_jacobians(expression):
     close(jacobian[:, 0, 1], (oracle(X, Y + step) - oracle(X, Y - step)) / (2 * step), 1e-5)
 
 
-def test_difference_and_integral_use_the_stamps():
+def test_backward_difference_and_integral_use_the_stamps():
     slope = np.diff(X) / np.diff(UNEVEN)
     close(column("d(x)", UNEVEN, x=X), [np.nan, *slope])
-    close(column("d(d(x))", UNEVEN, x=X), [np.nan, np.nan, *np.diff(slope) / np.diff(UNEVEN)[1:]])
-    close(column("integral(x)", UNEVEN, x=X), [0, *np.cumsum(X[1:] * np.diff(UNEVEN))])
+    close(
+        column("d(d(x))", UNEVEN, "backward", x=X),
+        [np.nan, np.nan, *np.diff(slope) / np.diff(UNEVEN)[1:]],
+    )
+    close(column("integral(x)", UNEVEN, "backward", x=X), [0, *np.cumsum(X[1:] * np.diff(UNEVEN))])
 
 
 @pytest.mark.parametrize(
@@ -75,12 +78,12 @@ def test_delay_interpolates_where_the_input_does():
     close(rows, np.interp(UNEVEN[10:, None] - [0.055, 0.004], UNEVEN, X))
 
 
-def test_lag_on_even_and_uneven_stamps():
+def test_backward_lag_on_even_and_uneven_stamps():
     kept = np.exp(-0.01 / 0.07)
     expected = signal.lfilter([1 - kept], [1, -kept], X, zi=[kept * X[0]])[0]
-    close(column("lag(x, tau=0.07)", EVEN, x=X), expected)
+    close(column("lag(x, tau=0.07)", EVEN, "backward", x=X), expected)
     step = np.append(0, np.ones(399))
-    close(column("lag(x, 0.7)", UNEVEN, x=step), -np.expm1(-(UNEVEN - UNEVEN[0]) / 0.7))
+    close(column("lag(x, 0.7)", UNEVEN, "backward", x=step), -np.expm1(-(UNEVEN - UNEVEN[0]) / 0.7))
 
 
 @pytest.mark.parametrize("hz", [0.3, 5, 45])

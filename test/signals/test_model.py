@@ -52,7 +52,10 @@ LINEAR = st.recursive(
 def test_the_derived_rows_match_direct_evaluation(left, right, a, b):
     left, right = f"y + {left}", f"a * exp_u + b * exp_v + {right}"
     model = compile_model(
-        ["a", "b"], [f"{left} = {right}"], signals=["exp_u=exp(u)", "exp_v=exp(v)"]
+        ["a", "b"],
+        [f"{left} = {right}"],
+        signals=["exp_u=exp(u)", "exp_v=exp(v)"],
+        derivatives="backward",
     )
     samples = sample_table(model, TIME, DATA)
     names = {

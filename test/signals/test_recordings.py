@@ -63,7 +63,7 @@ def test_ball_screw_axis():
         ["force_N = M*d(d(position_m)) + Fv*d(position_m) + Fc*sign(d(position_m)) + offset"],
     )
     theta = fit(sample_table(model, table["t"], table), lowpass_hz=20)
-    assert theta == pytest.approx([95.03, 194.9, 21.05, -3.19], rel=0.01)
+    assert theta == pytest.approx([95.109, 203.5, 20.39, -3.165], rel=0.01)
 
 
 def test_crazyflie_thrust_curve():
@@ -72,6 +72,7 @@ def test_crazyflie_thrust_curve():
         ["k0", "k1", "k2"],
         ["0.027*9.18*acc.z = 4*k0 + k1*(w1 + w2 + w3 + w4) + k2*(w1^2 + w2^2 + w3^2 + w4^2)"],
         signals=["tau = 0.071566", *(f"w{i} = lag(motor.m{i} / 65536, tau)" for i in range(1, 5))],
+        derivatives="backward",  # as the data's authors step their lag
     )
     theta = fit(sample_table(model, table["t"], table))
     assert theta == pytest.approx([0.021266, -0.011175, 0.12013], rel=0.01)

@@ -89,9 +89,9 @@ def sample_table(model, seconds, columns, timing=None):
     return join([sampler.push(block), sampler.flush()])
 
 
-def column(expression, seconds, **columns):
+def column(expression, seconds, derivatives="centred", **columns):
     """The values of an expression over a table, with NaN for each sample that is not used."""
-    model = compile_model(["k"], [f"1 = k * ({expression})"])
+    model = compile_model(["k"], [f"1 = k * ({expression})"], derivatives=derivatives)
     samples = sample_table(model, seconds, columns)
     return np.where(samples.status == Status.USED, samples.rows[:, 0, 0], np.nan)
 

@@ -77,9 +77,8 @@ class InputDecoder:
             return False
         part.stamps[done:] = stamps[done:]
         for group in groups:
-            locator = FieldReader(replace(self._input, time="receive"), self._fields)
             try:
-                _, offsets = locator.read(group.layout.probe, 0)
+                offsets = self.reader.values(group.layout.probe)
             except MissingField as error:
                 part.missing.update(dict.fromkeys(group.rows.tolist(), str(error)))
                 part.stamps[group.rows] = part.received[group.rows]

@@ -1,2 +1,0 @@
-class OutlierGate:
-    sigma: float

@@ -1,0 +1,4 @@
+class Bunches:
+    found: bool
+    steady: bool
+    period: float
