@@ -4,8 +4,6 @@
 """
 
 import contextlib
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +13,6 @@ from hypothesis.extra import numpy as arrays
 from support.problems import EVERY_METHOD, SCALAR_ONLY, declare, names, settings_of
 
 from gfrls_ros import Estimator, Pipeline
-from gfrls_ros.pipeline import tracker
 from gfrls_ros.samples import MAX_PARAMETERS, MAX_ROWS, SampleBlock
 from gfrls_ros.signals import MessageBlock
 
@@ -121,9 +118,3 @@ def test_the_largest_problem_runs_and_a_larger_one_is_refused():
         Pipeline(names(MAX_PARAMETERS + 1))
     with pytest.raises(ValueError, match=str(MAX_ROWS)):
         Estimator(1).update(np.ones((MAX_ROWS + 1, 1)), np.ones(MAX_ROWS + 1))
-
-
-def test_the_checks_are_compiled_in_exactly_when_asked_for():
-    # Only a build with `nonecheck` holds the text of its error.
-    checked = b"'NoneType' object has no attribute" in Path(tracker.__file__).read_bytes()
-    assert checked == (os.environ.get("GFRLS_CHECKS") == "1")

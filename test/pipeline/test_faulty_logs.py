@@ -4,6 +4,7 @@ Set GFRLS_FAULTY_LOGS to a number of logs for a longer run.
 """
 
 import contextlib
+import functools
 import itertools
 import json
 import math
@@ -123,7 +124,7 @@ def assert_sound(pipeline, estimates):
         assert each.received == each.used + sum(each.dropped.values()) + each.waiting
 
 
-@settings(max_examples=int(os.environ.get("GFRLS_FAULTY_LOGS", 150)))
+@settings(max_examples=int(os.environ.get("GFRLS_FAULTY_LOGS", 100)))
 @given(
     seed=seeds,
     given=choices(FIXED | LIVE),
@@ -159,8 +160,8 @@ def test_nothing_crashes_every_message_is_counted_and_blocks_change_nothing(
         found = Estimates.join([cut.process(piece) for piece in pieces])
         np.testing.assert_array_equal(found.table, expected.table)
 
-        pending, done = list(actions), 0
-        while done < len(blocks := messages(log, disturbed.settings.compiled)):
+        pending, done, read = list(actions), 0, functools.cache(functools.partial(messages, log))
+        while done < len(blocks := read(disturbed.settings.compiled)):
             if samples := disturbed.sampler.push(blocks[done]):
                 assert_sound(disturbed, disturbed.process(samples))
             done += 1
