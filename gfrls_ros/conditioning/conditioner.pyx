@@ -35,12 +35,11 @@ cdef class Conditioner:
     def __cinit__(self, double cutoff, int order):
         cdef int k
         self.cutoff, self.order, self.outliers = cutoff, order, OutlierGate(order)
-        self.lowpass = LowPass(cutoff, 0)
+        self.lowpass = LowPass(cutoff, 0, False)
         self.unfiltered_correlation = 1
         for k in range(1, order + 1):  # 1 / Σh² for the binomial weights of repeated means
             self.unfiltered_correlation *= 2.0 * k / (2 * k - 1)
         self.correlation = self.averaging = self.unfiltered_correlation
-        self.restart()
 
     cdef void note_interval(self, double interval) noexcept:
         """Follow the usual time between samples."""
@@ -54,11 +53,9 @@ cdef class Conditioner:
             self.averaging = self.correlation / filtered
 
     cdef void restart(self) noexcept:
-        """The samples broke off. A derivative's first noise has nothing to cancel it, so wait."""
+        """The samples broke off."""
         self.lowpass.restart()
-        self.restarted = True
-        if self.order and self.cutoff > 0:
-            self.hold, self.held_as = LONGEST_HOLD / self.cutoff, WARMING_UP
+        self.restarted, self.hold = True, 0
 
     cdef void skip(self, int status) noexcept:
         """Note a sample without values. After most, the next derivative spans its time too."""
@@ -95,7 +92,7 @@ cdef class Conditioner:
         if status != USED and not filters:
             return status
         if filters and not self.rows:
-            self.lowpass, self.rows = LowPass(self.cutoff, size), p
+            self.lowpass, self.rows = LowPass(self.cutoff, size, self.order > 0), p
         if filters and p != self.rows:
             return status or WRONG_SHAPE
         if filters and not span > 0:

@@ -4,8 +4,8 @@ from gfrls_ros.core.buffers cimport Buffer
 
 cdef class LowPass:
     cdef Py_ssize_t size, waiting
-    cdef double cutoff, interval, waited, seen, fill
-    cdef bint has_last
+    cdef double cutoff, interval, waited, seen, fill, faded, fade
+    cdef bint fades, has_last
     cdef Butterworth design
     cdef Buffer states, last, sums, stand_in, changes, powers
 

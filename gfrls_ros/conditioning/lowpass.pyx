@@ -16,6 +16,8 @@ cdef enum:
     MEMORY = 1000
     LEAST_SEEN = 32
 
+# The fade lasts this many periods of the cutoff.
+cdef double FADE_PERIODS = 0.5
 # A column's mean over a run is noise while it is within this many usual changes of its neighbours.
 cdef double PLAUSIBLE = 3
 # The power of a column's changes over its own. White noise has 2, and its derivative 3.
@@ -25,17 +27,21 @@ cdef double REVERSAL = 4.5
 
 
 cdef class LowPass:
-    """Filters `size` numbers a sample. `fill` is what it makes of a constant 1, rising from rest."""
+    """Filters `size` numbers a sample. `fill` is what it makes of a constant 1, rising from rest.
 
-    def __cinit__(self, double cutoff, Py_ssize_t size):
+    The first noise of a derivative has nothing before it to cancel with. So where there is one, the
+    input `fades` in: every column is multiplied by `fade`, which rises smoothly to 1.
+    """
+
+    def __cinit__(self, double cutoff, Py_ssize_t size, bint fades):
         self.cutoff, self.size, self.states = cutoff, size, zeros(2 * size + 2)
-        self.fill = 1
+        self.fades, self.fill, self.fade = fades, 1, 1
         self.last, self.sums, self.stand_in = zeros(size), zeros(size), zeros(size)
         self.changes, self.powers = zeros(size), zeros(size)
 
     cdef void restart(self) noexcept:
         clear(self.states.data, self.states.size)
-        self.has_last = False
+        self.has_last, self.faded = False, 0
         self.drop_waiting()
 
     cdef void feed(self, const double* rows, double interval, double* filtered) noexcept:
@@ -54,9 +60,12 @@ cdef class LowPass:
         cdef Py_ssize_t i
         if interval != self.interval:
             self.design, self.interval = butterworth(self.cutoff, interval), interval
+        if self.fades:
+            self.faded = min(self.faded + interval * self.cutoff / FADE_PERIODS, 1)
+            self.fade = self.faded * self.faded * (3 - 2 * self.faded)
         for i in range(self.size):
-            filtered[i] = smooth(&self.design, self.states.data + 2 * i, rows[i])
-        self.fill = smooth(&self.design, self.states.data + 2 * self.size, 1)
+            filtered[i] = smooth(&self.design, self.states.data + 2 * i, self.fade * rows[i])
+        self.fill = smooth(&self.design, self.states.data + 2 * self.size, self.fade)
 
     cdef void set_aside(self, const double* rows, double interval) noexcept:
         if self.waiting == 0:

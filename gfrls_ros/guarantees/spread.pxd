@@ -1,15 +1,16 @@
+from gfrls_ros.conditioning.butterworth cimport Butterworth
+from gfrls_ros.conditioning.lowpass cimport LowPass
 from gfrls_ros.core.buffers cimport Buffer
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.conditioning.butterworth cimport Butterworth
 
 
 cdef class Spread:
     cdef Py_ssize_t n, filtered, width, count, capacity
     cdef Buffer rows, work
 
-    cdef void step(self, Recursion recursion, const Butterworth* design, const double* noise,
+    cdef void step(self, Recursion recursion, LowPass lowpass, const double* noise,
                    double* variances) noexcept
-    cdef void coast(self, const Butterworth* design, const double* noise) noexcept
+    cdef void coast(self, LowPass lowpass, const double* noise) noexcept
     cdef double* new_row(self) noexcept
     cdef void follow(self, Recursion recursion, const Butterworth* design, double* row,
                      Py_ssize_t driven, double drive, double* variances) noexcept

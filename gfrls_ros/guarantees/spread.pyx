@@ -4,11 +4,12 @@ Behind the model's low-pass the noise is not white, so the filter's states ride 
 columns, and the recursion stays exact.
 """
 
+from gfrls_ros.conditioning.butterworth cimport Butterworth, smooth
+from gfrls_ros.conditioning.lowpass cimport LowPass
 from gfrls_ros.core.buffers cimport copy_of, zeros
 from gfrls_ros.core.dense cimport add_scaled, clear, compress_rows, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.step cimport MAX_ROWS
-from gfrls_ros.conditioning.butterworth cimport Butterworth, smooth
 from gfrls_ros.guarantees.responses cimport column_squares, correct, predict
 
 
@@ -23,28 +24,29 @@ cdef class Spread:
         self.rows.array.reshape(self.capacity, self.width)[:self.count, :n] = copy_of(
             start, self.count * n).array.reshape(self.count, n)
 
-    cdef void step(self, Recursion recursion, const Butterworth* design, const double* noise,
+    cdef void step(self, Recursion recursion, LowPass lowpass, const double* noise,
                    double* variances) noexcept:
         """Follow the update, with new noise of these sizes, or none for NULL.
 
         `variances` gains the variance that this spread predicts for each row's residual.
         """
         cdef Py_ssize_t k
+        cdef const Butterworth* design = &lowpass.design
         for k in range(self.count):
             self.follow(recursion, design, self.rows.data + k * self.width, -1, 0, variances)
         if noise == NULL:
             return
         for k in range(recursion.step.p):
-            self.follow(recursion, design, self.new_row(), k, noise[k], variances)
+            self.follow(recursion, design, self.new_row(), k, lowpass.fade * noise[k], variances)
 
-    cdef void coast(self, const Butterworth* design, const double* noise) noexcept:
+    cdef void coast(self, LowPass lowpass, const double* noise) noexcept:
         """Follow a sample that passed the low-pass, but not the estimator."""
         cdef Py_ssize_t j, k
         for k in range(self.count):
             for j in range(self.filtered):
-                smooth(design, self.rows.data + k * self.width + self.n + 2 * j, 0)
+                smooth(&lowpass.design, self.rows.data + k * self.width + self.n + 2 * j, 0)
         for j in range(self.filtered):
-            smooth(design, self.new_row() + self.n + 2 * j, noise[j])
+            smooth(&lowpass.design, self.new_row() + self.n + 2 * j, lowpass.fade * noise[j])
 
     cdef double* new_row(self) noexcept:
         if self.count == self.capacity:

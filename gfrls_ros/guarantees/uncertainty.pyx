@@ -6,7 +6,6 @@ import numpy as np
 
 from libc.math cimport fabs, hypot, sqrt
 
-from gfrls_ros.conditioning.butterworth cimport Butterworth
 from gfrls_ros.conditioning.conditioner cimport Conditioner
 from gfrls_ros.core.buffers cimport copy_of, zeros
 from gfrls_ros.core.dense cimport all_within, clear, dot
@@ -78,14 +77,13 @@ cdef class Uncertainty:
             self.unit.forget_filter()
             self.noisy.forget_filter()
         for k in range(conditioner.unused_steps):
-            self.unit.coast(&conditioner.lowpass.design, self.ones.data)
-            self.noisy.coast(&conditioner.lowpass.design, self.sizes.data)
+            self.unit.coast(conditioner.lowpass, self.ones.data)
+            self.noisy.coast(conditioner.lowpass, self.sizes.data)
         conditioner.restarted, conditioner.unused_steps = False, 0
         return 0
 
     cdef void observe(self, Recursion recursion, Conditioner conditioner) noexcept:
         cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j
-        cdef const Butterworth* design = &conditioner.lowpass.design
         cdef double leverage = 0, largest = 0, effective
         self.rows = max(self.rows, p)
         self.correlation, self.averaging = conditioner.correlation, conditioner.averaging
@@ -98,8 +96,8 @@ cdef class Uncertainty:
         self.size_guess(recursion)
         clear(self.expected.data, p)
         clear(self.guessed.data, p)
-        self.unit.step(recursion, design, self.ones.data, self.expected.data)
-        self.prior.step(recursion, design, NULL, self.guessed.data)
+        self.unit.step(recursion, conditioner.lowpass, self.ones.data, self.expected.data)
+        self.prior.step(recursion, conditioner.lowpass, NULL, self.guessed.data)
         self.learn_noise(recursion)
         effective = self.count / self.correlation
         self.known = effective >= NOISE_KNOWN
@@ -113,7 +111,7 @@ cdef class Uncertainty:
             # Rescale all the past by the latest level, with Student's allowance for its error.
             self.noisy.become(self.unit, sqrt(largest) * (1 + 1.6 / max(effective, 1)))
         else:
-            self.noisy.step(recursion, design, self.sizes.data, self.work.data + n)
+            self.noisy.step(recursion, conditioner.lowpass, self.sizes.data, self.work.data + n)
             clear(self.work.data + n, p)
         self.add_known_errors(recursion)
 

@@ -24,7 +24,7 @@ from gfrls_ros.core.forgetting import METHODS
 from gfrls_ros.core.rate import RULES
 from gfrls_ros.pipeline import Estimates, judge
 from gfrls_ros.replay.feed import feed
-from gfrls_ros.replay.sources import open_source
+from gfrls_ros.replay.sources import SourceError, open_source
 from gfrls_ros.settings import SettingError
 
 EQUATIONS = [
@@ -147,8 +147,13 @@ def test_nothing_crashes_every_message_is_counted_and_blocks_change_nothing(
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         log = as_bag(folder, rng, seconds, values) if align else sim.table(folder, values, seconds)
-        with open_source(log) as source:
-            blocks = list(feed(source, whole))
+        try:
+            with open_source(log) as source:
+                blocks = list(feed(source, whole))
+        except SourceError as error:
+            assert "not in order of time" in str(error)
+            assert (np.diff(seconds) < 0).mean() > 0.05
+            return
         expected = Estimates.join([whole.process(block) for block in blocks])
         assert len(expected) == len(seconds)
         assert_sound(whole, expected)

@@ -2,13 +2,14 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from support.problems import EVERY_METHOD, declare, names, settings_of, stream
 
-from gfrls_ros import Pipeline
+from gfrls_ros import Pipeline, load_settings
 from gfrls_ros.pipeline import StateError
 
 TRUTH = [1.0, -2.0]
@@ -73,3 +74,20 @@ def test_a_damaged_file_is_refused_by_name_and_never_overwritten(damage, words, 
 def test_the_file_of_another_model_is_refused(other):
     with pytest.raises(StateError, match="belongs to another model"):
         Pipeline(ITS_SETTINGS | other).load_state(VERSION_1)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(VERSION_1.parent.glob("presets_v1/*")), ids=lambda p: p.stem
+)
+def test_a_state_of_each_first_preset_opens_whole_and_can_be_saved_over(path, tmp_path):
+    pipeline, stored = Pipeline(load_settings(path.stem)), json.loads(path.read_text())
+    pipeline.load_state(own := shutil.copy(path, tmp_path))
+    state = pipeline.state()
+    assert all(state[key] == stored[key] for key in ("steps", "theta", "factor", "own"))
+    pipeline.save_state(own)
+
+
+def test_an_old_state_keeps_what_it_knew_when_the_next_sample_is_small():
+    pipeline = Pipeline(ITS_SETTINGS)
+    pipeline.load_state(VERSION_1)
+    assert pipeline.run([[1e-4, 1e-4]], [0.01]).theta[0] == pytest.approx(TRUTH, abs=0.01)
