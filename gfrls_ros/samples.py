@@ -8,40 +8,39 @@ from enum import IntEnum, IntFlag
 import numpy as np
 from numpy.typing import NDArray
 
+from gfrls_ros import codes
+
 Floats = NDArray[np.float64]
 Nanoseconds = NDArray[np.int64]
 Codes = NDArray[np.uint8]
 
-MAX_PARAMETERS = 256
-MAX_ROWS = 256
-# Anything larger is finite, but its square or its product with a covariance is not.
-MAX_MAGNITUDE = 1e100
+MAX_PARAMETERS, MAX_ROWS, MAX_MAGNITUDE = codes.MAX_PARAMETERS, codes.MAX_ROWS, codes.MAX_MAGNITUDE
 
 
 class Status(IntEnum):
     """The fate of a sample or a message. Counts are keyed by the lower-case name."""
 
-    USED = 0
-    NON_FINITE = 1
-    BAD_WEIGHTING = 2
-    INADMISSIBLE_FORGETTING = 3
-    WRONG_SHAPE = 4
-    SKIPPED_BY_RULE = 5
-    OUTLIER = 6
-    PAUSED = 7
-    GATED = 8
-    WARMING_UP = 9
-    MISSING_FIELD = 10
-    STALE_INPUT = 11
-    UNPAIRED = 12
-    DUPLICATE_STAMP = 13
-    LATE = 14
-    GAP = 15
-    QUEUE_FULL = 16
-    TIME_JUMP = 17
-    SUPERSEDED = 18
-    LOST = 19
-    BUNCHED = 20
+    USED = codes.USED
+    NON_FINITE = codes.NON_FINITE
+    BAD_WEIGHTING = codes.BAD_WEIGHTING
+    INADMISSIBLE_FORGETTING = codes.INADMISSIBLE_FORGETTING
+    WRONG_SHAPE = codes.WRONG_SHAPE
+    SKIPPED_BY_RULE = codes.SKIPPED_BY_RULE
+    OUTLIER = codes.OUTLIER
+    PAUSED = codes.PAUSED
+    GATED = codes.GATED
+    WARMING_UP = codes.WARMING_UP
+    MISSING_FIELD = codes.MISSING_FIELD
+    STALE_INPUT = codes.STALE_INPUT
+    UNPAIRED = codes.UNPAIRED
+    DUPLICATE_STAMP = codes.DUPLICATE_STAMP
+    LATE = codes.LATE
+    GAP = codes.GAP
+    QUEUE_FULL = codes.QUEUE_FULL
+    TIME_JUMP = codes.TIME_JUMP
+    SUPERSEDED = codes.SUPERSEDED
+    LOST = codes.LOST
+    BUNCHED = codes.BUNCHED
 
     @property
     def key(self) -> str:
@@ -53,9 +52,9 @@ class Break(IntFlag):
     """What happened to time just before a sample."""
 
     NONE = 0
-    GAP = 1
-    JUMP_BACK = 2
-    BUNCHED = 4  # its stamps come in bunches, and could not be re-spaced
+    GAP = codes.BREAK_GAP
+    JUMP_BACK = codes.BREAK_JUMP_BACK
+    BUNCHED = codes.BREAK_BUNCHED  # its stamps come in bunches, and could not be re-spaced
 
 
 @dataclass(slots=True)

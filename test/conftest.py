@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import platform
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -28,7 +29,32 @@ def pytest_runtest_setup(item):
     if item.get_closest_marker("ros") and importlib.util.find_spec("rclpy") is None:
         if platform.machine() == "x86_64":
             pytest.fail("rclpy is missing: run scripts/test, or leave these out with -m 'not ros'")
-        pytest.skip("live nodes need a ROS 2 install on this kind of machine")
+        pytest.skip("need rclpy: on this kind of machine, source a ROS 2 install first")
+
+
+def _fail_if_skipped_in_ci(report):
+    if report.skipped and os.environ.get("CI") == "true" and "launch_ros" not in report.longrepr[2]:
+        report.outcome, report.longrepr = "failed", f"CI may not skip this. {report.longrepr[2]}"
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    _fail_if_skipped_in_ci((yield).get_result())
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report():
+    _fail_if_skipped_in_ci((yield).get_result())
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for each reason to skip. The reason says how to run those tests."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = Counter(each.longrepr[2].removeprefix("Skipped: ") for each in skipped)
+    if reasons:
+        terminalreporter.section("skipped")
+    for reason, count in reasons.most_common():
+        terminalreporter.line(f"{count:4} {reason}")
 
 
 @pytest.fixture

@@ -6,9 +6,8 @@ import argparse
 
 from gfrls_ros.cli.fleet_options import add_fleet_options, is_fleet, run_fleet
 from gfrls_ros.cli.progress import progress_bar
-from gfrls_ros.cli.read_options import add_read_options, read_options
-from gfrls_ros.cli.results import add_run_options, show_json, show_text
-from gfrls_ros.cli.settings_options import read_settings
+from gfrls_ros.cli.read_options import add_read_options
+from gfrls_ros.cli.results import add_run_options, run_options, show_json, show_text
 from gfrls_ros.replay import replay
 from gfrls_ros.replay.terminal import describe
 from gfrls_ros.settings import SettingError
@@ -32,12 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Replay the log, and print what it shows."""
-    shared = {
-        "config": read_settings(args),
-        "out": args.out,
-        "report": not args.no_report,
-        "options": read_options(args),
-        "node": args.node,
+    shared = run_options(args) | {
         "parameter_events": args.parameter_events,
         "load_state": args.load_state,
     }

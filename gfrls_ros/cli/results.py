@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from gfrls_ros.cli.settings_options import add_settings_options
+from gfrls_ros.cli.read_options import read_options
+from gfrls_ros.cli.settings_options import add_settings_options, read_settings
 from gfrls_ros.replay.folder import DEFAULT_FOLDER
 from gfrls_ros.replay.sources.errors import printable
 from gfrls_ros.replay.summary import to_json
@@ -36,6 +37,17 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     )
     results.add_argument("--json", action="store_true", help="print the summary as JSON, alone")
     results.add_argument("--no-report", action="store_true", help="leave out the HTML page")
+
+
+def run_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Those flags and the ones for reading, as the keywords that `replay` and `tune` both take."""
+    return {
+        "config": read_settings(args),
+        "out": args.out,
+        "report": not args.no_report,
+        "options": read_options(args),
+        "node": args.node,
+    }
 
 
 def show_json(summary: Mapping[str, Any], warnings: Iterable[str]) -> None:

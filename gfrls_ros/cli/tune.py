@@ -6,9 +6,8 @@ import argparse
 
 from gfrls_ros.cli.fleet_options import add_fleet_options, is_fleet, run_fleet
 from gfrls_ros.cli.progress import progress_bar
-from gfrls_ros.cli.read_options import add_read_options, read_options
-from gfrls_ros.cli.results import add_run_options, show_json, show_text
-from gfrls_ros.cli.settings_options import read_settings
+from gfrls_ros.cli.read_options import add_read_options
+from gfrls_ros.cli.results import add_run_options, run_options, show_json, show_text
 from gfrls_ros.replay.fleet import tune_fleet
 from gfrls_ros.replay.tuning import tune
 from gfrls_ros.replay.tuning.summary import describe
@@ -32,14 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Tune on each log, and print the comparison."""
-    shared = {
-        "config": read_settings(args),
-        "out": args.out,
-        "report": not args.no_report,
+    shared = run_options(args) | {
         "ahead": args.ahead,
         "keep_lags": args.keep_lags,
-        "options": read_options(args),
-        "node": args.node,
     }
     if is_fleet(args):
         return run_fleet(tune_fleet, args, shared)

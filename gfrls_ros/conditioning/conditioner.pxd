@@ -28,4 +28,6 @@ cdef class Conditioner:
 
 cdef inline double usual_period(double period, double interval, double count) noexcept:
     """A running mean of intervals with this one, the count-th, which a pause hardly moves."""
-    return period + ((min(interval, 10 * period) if count > 10 else interval) - period) / min(count, 100)
+    if count > 10:
+        interval = min(interval, 10 * period)
+    return period + (interval - period) / min(count, 100)

@@ -6,16 +6,16 @@ cancelling. What the gate was closed for then lingers, so the samples just after
 
 from libc.math cimport fabs, sqrt
 
+from gfrls_ros.codes cimport (
+    BAD_WEIGHTING, GAP, GATED, NON_FINITE, OUTLIER, STALE_INPUT, USED, WARMING_UP, WRONG_SHAPE,
+    max_magnitude,
+)
 from gfrls_ros.conditioning.butterworth cimport butterworth
 from gfrls_ros.conditioning.lowpass cimport LowPass
 from gfrls_ros.conditioning.outliers cimport OutlierGate
 from gfrls_ros.core.dense cimport all_within, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.core.step cimport (
-    BAD_WEIGHTING, GAP, GATED, NON_FINITE, OUTLIER, STALE_INPUT, USED, WARMING_UP, WRONG_SHAPE,
-    max_magnitude,
-)
-from gfrls_ros.core.weighting cimport factor_weighting
+from gfrls_ros.core.weighting cimport decompose_weighting
 
 # The hold-off is this many times as long as the gate was closed, up to this many periods of the
 # cutoff. By then the filter has lost nine tenths of what it held.
@@ -99,7 +99,7 @@ cdef class Conditioner:
             return status or WARMING_UP
 
         if self.sigma > 0 or (filters and (self.has_gate or status != USED)):
-            if not factor_weighting(weighting, weights, p, recursion.root.data):
+            if not decompose_weighting(weighting, weights, p, recursion.root.data):
                 return status or BAD_WEIGHTING
             self.outliers.measure(recursion, rows, p, weighting, weights)
             # A spike shows in its own column even where the residual hides it: among the noise of

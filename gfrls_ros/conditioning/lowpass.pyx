@@ -8,7 +8,7 @@ from libc.math cimport fabs, sqrt
 
 from gfrls_ros.conditioning.butterworth cimport butterworth, smooth
 from gfrls_ros.core.buffers cimport zeros
-from gfrls_ros.core.dense cimport add_scaled, clear, set_scaled
+from gfrls_ros.core.dense cimport add_scaled, clear
 
 cdef enum:
     # In samples: the longest run that gets a stand-in, and the memory of each column's habits.
@@ -50,7 +50,8 @@ cdef class LowPass:
         self.seen += self.has_last
         cdef double share = 1 / min(self.seen, MEMORY) if self.has_last else 0
         for i in range(self.size):
-            self.changes.data[i] += share * ((rows[i] - self.last.data[i]) ** 2 - self.changes.data[i])
+            self.changes.data[i] += share * (
+                (rows[i] - self.last.data[i]) ** 2 - self.changes.data[i])
             self.powers.data[i] += share * (rows[i] * rows[i] - self.powers.data[i])
             self.last.data[i] = rows[i]
         self.has_last = True
@@ -98,7 +99,8 @@ cdef class LowPass:
 
     cdef bint has_noise(self, Py_ssize_t column) noexcept:
         """Whether the column is mostly the noise of a derivative."""
-        return self.seen >= LEAST_SEEN and self.changes.data[column] > NOISY * self.powers.data[column]
+        return (self.seen >= LEAST_SEEN
+                and self.changes.data[column] > NOISY * self.powers.data[column])
 
     cdef bint is_noisy(self) noexcept:
         cdef Py_ssize_t i

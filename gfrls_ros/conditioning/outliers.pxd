@@ -4,7 +4,7 @@ from gfrls_ros.core.recursion cimport Recursion
 
 cdef class OutlierGate:
     cdef double lasting
-    cdef Buffer history, errors, spreads
+    cdef Buffer history, errors, leverages
     cdef double strikes, strike_leverage, usual_leverage, leverage, excess
     cdef long long since_strike
     cdef bint knows_noise

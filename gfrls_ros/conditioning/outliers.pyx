@@ -2,11 +2,11 @@
 
 from libc.math cimport fabs, sqrt
 
+from gfrls_ros.codes cimport MAX_ROWS
 from gfrls_ros.core.buffers cimport zeros
 from gfrls_ros.core.dense cimport dot
-from gfrls_ros.core.factor cimport root_solve
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.core.step cimport MAX_ROWS
+from gfrls_ros.core.square_root cimport root_solve
 
 cdef enum:
     # Each row's history: a count, the usual size of y, the last residual, the power of the noise
@@ -58,22 +58,23 @@ cdef class OutlierGate:
     def __cinit__(self, int order):
         self.lasting = LASTING + order
         self.history = zeros(MAX_ROWS * ROW_SIZE)
-        self.errors, self.spreads = zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.errors, self.leverages = zeros(MAX_ROWS), zeros(MAX_ROWS)
 
     cdef void measure(self, Recursion recursion, const double* rows, Py_ssize_t p,
                       const double* weighting, Py_ssize_t weights) noexcept:
         """Set `excess` to the largest residual, in robust standard deviations of its row."""
         cdef Py_ssize_t n = recursion.n, j
         cdef const double* row
-        cdef double weight, spread
+        cdef double weight, leverage
         self.leverage, self.excess, self.knows_noise = 0, 0, True
         for j in range(p):
             row, weight = rows + j * (n + 1), row_weight(weighting, weights, p, j)
-            root_solve(recursion.factor.data, n, row, recursion.work.data)
-            spread = self.spreads.data[j] = dot(recursion.work.data, recursion.work.data, n) / weight
-            self.leverage += spread
+            root_solve(recursion.square_root.data, n, row, recursion.work.data)
+            leverage = dot(recursion.work.data, recursion.work.data, n) / weight
+            self.leverages.data[j] = leverage
+            self.leverage += leverage
             self.errors.data[j] = (row[n] - dot(row, recursion.theta.data, n)) / sqrt(
-                weight * (1 + spread))
+                weight * (1 + leverage))
             if self.scale(j) > 0:
                 self.excess = max(self.excess, fabs(self.errors.data[j]) / self.scale(j))
             else:
@@ -101,7 +102,7 @@ cdef class OutlierGate:
                 measurement = fabs(rows[j * (n + 1) + n]) / sqrt(row_weight(weighting, weights, p, j))
                 history[USUAL_Y] += (measurement - history[USUAL_Y]) / min(history[COUNT] + 1, LENGTH)
             # Neither the initial guess nor a machine at rest says how large the noise is.
-            if self.spreads.data[j] < 100 and 0 < fabs(error) < 1e140:
+            if self.leverages.data[j] < 100 and 0 < fabs(error) < 1e140:
                 remember(history, fabs(error))
                 error = min(max(error, -limit), limit)
                 history[CANCELLING] -= (error * history[PREVIOUS] + history[CANCELLING]) / min(

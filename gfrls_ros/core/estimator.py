@@ -87,7 +87,7 @@ class Estimator:
         recursion = self._recursion
         return self.__dict__ | {
             "_recursion": (
-                (recursion.copy_factor(), recursion.copy_theta(), recursion.steps),
+                (recursion.copy_square_root(), recursion.copy_theta(), recursion.steps),
                 (recursion.scales.peaks.array, recursion.scales.sizes.array),
                 recursion.progress,
                 [array for part in self._parts() for array in _memories(part)],
@@ -99,8 +99,8 @@ class Estimator:
         loaded, scales, progress, memories = state["_recursion"]
         self._recursion = Recursion(self._n, DEFAULT_VARIANCE)
         self._configure(self._forgetting)
-        factor, theta, steps = loaded
-        self._recursion.load(factor, theta, steps, False, Scales(self._n, self._adapts, *scales))
+        root, theta, steps = loaded
+        self._recursion.load(root, theta, steps, False, Scales(self._n, self._adapts, *scales))
         self._recursion.progress = progress
         own = [array for part in self._parts() for array in _memories(part)]
         for array, values in zip(own, memories, strict=True):
@@ -125,13 +125,13 @@ class Estimator:
     @property
     def covariance(self) -> Floats:
         """P. With forgetting, this is not the covariance of the estimate's error."""
-        root = matrices.covariance_root(self._recursion.copy_factor())
+        root = matrices.covariance_root(self._recursion.copy_square_root())
         return root @ root.T
 
     @property
     def information(self) -> Floats:
         """R = P⁻¹."""
-        root = matrices.information_root(self._recursion.copy_factor())
+        root = matrices.information_root(self._recursion.copy_square_root())
         return root.T @ root
 
     @property
@@ -273,8 +273,8 @@ class Estimator:
         return self._recursion.method, self._recursion.rule
 
     def _restart(self) -> None:
-        factor = matrices.factor_of_covariance(self._initial_covariance)
-        self._recursion.load(factor, self._initial_theta, 0, True, Scales(self._n, self._adapts))
+        root = matrices.square_root_of_covariance(self._initial_covariance)
+        self._recursion.load(root, self._initial_theta, 0, True, Scales(self._n, self._adapts))
 
     def _configure(self, forgetting: Forgetting) -> None:
         start = self._initial_covariance
@@ -292,7 +292,9 @@ class Estimator:
             memory_seconds=memory,
             min_rate=floor,
             ceiling=forgetting.ceiling(start),
-            reset_factor=matrices.factor_of_covariance(forgetting.target_covariance(start)),
+            reset_square_root=matrices.square_root_of_covariance(
+                forgetting.target_covariance(start)
+            ),
             reset_period=forgetting.reset_period,
             reset_residual=forgetting.reset_residual,
             reset_trace=forgetting.reset_trace,
@@ -304,7 +306,7 @@ class Estimator:
 
     def _check_admissible(self, forgetting: Custom) -> None:
         assert not callable(forgetting.matrix)
-        root = matrices.covariance_root(self._recursion.copy_factor())
+        root = matrices.covariance_root(self._recursion.copy_square_root())
         matrix = matrices.symmetric("forgetting.matrix", forgetting.matrix, self._n)
         if not np.linalg.eigvalsh(root.T @ matrix @ root)[-1] < 1:
             raise refuse(

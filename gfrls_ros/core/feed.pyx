@@ -5,9 +5,9 @@ import numpy as np
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.string cimport memcpy
 
+from gfrls_ros.codes cimport USED
 from gfrls_ros.core.dense cimport set_scaled
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.core.step cimport USED
 
 cdef object ndarray = np.ndarray
 

@@ -165,7 +165,7 @@ class ExponentialResetting(RuledRate, _Uniform, name="exponential_resetting"):
     def _target_rows(self, initial_covariance: Floats) -> Floats:
         if self.reset_information is None:
             target = self.target_covariance(initial_covariance)
-            return matrices.information_root(matrices.factor_of_covariance(target))
+            return matrices.information_root(matrices.square_root_of_covariance(target))
         return matrices.semidefinite_rows(
             "forgetting.reset_information", self.reset_information, len(initial_covariance)
         )

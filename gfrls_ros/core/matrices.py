@@ -1,4 +1,4 @@
-"""Matrices from scalars, diagonals and full lists, and the factors that the recursion keeps."""
+"""Matrices from scalars, diagonals and full lists, and the recursion's square roots."""
 
 from __future__ import annotations
 
@@ -75,24 +75,24 @@ def check_definite(name: str, value: Numbers, rows: int | None) -> None:
     definite(name, value, rows)
 
 
-def factor_of_covariance(covariance: Floats) -> Floats:
-    """The recursion's factor of R = P⁻¹ (see factor.pxd), with a zero right-hand side."""
+def square_root_of_covariance(covariance: Floats) -> Floats:
+    """The recursion's square root of R = P⁻¹ (see square_root.pxd), with a zero right-hand side."""
     size = len(covariance)
     upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
     root = solve_triangular(upper, np.eye(size))
-    factor = np.zeros((size, size + 1))
-    factor[:, :size] = root / root.diagonal()[:, None]
-    np.fill_diagonal(factor, root.diagonal() ** 2)
-    return factor
+    square_root = np.zeros((size, size + 1))
+    square_root[:, :size] = root / root.diagonal()[:, None]
+    np.fill_diagonal(square_root, root.diagonal() ** 2)
+    return square_root
 
 
-def information_root(factor: Floats) -> Floats:
+def information_root(square_root: Floats) -> Floats:
     """The upper triangular S with R = SᵀS."""
-    unit = np.triu(factor[:, :-1], 1) + np.eye(len(factor))
-    return np.sqrt(factor.diagonal())[:, None] * unit
+    unit = np.triu(square_root[:, :-1], 1) + np.eye(len(square_root))
+    return np.sqrt(square_root.diagonal())[:, None] * unit
 
 
-def covariance_root(factor: Floats) -> Floats:
+def covariance_root(square_root: Floats) -> Floats:
     """The upper triangular S⁻¹, with P = S⁻¹S⁻ᵀ."""
     # LAPACK's triangular solve starts threads even for a 2 × 2 matrix; the general one does not.
-    return np.linalg.inv(information_root(factor))
+    return np.asarray(np.linalg.inv(information_root(square_root)), float)

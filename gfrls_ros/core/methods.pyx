@@ -4,13 +4,14 @@ import numpy as np
 
 from libc.math cimport fabs, sqrt
 
+from gfrls_ros.codes cimport INADMISSIBLE_FORGETTING, SKIPPED_BY_RULE, USED
 from gfrls_ros.core.buffers cimport Buffer, copy_of, zeros
 from gfrls_ros.core.dense cimport add_scaled, clear, dot, orthogonalise_rows, set_scaled
-from gfrls_ros.core.factor cimport (
+from gfrls_ros.core.square_root cimport (
     add_prior, centre_on, covariance_trace, factorise, root_rows, root_solve, root_times,
     scale_information, shrink,
 )
-from gfrls_ros.core.step cimport INADMISSIBLE_FORGETTING, SKIPPED_BY_RULE, USED, Step
+from gfrls_ros.core.step cimport Step
 
 # Squared singular values below this share of their sum are rounding.
 cdef double RANK_TOLERANCE = 1e-28
@@ -37,7 +38,7 @@ cdef class Scalar(Method):
     """R − F = λR."""
 
     cdef int forget(self, Step* step) except -1:
-        scale_information(step.factor, step.n, step.rate)
+        scale_information(step.square_root, step.n, step.rate)
         return USED
 
 
@@ -79,7 +80,7 @@ cdef class ExponentialResetting(Scalar):
     cdef int forget(self, Step* step) except -1:
         if step.rate < 1:
             Scalar.forget(self, step)
-            add_prior(step.factor, step.n, step.theta, self.rows.data, self.rows.size // step.n,
+            add_prior(step.square_root, step.n, step.theta, self.rows.data, self.rows.size // step.n,
                       step.sizes if self.scaled else NULL, 1 - step.rate, step.work)
             step.proven_proper = False
         return USED
@@ -125,14 +126,14 @@ cdef void forget_span(Step* step, Py_ssize_t count, Metric metric) noexcept:
     for i in range(count):
         row = step.work + 2 * n * i
         set_scaled(row + n, 1, row, n)
-        metric(step.factor, n, row + n, row)
+        metric(step.square_root, n, row + n, row)
     orthogonalise_rows(step.work, count, 2 * n, n, 0)
     for i in range(count):
         row = step.work + 2 * n * i
         if i > 0:
-            metric(step.factor, n, row + n, row)
-        shrink(step.factor, n, row, step.rate, row + n)
-    centre_on(step.factor, n, step.theta)
+            metric(step.square_root, n, row + n, row)
+        shrink(step.square_root, n, row, step.rate, row + n)
+    centre_on(step.square_root, n, step.theta)
 
 
 cdef class Directional(Method):
@@ -229,11 +230,11 @@ cdef class VariableDirection(Directional):
         for i in range(n):
             row = rows + i * width
             if dot(row, row, p) > max(self.threshold**2, RANK_TOLERANCE * total):
-                root_times(step.factor, n, row + p, row + p)
-                shrink(step.factor, n, row + p, step.rate, spare)
+                root_times(step.square_root, n, row + p, row + p)
+                shrink(step.square_root, n, row + p, step.rate, spare)
                 excited += 1
         if excited:
-            centre_on(step.factor, n, step.theta)
+            centre_on(step.square_root, n, step.theta)
         else:
             step.keep = 1
         return USED
@@ -270,10 +271,10 @@ cdef class Multiple(Method):
             for k in range(i):
                 information += step.before[k * (n + 2)] * step.before[k * (n + 1) + i] ** 2
             rate = self.factors.data[i] if self.factors.size else common
-            clear(step.factor + i * (n + 2), n - i)
-            step.factor[i * (n + 2)] = rate * information
+            clear(step.square_root + i * (n + 2), n - i)
+            step.square_root[i * (n + 2)] = rate * information
             step.rate = min(step.rate, rate)
-        centre_on(step.factor, n, step.theta)
+        centre_on(step.square_root, n, step.theta)
         step.keep, step.proven_proper = 0, n == 1
         return USED
 
@@ -291,12 +292,12 @@ cdef class RandomWalk(Method):
         cdef double keep
         step.rate = step.keep = 1
         for i in range(self.rows.size // n):
-            root_times(step.factor, n, self.rows.data + i * n, step.work)
+            root_times(step.square_root, n, self.rows.data + i * n, step.work)
             keep = 1 / (1 + dot(step.work, step.work, n))
-            shrink(step.factor, n, step.work, keep, step.work + n)
+            shrink(step.square_root, n, step.work, keep, step.work + n)
             step.rate = min(step.rate, keep)
             step.keep *= keep
-        centre_on(step.factor, n, step.theta)
+        centre_on(step.square_root, n, step.theta)
         return USED
 
 
@@ -329,13 +330,13 @@ cdef class Custom(Method):
         if not factorise(rest, n):
             return INADMISSIBLE_FORGETTING
         for i in range(n):
-            row = step.factor + i * (n + 1)
+            row = step.square_root + i * (n + 1)
             for j in range(i + 1, n):
                 scale = rest[i * (n + 1) + j] * sqrt(step.before[j * (n + 2)] / row[i])
                 row[j] += scale
                 add_scaled(row + j + 1, scale, step.before + j * (n + 2) + 1, n - j - 1)
             row[i] *= rest[i * (n + 2)]
-        centre_on(step.factor, n, step.theta)
+        centre_on(step.square_root, n, step.theta)
         step.rate, step.keep, step.proven_proper = 1, 0, False
         return USED
 

@@ -1,3 +1,4 @@
+from gfrls_ros.codes cimport STATUSES
 from gfrls_ros.core.buffers cimport Buffer
 from gfrls_ros.core.methods cimport Method
 from gfrls_ros.core.rules cimport Rule
@@ -13,8 +14,8 @@ cdef class Recursion:
     cdef readonly double rate
     cdef readonly bint held
     cdef readonly long long steps, resets
-    cdef readonly long long counts[8]
-    cdef Buffer factor, candidate, theta, next_theta, reset_factor, spare, work
+    cdef readonly long long counts[STATUSES]
+    cdef Buffer square_root, candidate, theta, next_theta, reset_square_root, spare, work
     cdef Buffer raw, white, used, root, residual, white_residual, gain, rotations
     cdef Step step
     cdef Py_ssize_t capacity
@@ -36,8 +37,8 @@ cdef class Recursion:
     cdef void widen(self) noexcept
     cdef void follow_sizes(self) noexcept
     cdef const double* limit_sizes(self) noexcept
-    cdef bint passes_ceiling(self, const double* factor) noexcept
-    cdef void write_reset(self, double* factor) noexcept
+    cdef bint passes_ceiling(self, const double* square_root) noexcept
+    cdef void write_reset(self, double* square_root) noexcept
     cdef bint reset_is_due(self) noexcept
     cdef bint is_below(self, const double* smaller, const double* larger) noexcept
     cdef void absorb(self) noexcept

@@ -25,7 +25,7 @@ class Recursion:
         memory_seconds: float,
         min_rate: float,
         ceiling: float,
-        reset_factor: Floats,
+        reset_square_root: Floats,
         reset_period: int,
         reset_residual: float,
         reset_trace: float,
@@ -34,8 +34,8 @@ class Recursion:
         scaled_reset: bool,
     ) -> None: ...
     def load(
-        self, factor: Floats, theta: Floats, steps: int, centre: bool, scales: Scales
+        self, square_root: Floats, theta: Floats, steps: int, centre: bool, scales: Scales
     ) -> None: ...
     def reset_covariance(self) -> bool: ...
     def copy_theta(self) -> Floats: ...
-    def copy_factor(self) -> Floats: ...
+    def copy_square_root(self) -> Floats: ...

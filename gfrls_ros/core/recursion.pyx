@@ -1,32 +1,32 @@
 """Theorem 1 in square-root information form: R⁺ = R − F + φᵀΓ⁻¹φ, θ⁺ = θ + P⁺φᵀΓ⁻¹e.
 
-A step is built in a second factor and swapped in at the end, so it commits whole or not at all.
+A step is built in a second square root and swapped in at the end, so it commits whole or not at all.
 """
 
 import numpy as np
 
 from libc.math cimport INFINITY, exp, sqrt
 
-from gfrls_ros.core.buffers cimport Buffer, copy_of, zeros
-from gfrls_ros.core.dense cimport all_within, clear, dot, set_scaled
-from gfrls_ros.core.factor cimport (
-    add_prior, add_row, centre_on, copy_factor, covariance_trace, factorise, root_rows,
-    root_solve, root_times, set_diagonal, shrink, solve_theta, solve_upper,
+from gfrls_ros.codes cimport (
+    BAD_WEIGHTING, MAX_PARAMETERS, MAX_ROWS, NON_FINITE, STATUSES, USED, WRONG_SHAPE, max_magnitude,
 )
+from gfrls_ros.core.buffers cimport copy_of, zeros
+from gfrls_ros.core.dense cimport all_within, clear, dot, set_scaled
 from gfrls_ros.core.methods cimport Method
 from gfrls_ros.core.rules cimport Rule
 from gfrls_ros.core.scales cimport Scales
-from gfrls_ros.core.step cimport (
-    BAD_WEIGHTING, MAX_PARAMETERS, MAX_ROWS, NON_FINITE, USED, WRONG_SHAPE, max_magnitude,
+from gfrls_ros.core.square_root cimport (
+    add_prior, add_row, centre_on, copy_square_root, covariance_trace, factorise, root_rows,
+    root_solve, root_times, set_diagonal, shrink, solve_theta, solve_upper,
 )
-from gfrls_ros.core.weighting cimport factor_weighting, whiten
+from gfrls_ros.core.weighting cimport decompose_weighting, whiten
 
 # F counts as positive semidefinite while F ⪰ −PROPER_TOLERANCE · R.
 cdef double PROPER_TOLERANCE = 1e-9
 
 
 cdef class Recursion:
-    """The state (θ and the factor of R) and the step that every method shares.
+    """The state (θ and the square root of R) and the step that every method shares.
 
     `default_variance` is that of an unset P₀, for a column of size 1.
     """
@@ -35,8 +35,8 @@ cdef class Recursion:
         if not 1 <= n <= MAX_PARAMETERS:
             raise ValueError(f"n must be between 1 and {MAX_PARAMETERS}, not {n}")
         self.n, self.default_variance, self.scales = n, default_variance, Scales(n, False)
-        self.factor, self.candidate = zeros(n * (n + 1)), zeros(n * (n + 1))
-        self.reset_factor, self.spare = zeros(n * (n + 1)), zeros(2 * n * (n + 1))
+        self.square_root, self.candidate = zeros(n * (n + 1)), zeros(n * (n + 1))
+        self.reset_square_root, self.spare = zeros(n * (n + 1)), zeros(2 * n * (n + 1))
         self.theta, self.next_theta, self.rotations = zeros(n), zeros(n), zeros(3 * n)
         self.method = Method(n)
         self.reserve(1)
@@ -58,7 +58,7 @@ cdef class Recursion:
         return 0
 
     def configure(self, Method method not None, Rule rule, *, double rate, double memory_seconds,
-                  double min_rate, double ceiling, reset_factor, long long reset_period,
+                  double min_rate, double ceiling, reset_square_root, long long reset_period,
                   double reset_residual, double reset_trace, bint proper_once_is_always,
                   bint scaled_ceiling, bint scaled_reset):
         """Swap in another way to forget. Zero switches a memory or a reset criterion off.
@@ -68,7 +68,7 @@ cdef class Recursion:
         if method.n != self.n or (rule is not None and rule.n != self.n):
             raise ValueError("the method or rule was built for another n")
         self.reserve(1)
-        self.reset_factor = copy_of(reset_factor, self.factor.size)
+        self.reset_square_root = copy_of(reset_square_root, self.square_root.size)
         self.method, self.rule, self.limit = method, rule, ceiling
         self.scaled_limit, self.covariance_bound = scaled_ceiling, INFINITY
         self.scaled_reset = scaled_reset
@@ -77,18 +77,20 @@ cdef class Recursion:
         self.reset_trace, self.proper_once_is_always = reset_trace, proper_once_is_always
         self.stays_proper = self.held = False
 
-    def load(self, factor, theta, long long steps, bint centre, Scales scales not None):
+    def load(self, square_root, theta, long long steps, bint centre, Scales scales not None):
         """Replace the state and clear the counts. `centre` fills in the right-hand side."""
         self.reserve(1)
         if scales.n != self.n:
             raise ValueError("the scales were built for another n")
-        self.factor, self.theta = copy_of(factor, self.factor.size), copy_of(theta, self.n)
+        self.square_root = copy_of(square_root, self.square_root.size)
+        self.theta = copy_of(theta, self.n)
         self.scales, self.waited = scales, 0
         if centre:
-            centre_on(self.factor.data, self.n, self.theta.data)
+            centre_on(self.square_root.data, self.n, self.theta.data)
         self.steps, self.resets, self.rate, self.covariance_bound = steps, 0, 1, INFINITY
         self.stays_proper = self.held = False
-        self.counts = [0] * 8
+        for status in range(STATUSES):
+            self.counts[status] = 0
 
     @property
     def progress(self):
@@ -97,8 +99,8 @@ cdef class Recursion:
 
     @progress.setter
     def progress(self, values):
-        self.resets, self.rate, self.held, self.covariance_bound, self.waited = values[:-1]
-        self.counts = values[-1]
+        self.resets, self.rate, self.held, self.covariance_bound, self.waited = values[:5]
+        self.counts = values[5]
 
     @property
     def ceiling(self):
@@ -109,8 +111,8 @@ cdef class Recursion:
         """P ← P∞, keeping θ. Return whether that step is proper."""
         self.reserve(1)
         self.write_reset(self.candidate.data)
-        cdef bint proper = self.is_below(self.candidate.data, self.factor.data)
-        self.factor, self.candidate = self.candidate, self.factor
+        cdef bint proper = self.is_below(self.candidate.data, self.square_root.data)
+        self.square_root, self.candidate = self.candidate, self.square_root
         self.covariance_bound, self.stays_proper, self.held = INFINITY, False, False
         self.resets += 1
         return proper
@@ -118,8 +120,8 @@ cdef class Recursion:
     def copy_theta(self):
         return self.theta.array.copy()
 
-    def copy_factor(self):
-        return np.triu(self.factor.array.reshape(self.n, self.n + 1))
+    def copy_square_root(self):
+        return np.triu(self.square_root.array.reshape(self.n, self.n + 1))
 
     cdef int advance(self, Py_ssize_t p, const double* weighting, Py_ssize_t weights,
                      double external_rate, double interval) except -1:
@@ -131,9 +133,9 @@ cdef class Recursion:
         if self.scales.settled:
             return self.update(external_rate, interval)
         cdef bint widens = self.scales.meet(self.white.data, p, self.default_variance)
-        cdef double* narrow = self.spare.data + self.factor.size
+        cdef double* narrow = self.spare.data + self.square_root.size
         if widens:
-            copy_factor(narrow, self.factor.data, self.n)
+            copy_square_root(narrow, self.square_root.data, self.n)
             self.widen()
         status = NON_FINITE
         try:
@@ -143,7 +145,7 @@ cdef class Recursion:
                 self.widened = widens
                 self.follow_sizes()
             elif widens:
-                copy_factor(self.factor.data, narrow, self.n)
+                copy_square_root(self.square_root.data, narrow, self.n)
                 self.scales.take_back()
         return status
 
@@ -154,7 +156,7 @@ cdef class Recursion:
         cdef double bound, trace = 0
         cdef int status
         self.choose_rate(external_rate, interval)
-        copy_factor(self.candidate.data, self.factor.data, n)
+        copy_square_root(self.candidate.data, self.square_root.data, n)
         self.busy = True
         try:
             status = self.method.forget(&self.step)
@@ -181,7 +183,7 @@ cdef class Recursion:
             self.step.proven_proper = False
         if self.observed and not self.step.proven_proper:
             proper = (self.stays_proper and not (reset or held)) or self.is_below(
-                self.candidate.data, self.factor.data)
+                self.candidate.data, self.square_root.data)
 
         self.absorb()
         solve_theta(self.candidate.data, n, self.next_theta.data)
@@ -194,7 +196,7 @@ cdef class Recursion:
         if self.rule is not None:
             self.rule.commit(&self.step)
         self.method.commit(&self.step)
-        self.factor, self.candidate = self.candidate, self.factor
+        self.square_root, self.candidate = self.candidate, self.square_root
         self.theta, self.next_theta = self.next_theta, self.theta
         self.covariance_bound, self.forgotten_covariance_trace = bound, trace
         self.rate, self.held, self.proper = self.step.rate, held, proper
@@ -225,7 +227,7 @@ cdef class Recursion:
                 row[n] - dot(row, self.theta.data, n))
         if p == 1 and weights == 1 and weighting[0] == 1:
             self.root.data[0] = 1
-        elif factor_weighting(weighting, weights, p, self.root.data):
+        elif decompose_weighting(weighting, weights, p, self.root.data):
             whiten(self.root.data, p, self.white.data, n + 1)
             whiten(self.root.data, p, self.white_residual.data, 1)
             if not all_within(self.white.data, p * (n + 1), max_magnitude()):
@@ -236,7 +238,7 @@ cdef class Recursion:
             return NON_FINITE
         set_scaled(self.used.data, 1, self.white.data, p * (n + 1))
         self.step.n, self.step.p, self.step.index = n, p, self.steps
-        self.step.before, self.step.factor = self.factor.data, self.candidate.data
+        self.step.before, self.step.square_root = self.square_root.data, self.candidate.data
         self.step.theta, self.step.residual = self.theta.data, self.white_residual.data
         self.step.sizes = self.scales.sizes.data
         self.step.raw, self.step.white, self.step.used = (
@@ -262,35 +264,35 @@ cdef class Recursion:
             if self.scales.widening.data[i] > 0:
                 clear(direction, n)
                 direction[i] = sqrt(self.scales.widening.data[i])
-                root_times(self.factor.data, n, direction, direction)
-                shrink(self.factor.data, n, direction, 1 / (1 + dot(direction, direction, n)),
+                root_times(self.square_root.data, n, direction, direction)
+                shrink(self.square_root.data, n, direction, 1 / (1 + dot(direction, direction, n)),
                        direction + n)
-        centre_on(self.factor.data, n, self.theta.data)
+        centre_on(self.square_root.data, n, self.theta.data)
         self.covariance_bound, self.stays_proper = INFINITY, False
 
     cdef void follow_sizes(self) noexcept:
         """Narrow P₀ to larger columns once P is within it, so that no step becomes improper."""
         if self.scales.follow(self.white.data, self.step.p) and self.steps % max(self.n, 8) == 0:
             set_diagonal(self.spare.data, self.n, self.scales.wanted.data, 1 / self.default_variance)
-            if self.is_below(self.spare.data, self.factor.data):
+            if self.is_below(self.spare.data, self.square_root.data):
                 self.scales.adopt_wanted()
                 self.covariance_bound = INFINITY
 
     cdef const double* limit_sizes(self) noexcept:
         return self.scales.sizes.data if self.scaled_limit else NULL
 
-    cdef bint passes_ceiling(self, const double* factor) noexcept:
-        """Whether the largest eigenvalue of this factor's P is above the ceiling."""
+    cdef bint passes_ceiling(self, const double* square_root) noexcept:
+        """Whether the largest eigenvalue of this square root's P is above the ceiling."""
         set_diagonal(self.spare.data, self.n, self.limit_sizes(), 1 / self.limit)
-        return not self.is_below(self.spare.data, factor)
+        return not self.is_below(self.spare.data, square_root)
 
-    cdef void write_reset(self, double* factor) noexcept:
-        """The factor of P∞⁻¹ that solves to θ."""
+    cdef void write_reset(self, double* square_root) noexcept:
+        """The square root of P∞⁻¹ that solves to θ."""
         if self.scaled_reset and self.scales.adapts:
-            set_diagonal(factor, self.n, self.scales.sizes.data, 1 / self.default_variance)
+            set_diagonal(square_root, self.n, self.scales.sizes.data, 1 / self.default_variance)
         else:
-            copy_factor(factor, self.reset_factor.data, self.n)
-        centre_on(factor, self.n, self.theta.data)
+            copy_square_root(square_root, self.reset_square_root.data, self.n)
+        centre_on(square_root, self.n, self.theta.data)
 
     cdef bint reset_is_due(self) noexcept:
         if self.reset_period > 0 and self.steps > 0 and self.steps % self.reset_period == 0:
@@ -299,10 +301,10 @@ cdef class Recursion:
                 dot(self.residual.data, self.residual.data, self.step.p)):
             return True
         return self.reset_trace > 0 and self.reset_trace > covariance_trace(
-            self.factor.data, self.n, NULL, self.work.data)
+            self.square_root.data, self.n, NULL, self.work.data)
 
     cdef bint is_below(self, const double* smaller, const double* larger) noexcept:
-        """Whether R̃ ⪯ R for two factors, tested as ‖S̃S⁻¹‖ ≤ 1 so that no scale matters."""
+        """Whether R̃ ⪯ R for two square roots, tested as ‖S̃S⁻¹‖ ≤ 1 so that no scale matters."""
         cdef Py_ssize_t n = self.n, i, j
         cdef double* ratio = self.work.data
         cdef double* slack = ratio + n * n

@@ -8,10 +8,11 @@ import numpy as np
 
 from libc.math cimport exp, fabs, sqrt
 
+from gfrls_ros.codes cimport MAX_ROWS
 from gfrls_ros.core.buffers cimport Buffer, copy_of, zeros
 from gfrls_ros.core.dense cimport add_scaled, clear, dot, set_scaled
-from gfrls_ros.core.factor cimport root_rows, root_solve, solve_theta, solve_upper
-from gfrls_ros.core.step cimport MAX_ROWS, Step
+from gfrls_ros.core.square_root cimport root_rows, root_solve, solve_theta, solve_upper
+from gfrls_ros.core.step cimport Step
 
 cdef enum:
     # The start of every rule's state.
@@ -248,17 +249,17 @@ cdef class Gradient(Rule):
         for k in range(n):
             for i in range(k, n):
                 add_scaled(derivative + i * n + k, root[k * n + i], root + k * n + k, n - k)
-        solve_theta(step.factor, n, change)
+        solve_theta(step.square_root, n, change)
         add_scaled(change, -1, step.theta, n)
         for i in range(n):
             pull[i] = dot(derivative + i * n, change, n)
         for k in range(step.p):
             row = step.used + k * (n + 1)
             add_scaled(pull, dot(row, sensitivity, n), row, n)
-        root_solve(step.factor, n, pull, pull)
+        root_solve(step.square_root, n, pull, pull)
         for i in range(n):
-            pull[i] /= sqrt(step.factor[i * (n + 2)])
-        solve_upper(step.factor, n, pull)
+            pull[i] /= sqrt(step.square_root[i * (n + 2)])
+        solve_upper(step.square_root, n, pull)
         add_scaled(sensitivity, -1, pull, n)
         if not dot(sensitivity, sensitivity, n) < 1e200 or not fabs(derivative[0]) < 1e250:
             clear(sensitivity, n + n * n)
@@ -281,7 +282,7 @@ cdef class BoundedNoise(Rule):
     cdef double choose(self, Step* step) noexcept:
         self.measure(step)
         cdef double limit = self.bound**2 if self.bound > 0 else 16 * self.noise_variance()
-        cdef double square = step.residual[0] ** 2, spread = self.leverage, mu = self.largest
+        cdef double square = step.residual[0] ** 2, leverage = self.leverage, mu = self.largest
         # A size at or below zero means that the bound was broken, or that nothing is known yet.
         self.size = self.state.data[OWN] if self.state.data[OWN] > 0 else limit
         if limit == 0:
@@ -289,13 +290,13 @@ cdef class BoundedNoise(Rule):
         if self.size + square <= limit or square == 0:
             return 1
         cdef double slack = (limit - self.size) / square
-        cdef double curve = 1 + slack * (spread - 1)
-        if fabs(spread - 1) < 1e-8:
+        cdef double curve = 1 + slack * (leverage - 1)
+        if fabs(leverage - 1) < 1e-8:
             mu = min(mu, (1 - slack) / 2)
         elif curve > 0:
-            mu = min(mu, (1 - sqrt(spread / curve)) / (1 - spread))
+            mu = min(mu, (1 - sqrt(leverage / curve)) / (1 - leverage))
         self.size = (
-            (1 - mu) * self.size + mu * limit - mu * (1 - mu) * square / (1 - mu + mu * spread))
+            (1 - mu) * self.size + mu * limit - mu * (1 - mu) * square / (1 - mu + mu * leverage))
         return 1 - mu
 
     cdef void commit(self, Step* step) noexcept:

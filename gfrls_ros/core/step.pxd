@@ -1,41 +1,20 @@
 # What a forgetting method and a rate rule see of the step in progress.
 
-cdef enum:
-    # These mirror gfrls_ros.samples.
-    MAX_PARAMETERS = 256
-    MAX_ROWS = 256
-    USED = 0
-    NON_FINITE = 1
-    BAD_WEIGHTING = 2
-    INADMISSIBLE_FORGETTING = 3
-    WRONG_SHAPE = 4
-    SKIPPED_BY_RULE = 5
-    OUTLIER = 6
-    PAUSED = 7
-    GATED = 8
-    WARMING_UP = 9
-    STALE_INPUT = 11
-    GAP = 15
-
 
 cdef struct Step:
     Py_ssize_t n
     Py_ssize_t p
     long long index        # samples used so far
-    const double* before   # the factor of R
+    const double* before   # the square root of R
     const double* theta
     const double* raw      # p rows of [φ, y]
     const double* white    # p rows of [φ̄, ȳ]
     const double* residual # ē
     const double* sizes    # of φ̄'s columns, which scale whatever follows from an unset P₀
-    double* factor         # starts as R; the method leaves R − F here
+    double* square_root         # starts as R; the method leaves R − F here
     double* used           # the rows that update it; a copy of `white` unless the method projects
     double* work           # room for (n + p) × (2n + p + 1) numbers
     double weight          # μ for data-dependent updating, else 1
     double rate            # the λ in effect
     double keep            # the method promises R − F ⪰ keep · R
     bint proven_proper     # the method promises F ⪰ 0
-
-
-cdef inline double max_magnitude() noexcept nogil:
-    return 1e100

@@ -2,11 +2,11 @@
 
 from libc.math cimport fabs, sqrt
 
+from gfrls_ros.codes cimport max_magnitude
 from gfrls_ros.core.dense cimport add_scaled, all_within, dot, set_scaled
-from gfrls_ros.core.step cimport max_magnitude
 
 
-cdef inline bint factor_weighting(const double* weighting, Py_ssize_t count, Py_ssize_t p,
+cdef inline bint decompose_weighting(const double* weighting, Py_ssize_t count, Py_ssize_t p,
                                   double* root) noexcept nogil:
     """Write L, with Γ = LLᵀ, in rows of p. False unless Γ is p × p and positive definite."""
     cdef Py_ssize_t i, j

@@ -1,1 +1,1 @@
-"""What can be promised about an estimate: the theorems, intervals, residual tests and trust."""
+"""Only what is proved: A1 to A4, Theorems 2 and 3, and the certified interval."""

@@ -9,11 +9,11 @@ import numpy as np
 from libc.float cimport DBL_EPSILON
 from libc.math cimport NAN, fabs, sqrt
 
+from gfrls_ros.codes cimport MAX_ROWS
 from gfrls_ros.core.buffers cimport zeros
 from gfrls_ros.core.dense cimport add_scaled, all_within, clear, compress_rows, dot, set_scaled
-from gfrls_ros.core.factor cimport root_rows
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.core.step cimport MAX_ROWS
+from gfrls_ros.core.square_root cimport root_rows
 from gfrls_ros.core.weighting cimport whiten_transposed
 from gfrls_ros.guarantees.responses cimport column_squares, correct, predict
 
@@ -94,25 +94,25 @@ cdef class Certificate:
     cdef bint contradicts(self, Recursion recursion, double noise) noexcept:
         """Whether ‖e‖ > ‖φQφᵀ‖^½ + δθ‖φ‖ + ν, for a row or for all of them together."""
         cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j
-        cdef double spread, size, residual, spreads = 0, sizes = 0, residuals = 0
+        cdef double width, size, residual, widths = 0, sizes = 0, residuals = 0
         cdef double reach = self.pending * self.drift
         cdef const double* row
         for j in range(p + (p > 1)):
             if j < p:
                 row = recursion.raw.data + j * (n + 1)
-                spread, size = 0, 0
+                width, size = 0, 0
                 for i in range(self.count):
-                    spread += dot(self.rows + i * n, row, n) ** 2
+                    width += dot(self.rows + i * n, row, n) ** 2
                 for i in range(n):
                     size += fabs(row[i]) * self.rounding.data[i]
-                spread = (sqrt(spread) + size) ** 2
+                width = (sqrt(width) + size) ** 2
                 size, residual = dot(row, row, n), recursion.residual.data[j] ** 2
-                spreads, sizes, residuals = spreads + spread, sizes + size, residuals + residual
+                widths, sizes, residuals = widths + width, sizes + size, residuals + residual
             else:
-                spread, size, residual = spreads, sizes, residuals
-            spread = sqrt(spread) + reach * sqrt(size) + noise
-            if sqrt(residual) > spread * (1 + 1e-9):
-                self.seen, self.allowed = sqrt(residual), spread
+                width, size, residual = widths, sizes, residuals
+            width = sqrt(width) + reach * sqrt(size) + noise
+            if sqrt(residual) > width * (1 + 1e-9):
+                self.seen, self.allowed = sqrt(residual), width
                 return True
         return False
 
@@ -128,7 +128,7 @@ cdef class Certificate:
             drifts[i * (n + 1)] = sqrt(
                 (1 + KAPPA) * reach**2 + (1 + 1 / KAPPA) * n * self.rounding.data[i] ** 2)
 
-        root_rows(recursion.factor.data, n, self.root.data, n)
+        root_rows(recursion.square_root.data, n, self.root.data, n)
         for i in range(n):
             for j in range(i + 1, n):
                 self.root.data[j * n + i] = self.root.data[i * n + j]

@@ -1,5 +1,5 @@
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.guarantees.excitation cimport Excitation
+from gfrls_ros.guarantees.persistence cimport Persistence
 
 cdef enum:
     BUCKETS = 32
@@ -22,6 +22,6 @@ cdef class Conditions:
     cdef Span buckets[BUCKETS]
     cdef Span open, whole
 
-    cdef void observe(self, Recursion recursion, Excitation excitation, bint new_window) noexcept
+    cdef void observe(self, Recursion recursion, Persistence persistence, bint starved) noexcept
     cdef int holding(self) noexcept
     cdef void write(self, double* constants) noexcept

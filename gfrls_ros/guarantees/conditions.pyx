@@ -5,11 +5,12 @@ The constants come from traces, so each errs on the safe side, by a factor of at
 
 from libc.math cimport INFINITY
 
+from gfrls_ros.codes cimport CONDITION_A1, CONDITION_A2, CONDITION_A3, CONDITION_A4
 from gfrls_ros.core.dense cimport dot
-from gfrls_ros.core.factor cimport information_trace
 from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.core.square_root cimport information_trace
 from gfrls_ros.core.weighting cimport largest_inverse_weight
-from gfrls_ros.guarantees.excitation cimport Excitation
+from gfrls_ros.guarantees.persistence cimport Persistence
 
 # A3 fails when P may be smaller than this.
 cdef double SMALLEST_COVARIANCE = 1e-30
@@ -56,7 +57,8 @@ cdef class Conditions:
         self.write(constants)
         return self.holding(), self.whole.steps, tuple(constants)
 
-    cdef void observe(self, Recursion recursion, Excitation excitation, bint new_window) noexcept:
+    cdef void observe(self, Recursion recursion, Persistence persistence, bint starved) noexcept:
+        """Add a used sample. If the estimator is `starved` of excitation, forgetting winds it up."""
         cdef Py_ssize_t n = recursion.n, i
         cdef Span step = empty_span()
         cdef const double* row
@@ -65,18 +67,19 @@ cdef class Conditions:
             step.added += recursion.step.weight * dot(row, row, n)
         step.steps, step.regressor = 1, step.added
         step.forgotten_covariance = recursion.forgotten_covariance_trace
-        step.information = information_trace(recursion.factor.data, n)
+        step.information = information_trace(recursion.square_root.data, n)
         step.inverse_weight = recursion.step.weight * largest_inverse_weight(
             recursion.root.data, recursion.step.p, recursion.work.data)
-        step.growth = step.information - self.last_information if self.last_information else step.added
+        step.growth = (
+            step.information - self.last_information if self.last_information else step.added)
         self.last_information = step.information
         step.improper = not recursion.proper
         step.forgot = recursion.step.keep < 1
         step.winding = recursion.held or (
-            self.winds_up and step.forgot and excitation.measured and excitation.lost)
+            self.winds_up and step.forgot and persistence.measured and starved)
         step.by_method, step.against_method = self.bounds_information, self.piles_information
-        if new_window:
-            step.excitation, step.unexcited = excitation.lower_bound, not excitation.exciting
+        if persistence.judged:
+            step.excitation, step.unexcited = persistence.lower_bound, not persistence.exciting
         merge(&self.open, &step)
         merge(&self.whole, &step)
         if self.open.steps == self.length:
@@ -95,8 +98,8 @@ cdef class Conditions:
         cdef bint floored = (span.forgot and balanced and not span.against_method
                              and span.information * SMALLEST_COVARIANCE <= 1)
         cdef bint exciting = span.excitation < INFINITY and not span.unexcited
-        return ((1 if not span.improper else 0) | (2 if not span.winding else 0)
-                | (4 if floored else 0) | (8 if exciting else 0))
+        return (CONDITION_A1 * (not span.improper) | CONDITION_A2 * (not span.winding)
+                | CONDITION_A3 * floored | CONDITION_A4 * exciting)
 
     cdef void write(self, double* constants) noexcept:
         cdef const Span* span = &self.whole

@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gfrls_ros import codes
+
 
 class Condition(IntFlag):
     """The measured conditions that hold."""
 
-    A1 = 1  # F ⪰ 0
-    A2 = 2  # (R − F)⁻¹ ⪯ bI
-    A3 = 4  # P ⪰ aI
-    A4 = 8  # φ̄ is persistently exciting and bounded
+    A1 = codes.CONDITION_A1  # F ⪰ 0
+    A2 = codes.CONDITION_A2  # (R − F)⁻¹ ⪯ bI
+    A3 = codes.CONDITION_A3  # P ⪰ aI
+    A4 = codes.CONDITION_A4  # φ̄ is persistently exciting and bounded
 
 
 ALL_CONDITIONS = Condition.A1 | Condition.A2 | Condition.A3 | Condition.A4

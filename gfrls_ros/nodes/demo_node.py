@@ -15,6 +15,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray
 
 from gfrls_ros import demo_robot
+from gfrls_ros.monitors.thresholds import SIGMAS_95
 from gfrls_ros.nodes.status import LATCHED
 
 _CONNECT_WITHIN = 30.0  # s
@@ -105,7 +106,7 @@ class DemoNode(Node):
             room = max(shutil.get_terminal_size((140, 24)).columns - 42, 36)
             _say(
                 f"  {(k + 1) // rate:2d} s   {recording.truth[k, 0]:<12.3f}   "
-                f"{self._inertia:.3f} ± {1.96 * self._std:<6.2g}   "
+                f"{self._inertia:.3f} ± {SIGMAS_95 * self._std:<6.2g}   "
                 + textwrap.shorten(status, room, placeholder=" ...")
             )
 

@@ -12,16 +12,16 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
+from gfrls_ros.diagnostics.reasons import listed
 from gfrls_ros.nodes import parameters
 from gfrls_ros.nodes.arguments import ParameterSource, read_sources
+from gfrls_ros.nodes.background import BackgroundJob
 from gfrls_ros.nodes.inputs import Inputs
 from gfrls_ros.nodes.outputs import Outputs
-from gfrls_ros.nodes.slices import Slices
 from gfrls_ros.nodes.state_keeper import StateKeeper
 from gfrls_ros.nodes.status import StatusTopics
 from gfrls_ros.nodes.topics import check_input
 from gfrls_ros.pipeline import Estimates, Finding, Level, Pipeline, Report, judge
-from gfrls_ros.pipeline.causes import listed
 from gfrls_ros.samples import Status
 from gfrls_ros.settings import SettingError
 from gfrls_ros.settings.table import TABLE
@@ -66,7 +66,7 @@ class EstimatorNode(LifecycleNode):
         # A steady clock, so that silence is noticed while simulated time stands still.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(TICK, self._tick, clock=steady)
-        self._slices = Slices(self, steady)
+        self._background = BackgroundJob(self, steady)
         if self._setting("autostart") and not (
             self.trigger_configure() == SUCCESS and self.trigger_activate() == SUCCESS
         ):
@@ -195,7 +195,7 @@ class EstimatorNode(LifecycleNode):
             self._last_report, self._report_is_due = now, False
             # A starved node says why in its log, for those who watch no diagnostics.
             if self._status.has_listeners or not self._status.trusted:
-                self._slices.start(self._diagnose(now - self._last_news))
+                self._background.start(self._diagnose(now - self._last_news))
 
     def _diagnose(self, idle: float) -> Iterator[None]:
         state = [self._keeper.finding()] if self._keeper else []

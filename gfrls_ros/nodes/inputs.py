@@ -15,7 +15,7 @@ from gfrls_ros.nodes.topics import Topic
 from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import FieldReader, MissingField
-from gfrls_ros.signals.ready_made import Delivery
+from gfrls_ros.signals.ready_made.topics import Delivery
 
 
 class Inputs:

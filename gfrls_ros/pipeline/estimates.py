@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gfrls_ros import codes
 from gfrls_ros.guarantees.theorems import Constants
 from gfrls_ros.samples import Codes, Floats, Nanoseconds, Status
 from gfrls_ros.signals import Model
-
-# The numbers in a row of the table, after θ, std and bound. `tracker.pyx` writes them.
-_FACTOR, _DOUBTS, _CONDITIONS, _EXCITATION, _CONSTANTS, _SCALARS = 0, 1, 2, 3, 4, 9
 
 
 @dataclass(slots=True)
@@ -25,7 +23,7 @@ class Estimates:
     time: Nanoseconds  # (K,)
     status: Codes  # (K,) of Status
     table: Floats  # read it through the properties
-    factors: Floats | None = None  # (K, n, n + 1) factors of R, if kept
+    factors: Floats | None = None  # (K, n, n + 1) square roots of R, if kept
     error_covariance: Floats | None = None  # (K, n, n), if kept
     regressors: Floats | None = None  # (K, p, n) φ after the low-pass, if kept; 0 where not used
 
@@ -68,43 +66,47 @@ class Estimates:
     @property
     def factor(self) -> Floats:
         """(K,) the λ in effect."""
-        return self.table[:, 3 * self.n + _FACTOR]
+        return self.table[:, 3 * self.n + codes.COLUMN_FACTOR]
 
     @property
     def doubts(self) -> Codes:
         """(K,) the `Doubt` flags."""
-        return self.table[:, 3 * self.n + _DOUBTS].astype(np.uint8)
+        return self.table[:, 3 * self.n + codes.COLUMN_DOUBTS].astype(np.uint8)
 
     @property
     def trusted(self) -> NDArray[np.bool_]:
         """(K,) the trusted flag."""
-        return np.asarray(self.table[:, 3 * self.n + _DOUBTS] == 0)
+        return np.asarray(self.table[:, 3 * self.n + codes.COLUMN_DOUBTS] == 0)
 
     @property
     def conditions(self) -> Codes:
         """(K,) the `Condition` flags that held over the horizon."""
-        return self.table[:, 3 * self.n + _CONDITIONS].astype(np.uint8)
+        return self.table[:, 3 * self.n + codes.COLUMN_CONDITIONS].astype(np.uint8)
 
     @property
     def excitation(self) -> Floats:
         """(K,) a lower bound on the smallest eigenvalue of Σ φ̄ᵀφ̄ over the last window."""
-        return self.table[:, 3 * self.n + _EXCITATION]
+        return self.table[:, 3 * self.n + codes.COLUMN_EXCITATION]
 
     @property
     def constants(self) -> Constants:
         """(K,) each: the constants of Theorem 3 over the horizon."""
-        return Constants(*self.table[:, 3 * self.n + _CONSTANTS : 3 * self.n + _SCALARS].T)
+        return Constants(
+            *self.table[
+                :, 3 * self.n + codes.COLUMN_CONSTANTS : 3 * self.n + codes.SINGLE_COLUMNS
+            ].T
+        )
 
     @property
     def residual(self) -> Floats:
         """(K, p) y − φθ before the update; 0 where the sample was not used."""
-        rest = self.table[:, 3 * self.n + _SCALARS :]
+        rest = self.table[:, 3 * self.n + codes.SINGLE_COLUMNS :]
         return rest[:, : rest.shape[1] // 2]
 
     @property
     def measurement(self) -> Floats:
         """(K, p) y after the model's low-pass; 0 where the sample was not used."""
-        rest = self.table[:, 3 * self.n + _SCALARS :]
+        rest = self.table[:, 3 * self.n + codes.SINGLE_COLUMNS :]
         return rest[:, rest.shape[1] // 2 :]
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import os
 from collections import Counter
 from collections.abc import Mapping
@@ -16,17 +15,18 @@ from gfrls_ros.conditioning.conditioner import Conditioner
 from gfrls_ros.core import batches, matrices
 from gfrls_ros.core.estimator import Estimator, recursion_of, takes_external_factor
 from gfrls_ros.core.options import SettingError
-from gfrls_ros.guarantees.uncertainty import Uncertainty
+from gfrls_ros.diagnostics.report import Report
+from gfrls_ros.monitors.panel import Panel
 from gfrls_ros.pipeline import saved_state
-from gfrls_ros.pipeline.array_clock import ArrayClock
 from gfrls_ros.pipeline.estimates import Estimates
-from gfrls_ros.pipeline.report import Report, make_report
-from gfrls_ros.pipeline.tracker import Tracker
+from gfrls_ros.pipeline.loop import Loop
+from gfrls_ros.pipeline.reading import make_report
+from gfrls_ros.pipeline.sources import Sources
 from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
-from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
-from gfrls_ros.signals import InputReport, Sampler, Timing
-from gfrls_ros.signals.ready_made import Delivery, ReadyMade
+from gfrls_ros.signals import Sampler
+from gfrls_ros.signals.ready_made.array_clock import ArrayClock
+from gfrls_ros.signals.ready_made.topics import Delivery, ReadyMade
 
 _NO_FACTOR = _USUAL_SPAN = np.zeros(1)
 
@@ -35,7 +35,7 @@ class Pipeline:
     """Runs samples through the conditioning, the estimator and the guarantees.
 
     It reads no clock, and how the input is cut into blocks changes no result. Messages become
-    samples in `sampler` where the model has equations, and in `ready_made` where it has none.
+    samples in its `sources`.
     Set `keep_factors`, `keep_error_covariance` or `keep_regressors` to get those for every sample.
     """
 
@@ -50,13 +50,22 @@ class Pipeline:
             initial_covariance=settings.estimator.initial_covariance,
         )
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
-        self.sampler: Sampler | None = None
         self.reset()
 
     @property
     def settings(self) -> Settings:
         """The settings in effect."""
         return self._settings
+
+    @property
+    def sampler(self) -> Sampler | None:
+        """Takes the messages that the model's equations read. None if it has none."""
+        return self.sources.sampler
+
+    @property
+    def ready_made(self) -> ReadyMade:
+        """Takes φ and y as they come on topics, and Γ and λ."""
+        return self.sources.ready_made
 
     @property
     def theta(self) -> Floats:
@@ -71,24 +80,24 @@ class Pipeline:
     @property
     def trusted(self) -> bool:
         """The flag at the last sample. Whether that is still fresh is for the caller to judge."""
-        return self._settings.estimator.enabled and not self._tracker.verdict.doubts
+        return self._settings.estimator.enabled and not self._loop.panel.trust.doubts.raised
 
     @property
     def timeout(self) -> float:
         """The seconds without a usable sample after which the estimate is stale."""
-        return self._tracker.patience
+        return self._loop.patience
 
     def process(self, block: SampleBlock) -> Estimates:
-        """Take samples from `sampler` or `ready_made`."""
+        """Take samples from any source."""
         jumps = block.breaks.any() and np.flatnonzero(block.breaks & Break.JUMP_BACK).tolist()
         if not jumps or not self._settings.timing.reset_on_jump:
-            return self._track(block)
+            return self._run_loop(block)
         parts: list[Estimates] = []
         for start, end in itertools.pairwise([0, *jumps, len(block)]):
             if parts:
                 self._earlier_counts = self._counts()
                 self._restart()
-            parts.append(self._track(block.cut(start, end)))
+            parts.append(self._run_loop(block.cut(start, end)))
         return Estimates.join(parts)
 
     def run(
@@ -109,7 +118,7 @@ class Pipeline:
         if time is None:
             if self._settings.model.lowpass_hz or self._settings["forgetting.memory_seconds"]:
                 raise ValueError("model.lowpass_hz and forgetting.memory_seconds need `time`")
-            time = self._tracker.last_time * 1e-9 + np.arange(1, count + 1)
+            time = self._loop.last_time * 1e-9 + np.arange(1, count + 1)
         seconds = np.asarray(time, dtype=float)
         if seconds.shape != (count,) or not (np.abs(seconds) < 4e9).all():
             raise ValueError(f"time must be {count} finite numbers of seconds, one for each sample")
@@ -133,18 +142,12 @@ class Pipeline:
         """Take a message of `sample`, `regressor`, `measurement`, `weighting` or
         `forgetting_factor`. `release` gives the results."""
         if lost := self.ready_made.push(name, stamp, data, delivery):
-            self._tracker.miss(Status.LOST, lost)
+            self._loop.miss(Status.LOST, lost)
 
     def release(self, now: float | None = None) -> list[Estimates]:
         """Process what is ready, and what has waited long enough at `now`, in nanoseconds on the
         clock of arrival. Infinity marks the end of the data."""
-        if now is not None:
-            self.ready_made.advance(now)
-        blocks = self.ready_made.drain()
-        if now is not None and self.sampler is not None:
-            block = self.sampler.flush() if math.isinf(now) else self.sampler.advance(int(now))
-            blocks += [block] if block else []
-        return [self.process(block) for block in blocks]
+        return [self.process(block) for block in self.sources.release(now)]
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Change live settings, keeping θ and P. A bad value raises and changes nothing."""
@@ -156,22 +159,15 @@ class Pipeline:
             )
         if new.forgetting != old.forgetting:
             self._estimator.forgetting = new.forgetting  # the only step that can still refuse
-            self.ready_made.forget("forgetting_factor")
-        if new.estimator.weighting != old.estimator.weighting:
-            self.ready_made.forget("weighting")
         self._settings = new
-        if self.sampler is not None:
-            self.sampler.set_timing(self._timing())
-            if new.model.gate != old.model.gate:
-                self.sampler.set_model(new.compiled)
-        self.ready_made.set_timing(self._timing())
+        self.sources.adapt(old, new)
         if (new.window, new.horizon) != (old.window, old.horizon):
-            self._tracker.watch(new.window, new.horizon)
+            self._loop.watch(new.window, new.horizon)
         if new.declared != old.declared:
-            self._tracker.certify(new.declared)
+            self._loop.certify(new.declared)
         if not new.estimator.enabled:
-            self._tracker.verdict.interrupt()
-        self._configure_tracker()
+            self._loop.panel.trust.interrupt()
+        self._configure_loop()
 
     def reset(self) -> None:
         """Become a new pipeline with the present settings."""
@@ -181,34 +177,27 @@ class Pipeline:
 
     def restart_inputs(self) -> None:
         """Forget waiting messages and histories, and void the certificate, as after downtime."""
-        settings = self._settings
-        if settings.model.equations:
-            self.sampler = Sampler(settings.compiled, self._timing())
-        topics = {name: settings.array_input(name).topic for name in READY_MADE + SIDE_TOPICS}
-        self.ready_made = ReadyMade(self._estimator.n, self._timing(), topics)
-        self._tracker.certify(settings.declared)
+        self.sources = Sources(self._settings)
+        self._loop.certify(self._settings.declared)
         self.interrupt()
-        self._configure_tracker()
+        self._configure_loop()
 
     def reset_covariance(self) -> None:
         """Set P to P∞ and keep θ."""
-        self._tracker.conditions.note_reset(self._tracker.recursion.reset_covariance())
+        self._loop.conditions.note_reset(self._loop.step.recursion.reset_covariance())
         self.interrupt()
 
     def interrupt(self) -> None:
         """Clear the trusted flag until new samples have earned it again."""
-        self._tracker.verdict.interrupt()
+        self._loop.panel.trust.interrupt()
 
     def report(self, idle: float = 0.0) -> Report:
         """The present state, `idle` seconds after the last usable sample."""
-        inputs: list[InputReport] = self.sampler.report() if self.sampler else []
-        return make_report(
-            self._settings, self._tracker, self._counts(), inputs + self.ready_made.report(), idle
-        )
+        return make_report(self._settings, self._loop, self._counts(), self.sources.report(), idle)
 
     def state(self) -> dict[str, Any]:
         """What `save_state` writes, as plain data."""
-        return saved_state.capture(self._settings, self._tracker)
+        return saved_state.capture(self._settings, self._loop)
 
     def save_state(self, path: str | os.PathLike[str]) -> None:
         """Write the state to a file, whole or not at all. Raises StateError."""
@@ -218,25 +207,18 @@ class Pipeline:
         """Go on from a saved state. Raises StateError, and then changes nothing."""
         state = saved_state.read(path, self._settings)
         self.reset()
-        self._start_tracker(
-            saved_state.restore(state, self._settings, self._tracker.recursion), False
+        self._start_loop(
+            saved_state.restore(state, self._settings, self._loop.step.recursion), False
         )
 
-    def _track(self, block: SampleBlock) -> Estimates:
-        weighting, factor = block.weighting, block.factor
-        if factor is None:  # the samples of equations take the latest values received
-            latest = (
-                self.ready_made.latest("weighting"),
-                self.ready_made.latest("forgetting_factor"),
-            )
-            weighting = weighting if latest[0] is None else np.array([latest[0]], float)
-            factor = _NO_FACTOR if latest[1] is None else np.array([latest[1]])
+    def _run_loop(self, block: SampleBlock) -> Estimates:
+        weighting, factor = self.sources.side_values(block)
         status = block.status.copy()
         return Estimates(
             self._estimator.n,
             block.time,
             status,
-            *self._tracker.process(
+            *self._loop.process(
                 block.time,
                 block.rows,
                 status,
@@ -250,47 +232,43 @@ class Pipeline:
             ),
         )
 
-    def _timing(self) -> Timing:
-        return Timing(self._settings.timing.max_wait, self._settings.timing.max_gap)
-
     def _counts(self) -> Counter[str]:
-        counts = Counter({status.key: self._tracker.counts[status] for status in Status})
+        counts = Counter({status.key: self._loop.counts[status] for status in Status})
         return counts + self._earlier_counts
 
     def _restart(self) -> None:
         self._estimator.reset()
-        self._start_tracker(np.linalg.cholesky(self._estimator.initial_covariance).T, True)
+        root = np.linalg.cholesky(self._estimator.initial_covariance)
+        self._start_loop(np.asarray(root.T, float), True)
 
-    def _start_tracker(self, error_rows: Floats, is_guess: bool) -> None:
+    def _start_loop(self, error_rows: Floats, is_guess: bool) -> None:
         settings = self._settings
-        self._tracker = Tracker(
-            recursion_of(self._estimator),
-            Uncertainty(error_rows, is_guess),
-            Conditioner(settings.model.lowpass_hz, settings.compiled.order),
-        )
-        self._tracker.watch(settings.window, settings.horizon)
-        self._tracker.certify(settings.declared)
-        self._configure_tracker()
+        conditioner = Conditioner(settings.model.lowpass_hz, settings.compiled.order)
+        self._loop = Loop(conditioner, recursion_of(self._estimator), Panel(error_rows, is_guess))
+        self._loop.watch(settings.window, settings.horizon)
+        self._loop.certify(settings.declared)
+        self._configure_loop()
 
-    def _configure_tracker(self) -> None:
-        settings, tracker = self._settings, self._tracker
+    def _configure_loop(self) -> None:
+        settings, loop = self._settings, self._loop
         bounds, method = settings.bounds, settings.forgetting
         self._weighting = np.array(settings.estimator.weighting, ndmin=2)
         self._takes_factor = takes_external_factor(method)
-        tracker.enabled = settings.estimator.enabled
-        tracker.conditioner.sigma = settings.estimator.outlier_sigma
-        tracker.conditioner.has_gate = bool(settings.model.gate)
-        tracker.timeout = settings.timing.timeout or 0
-        tracker.fit.limit, tracker.fit.horizon = bounds.max_unexplained, settings.horizon
-        tracker.conditions.winds_up = method.winds_up
-        tracker.conditions.bounds_information = method.bounds_information is True
-        tracker.conditions.piles_information = method.bounds_information is False
-        if tracker.certificate is not None:
-            tracker.certificate.probation = settings.horizon
+        loop.enabled = settings.estimator.enabled
+        loop.step.conditioner.sigma = settings.estimator.outlier_sigma
+        loop.step.conditioner.has_gate = bool(settings.model.gate)
+        loop.timeout = settings.timing.timeout or 0
+        loop.panel.fit.limit, loop.panel.fit.horizon = bounds.max_unexplained, settings.horizon
+        loop.conditions.winds_up = method.winds_up
+        loop.conditions.bounds_information = method.bounds_information is True
+        loop.conditions.piles_information = method.bounds_information is False
+        if loop.step.certificate is not None:
+            loop.step.certificate.probation = settings.horizon
         tolerance = (
             None
             if bounds.tolerance is None
             else matrices.vector("bounds.tolerance", bounds.tolerance, self._estimator.n)
         )
-        tracker.verdict.configure(tolerance, *settings.limits)
-        tracker.judge_again()
+        loop.panel.precision.configure(tolerance)
+        loop.panel.limits.configure(*settings.limits)
+        loop.judge_again()

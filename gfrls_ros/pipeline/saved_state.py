@@ -16,7 +16,7 @@ from gfrls_ros.core.estimator import DEFAULT_VARIANCE
 from gfrls_ros.core.matrices import information_root
 from gfrls_ros.core.recursion import Recursion
 from gfrls_ros.core.scales import Scales
-from gfrls_ros.pipeline.tracker import Tracker
+from gfrls_ros.pipeline.loop import Loop
 from gfrls_ros.samples import MAX_MAGNITUDE, Floats
 from gfrls_ros.settings import Settings
 
@@ -58,17 +58,17 @@ def _owners(settings: Settings, recursion: Recursion) -> dict[str, Floats]:
     return owners
 
 
-def capture(settings: Settings, tracker: Tracker) -> dict[str, Any]:
+def capture(settings: Settings, loop: Loop) -> dict[str, Any]:
     """The state as plain data."""
-    recursion = tracker.recursion
+    recursion = loop.step.recursion
     return {
         "format": FORMAT,
         "version": VERSION,
         "model": _identity(settings),
         "steps": recursion.steps,
         "theta": recursion.copy_theta().tolist(),
-        "factor": recursion.copy_factor().tolist(),
-        "error_covariance": tracker.uncertainty.covariance().tolist(),
+        "factor": recursion.copy_square_root().tolist(),
+        "error_covariance": loop.panel.deviations.covariance().tolist(),
         "column_peaks": recursion.scales.peaks.array.tolist(),
         "column_sizes": recursion.scales.sizes.array.tolist(),
         "own": {
@@ -81,13 +81,13 @@ def capture(settings: Settings, tracker: Tracker) -> dict[str, Any]:
 
 def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> Floats:
     """Load a state that `read` has checked. Return rows B with BᵀB the error's covariance."""
-    factor = np.array(state["factor"], dtype=float)
+    square_root = np.array(state["factor"], dtype=float)
     # Where a file has no sizes, a column is new unless the data have told more than P₀ did.
     with np.errstate(over="ignore"):
-        known = np.square(information_root(factor)).sum(axis=0) > 2 / DEFAULT_VARIANCE
+        known = np.square(information_root(square_root)).sum(axis=0) > 2 / DEFAULT_VARIANCE
     peaks, sizes = state.get("column_peaks", known), state.get("column_sizes")
-    scales = Scales(len(factor), recursion.scales.adapts, peaks, sizes)
-    recursion.load(factor, np.array(state["theta"]), state["steps"], False, scales)
+    scales = Scales(len(square_root), recursion.scales.adapts, peaks, sizes)
+    recursion.load(square_root, np.array(state["theta"]), state["steps"], False, scales)
     for name, array in _owners(settings, recursion).items():
         # After a change of method or of a window, the new one starts afresh from θ and P.
         if len(state["own"].get(name, ())) == array.size:

@@ -7,8 +7,6 @@ import heapq
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay.events import Change
 from gfrls_ros.replay.sources import Source, SourceError
@@ -159,7 +157,5 @@ def _cut(block: MessageBlock, start: int, end: int) -> MessageBlock:
 
 def _with_side_values(block: SampleBlock | None, pipeline: Pipeline) -> Iterator[SampleBlock]:
     if block:
-        weighting, factor = map(pipeline.ready_made.latest, SIDE_TOPICS)
-        block.weighting = None if weighting is None else np.array([weighting], float)
-        block.factor = np.array([factor or 0.0])
+        block.weighting, block.factor = pipeline.sources.side_values(block)
         yield block

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from gfrls_ros.pipeline import Pipeline, saved_state
 from gfrls_ros.replay import batches
-from gfrls_ros.replay.course import Course
 from gfrls_ros.replay.events import ever_declares_bounds, recorded_changes
 from gfrls_ros.replay.feed import feed
 from gfrls_ros.replay.folder import replacing_results
@@ -23,6 +22,7 @@ from gfrls_ros.replay.sources import ReadOptions, open_source
 from gfrls_ros.replay.suggestions import BoundsEstimate
 from gfrls_ros.replay.summary import SUMMARY_MARK, plain_data, summarize, to_json
 from gfrls_ros.replay.table import CSV_MARK, Table
+from gfrls_ros.replay.timeline import Timeline
 from gfrls_ros.settings import SettingError, Settings, dump_yaml, load_settings
 
 SUMMARY, ESTIMATES, REPORT = "summary.json", "estimates.csv", "report.html"
@@ -78,12 +78,12 @@ def replay(
         if folder is not None:
             _refuse_clashes(folder, log.path, save_state)
             staging = stack.enter_context(replacing_results(folder, MARKS))
-        course, bounds = Course(log), BoundsEstimate()
+        timeline, bounds = Timeline(log), BoundsEstimate()
         traces = Traces(settings) if report else None
         with (staging / ESTIMATES).open("wb") if staging else contextlib.nullcontext() as file:
             table = Table(settings, ever_declares_bounds(settings, recorded), file, keep_estimates)
             for batch in batches.process(pipeline, feed(log, pipeline, recorded, node)):
-                seconds = course.add(batch)
+                seconds = timeline.add(batch)
                 table.add(batch)
                 bounds.add(batch)
                 if traces:
@@ -91,7 +91,7 @@ def replay(
                 if progress:
                     progress(log.progress)
         summary = summarize(
-            log, pipeline.report(), course, pipeline.timeout, recorded, bounds.suggest()
+            log, pipeline.report(), timeline, pipeline.timeout, recorded, bounds.suggest()
         )
         if save_state is not None and not summary["trusted"]:
             summary["warnings"].append(f"The state in {save_state} is of an untrusted estimate.")

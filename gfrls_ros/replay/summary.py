@@ -12,10 +12,10 @@ import numpy as np
 
 from gfrls_ros import __version__
 from gfrls_ros.pipeline import Report, judge
-from gfrls_ros.replay.course import Course
 from gfrls_ros.replay.events import Change
 from gfrls_ros.replay.sources import Source, SourceError
 from gfrls_ros.replay.suggestions import as_yaml
+from gfrls_ros.replay.timeline import Timeline
 from gfrls_ros.replay.wording import DROP_REASONS, drop_counts
 
 FORMAT = "gfrls_summary"
@@ -26,7 +26,7 @@ SUMMARY_MARK = rb'"format": "%b"' % FORMAT.encode()
 def summarize(
     source: Source,
     report: Report,
-    course: Course,
+    timeline: Timeline,
     timeout: float,
     changes: Sequence[Change],
     suggested: dict[str, float] | None,
@@ -34,14 +34,14 @@ def summarize(
     """From the pipeline's report at the end of the log. Raises SourceError if nothing was used."""
     if not report.used:
         raise SourceError(_why_nothing(source, report))
-    idle = course.idle(report)
+    idle = timeline.idle(report)
     stale = idle > timeout
-    report = course.at_last_used(report)
+    report = timeline.at_last_used(report)
     findings = judge(report)
     robustness = findings["robustness"].values
     warnings = [
-        *([_why_stale(report, idle, course)] if stale else []),
-        *_about_the_run(report, course),
+        *([_why_stale(report, idle, timeline)] if stale else []),
+        *_about_the_run(report, timeline),
         *source.warnings,
         *(f"{note[0].upper()}{note[1:]}." for note in report.settings.notes()),
     ]
@@ -59,13 +59,13 @@ def summarize(
         },
         "samples": {
             "used": report.used,
-            "trusted": course.trusted_samples,
+            "trusted": timeline.trusted_samples,
             "dropped": {reason: count for reason, count in report.dropped.items() if count},
         },
         "time": {
-            "first_used": course.first_used,
-            "first_trusted": course.first_trusted,
-            "last_used": course.last_used,
+            "first_used": timeline.first_used,
+            "first_trusted": timeline.first_trusted,
+            "last_used": timeline.last_used,
             "idle": idle,
         },
         "stability": report.stability,
@@ -134,29 +134,30 @@ def _verdict(message: str, expired: bool, idle: float) -> str:
     return f"{message[0].upper()}{message[1:]}."
 
 
-def _why_stale(report: Report, idle: float, course: Course) -> str:
-    if course.dropping(report.period) < idle / 2:
+def _why_stale(report: Report, idle: float, timeline: Timeline) -> str:
+    if timeline.dropping(report.period) < idle / 2:
         cause = "the messages that make the samples stopped"
     else:
         cause = f"the samples after it were dropped ({drop_counts(report.dropped)} in all)"
     return (
-        f"The results are those at {course.last_used:.4g} s, {idle:.4g} s before the end: "
+        f"The results are those at {timeline.last_used:.4g} s, {idle:.4g} s before the end: "
         f"{cause}. A running node would have cleared its trusted flag."
     )
 
 
-def _about_the_run(report: Report, course: Course) -> list[str]:
+def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
     """What the final state does not show."""
     notes = []
-    if course.restarts:
+    if timeline.restarts:
         notes.append(
             f"Time jumps back in this log, and the estimator started again each time "
-            f"({course.restarts} in all). The results rest on the last stretch with a used "
+            f"({timeline.restarts} in all). The results rest on the last stretch with a used "
             "sample. To use all of it, set timing.reset_on_jump to false."
         )
-    if course.first_falsified is not None:
+    if timeline.first_falsified is not None:
         notes.append(
-            f"The data contradicted the declared bounds, first at {course.first_falsified:.4g} s. "
+            "The data contradicted the declared bounds, "
+            f"first at {timeline.first_falsified:.4g} s. "
             "Either the machine changed there, or the bounds are too tight."
         )
     meant = ("gated", "paused", "skipped_by_rule", "warming_up")

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-# The half-width of a 95 % interval, in standard deviations.
-SIGMAS_95 = 1.96
+from gfrls_ros.monitors import thresholds
+
+SIGMAS_95 = thresholds.SIGMAS_95
 DROP_REASONS = {
     "non_finite": "a value was NaN, infinite or huge",
     "bad_weighting": "the weighting did not fit the sample, or was not positive definite",

@@ -31,7 +31,7 @@ from gfrls_ros.core.options import (
 )
 from gfrls_ros.samples import MAX_MAGNITUDE
 from gfrls_ros.settings import yaml_text
-from gfrls_ros.signals.model import DERIVATIVE_KINDS
+from gfrls_ros.signals.equations.model import DERIVATIVE_KINDS
 
 QOS = ("best_effort", "reliable", "transient_local")
 _SECONDS = Number(0, 1e6, "(]")

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gfrls_ros import codes
 from gfrls_ros.samples import Floats, Nanoseconds
 
 # The one input of a model that names none: its fields are the columns of a table.
 TABLE = "table"
+ALIGNMENTS = {"hold": codes.HOLD, "interpolate": codes.INTERPOLATE, "exact": codes.EXACT}
+NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "µs": 10**3, "μs": 10**3, "ns": 1}
+_PATH = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*|\[[0-9]{1,9}\])*")
 
 
 @dataclass(frozen=True)
@@ -93,3 +98,15 @@ class InputReport:
     last_received: int | None = None  # ns, on the arrival clock
     skew: float | None = None  # s by which this input's clock is ahead of the trigger's
     problems: list[str] = field(default_factory=list)  # present troubles, each with its cure
+
+
+def parse_time(source: Input) -> tuple[Field, str]:
+    """Split a `time` setting that names a field into the field and its unit, which may be ""."""
+    path, _, unit = (part.strip() for part in source.time.partition(":"))
+    if not _PATH.fullmatch(path) or (unit and unit not in NANOSECONDS):
+        raise ValueError(
+            f"inputs.{source.name}.time is '{source.time}'. Use auto, header, receive, or a "
+            "field with an optional unit (s, ms, us or ns), such as timestamp:us."
+        )
+    steps = re.findall(r"\w+", path)
+    return Field(tuple(int(step) if step.isdecimal() else step for step in steps)), unit

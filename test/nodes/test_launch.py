@@ -8,7 +8,7 @@ import pytest
 from support.feeding import TRUTH, rows, sender
 from support.ros import workspace
 
-pytest.importorskip("launch_ros", reason="launch_ros comes only with a ROS 2 install")
+pytest.importorskip("launch_ros", reason="need launch_ros: source a ROS 2 install first")
 
 
 @pytest.fixture

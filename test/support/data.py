@@ -13,5 +13,5 @@ def public_data(name):
     """Return the path of a recording, or skip the test where it is absent."""
     path = DATA / name
     if not path.exists():
-        pytest.skip(f"no recording {name}: set GFRLS_DATA to the folder of public data")
+        pytest.skip("need public recordings: set GFRLS_DATA to their folder (docs/architecture.md)")
     return path

@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gfrls_ros import __version__
+from gfrls_ros.replay.fleet.comparison import LEAST_LOGS, Distribution
 from gfrls_ros.replay.fleet.jobs import Outcome
-from gfrls_ros.replay.fleet.spread import LEAST_LOGS, Spread
 from gfrls_ros.replay.summary import plain_data
 from gfrls_ros.replay.table import as_text
 from gfrls_ros.replay.terminal import aligned, wrapped
@@ -57,13 +57,14 @@ def summarize(command: str, logs: Sequence[Log]) -> dict[str, Any]:
     for name in dict.fromkeys(name for log in logs for name in log["values"]):
         found = [(log, log["values"][name]) for log in logs if name in log["values"]]
         reliable = [each["value"] for log, each in found if log["status"] in RELIABLE]
-        spread = Spread.of([value for value in reliable if value is not None])
+        distribution = Distribution.of([value for value in reliable if value is not None])
         for log, each in found:
-            score = each["score"] = spread.score(each["value"], each["std"])
-            is_far = score is not None and spread.limit is not None and abs(score) > spread.limit
+            score = each["score"] = distribution.score(each["value"], each["std"])
+            limit = distribution.limit
+            is_far = score is not None and limit is not None and abs(score) > limit
             each["stands_out"] = is_far and log["status"] in RELIABLE
         odd = [log["name"] for log, each in found if each["stands_out"]]
-        quantities[name] = {**dataclasses.asdict(spread), "standing_out": odd}
+        quantities[name] = {**dataclasses.asdict(distribution), "standing_out": odd}
     counts = Counter(log["status"] for log in logs)
     return plain_data(
         {

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gfrls_ros.replay.sources.options import TIME_UNITS
 from gfrls_ros.samples import Nanoseconds
-from gfrls_ros.signals.stamps import MAX_STAMP
+from gfrls_ros.signals.timing.stamps import MAX_STAMP
 
 
 def unit_scale(unit: str, integer: bool) -> int:

@@ -19,9 +19,9 @@ from gfrls_ros.replay.sources.errors import SourceError, reading
 from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.replay.sources.source import Source, Topic, TopicSummary
 from gfrls_ros.replay.sources.stamps import ZeroStamps, to_nanoseconds, unit_scale
-from gfrls_ros.signals.fields import FieldReader, MissingField, numeric_fields
-from gfrls_ros.signals.inputs import Field, Input, MessageBlock
-from gfrls_ros.signals.stamps import MAX_STAMP, parse_time
+from gfrls_ros.signals.inputs import Field, Input, MessageBlock, parse_time
+from gfrls_ros.signals.timing.fields import FieldReader, MissingField, numeric_fields
+from gfrls_ros.signals.timing.stamps import MAX_STAMP
 
 Columns = dict[str, NDArray[Any]]
 

@@ -15,8 +15,8 @@ from gfrls_ros.replay.tuning.rows import build_rows
 from gfrls_ros.replay.tuning.scoring import LEAST_SCORED, Scorer, robust_loss, typical_size
 from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import SettingError, Settings
-from gfrls_ros.signals.errors import Place
-from gfrls_ros.signals.syntax import parse_equation
+from gfrls_ros.signals.equations.errors import Place
+from gfrls_ros.signals.equations.syntax import parse_equation
 
 Sampling = Callable[[Settings], Sequence[SampleBlock]]
 _GRID_RATIO = math.sqrt(2)
@@ -122,7 +122,7 @@ class _Line:
     ) -> None:
         self._with_time, self._sampling, self._scorer = with_time, sampling, scorer
         self._entries = scorer.rows.entries[scorer.scored[scorer.choosing_samples]]
-        self._spread = _spread(scorer)
+        self._variation = _variation(scorer)
         self._losses: dict[float, float] = {}
 
     def search(self, written: _Written) -> TimeConstant:
@@ -166,13 +166,13 @@ class _Line:
         if shared.sum() < max(len(self._entries), LEAST_SCORED) / 2:
             return math.inf
         # A lag on y itself shrinks y and its errors alike, which is no gain.
-        scale = self._scorer.scale * _spread(scorer) / self._spread
+        scale = self._scorer.scale * _variation(scorer) / self._variation
         return min(
             float(robust_loss(scorer.errors(theta)[shared] / scale).mean())
             for theta in scorer.pilots()
         )
 
 
-def _spread(scorer: Scorer) -> Floats:
+def _variation(scorer: Scorer) -> Floats:
     rows = scorer.rows.whitened[1].T
     return np.array([typical_size(row - np.median(row)) or 1.0 for row in rows])

@@ -23,13 +23,9 @@ RANGES = "return [...document.querySelectorAll('.plot')].map((each) => each._ful
 def browser(tmp_path_factory):
     chromium = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
     driver = shutil.which("chromedriver")
-    absent = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
     if not chromium or not driver:
-        absent("needs chromium and chromedriver on PATH")
-    try:
-        from selenium import webdriver
-    except ImportError:
-        absent("needs selenium")
+        pytest.skip("need a browser: sudo apt install chromium chromium-driver")
+    webdriver = pytest.importorskip("selenium.webdriver")
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
     profile = f"--user-data-dir={tmp_path_factory.mktemp('profile')}"

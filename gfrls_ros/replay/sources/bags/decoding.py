@@ -14,10 +14,9 @@ from gfrls_ros.replay.sources.blocks import Part
 from gfrls_ros.replay.sources.errors import SourceError
 from gfrls_ros.replay.sources.stamps import to_nanoseconds, unit_scale
 from gfrls_ros.samples import Nanoseconds
-from gfrls_ros.signals.access import locate
-from gfrls_ros.signals.fields import FieldReader, MissingField
-from gfrls_ros.signals.inputs import ByName, Field, Input
-from gfrls_ros.signals.stamps import parse_time
+from gfrls_ros.signals.inputs import ByName, Field, Input, parse_time
+from gfrls_ros.signals.timing.access import locate
+from gfrls_ros.signals.timing.fields import FieldReader, MissingField
 
 # After this many messages of a batch, FieldReader has shown which stamp it takes.
 _LEAD = 2

@@ -7,8 +7,8 @@ from statistics import median
 from gfrls_ros.replay.sources.bags.definitions import MessageType
 from gfrls_ros.replay.sources.bags.storage import Stream
 from gfrls_ros.replay.sources.source import TopicSummary
-from gfrls_ros.signals.fields import FieldReader, MissingField, numeric_fields
 from gfrls_ros.signals.inputs import Input
+from gfrls_ros.signals.timing.fields import FieldReader, MissingField, numeric_fields
 
 _SURVEYED = 51
 

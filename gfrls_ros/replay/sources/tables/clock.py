@@ -13,7 +13,7 @@ from gfrls_ros.replay.sources.errors import SourceError
 from gfrls_ros.replay.sources.options import TIME_UNITS
 from gfrls_ros.replay.sources.tables.cells import BadCell, NumberFormat
 from gfrls_ros.samples import Nanoseconds
-from gfrls_ros.signals.stamps import MAX_STAMP
+from gfrls_ros.signals.timing.stamps import MAX_STAMP
 from gfrls_ros.spelling import listing
 
 Times = tuple[Nanoseconds, NDArray[np.bool_]]  # and which cells have one

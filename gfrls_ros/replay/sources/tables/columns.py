@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Sequence
 
 from gfrls_ros.replay.sources.errors import SourceError
+from gfrls_ros.signals.equations.scope import CONSTANTS
+from gfrls_ros.signals.equations.syntax import NAME, WORDS
 from gfrls_ros.signals.inputs import ByName, Field
-from gfrls_ros.signals.scope import CONSTANTS
-from gfrls_ros.signals.syntax import NAME, WORDS
 from gfrls_ros.spelling import listing, suggestion
 
 Path = tuple[str, ...]

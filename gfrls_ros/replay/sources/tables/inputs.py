@@ -14,8 +14,7 @@ from gfrls_ros.replay.sources.tables.cells import tidy
 from gfrls_ros.replay.sources.tables.columns import Path
 from gfrls_ros.replay.sources.tables.table import Table, TimedRows, TimeReader
 from gfrls_ros.samples import Floats, Nanoseconds
-from gfrls_ros.signals.inputs import TABLE, Field, Input
-from gfrls_ros.signals.stamps import parse_time
+from gfrls_ros.signals.inputs import TABLE, Field, Input, parse_time
 from gfrls_ros.spelling import listing, suggestion
 
 Mask = NDArray[np.bool_]

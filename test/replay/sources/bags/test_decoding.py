@@ -9,8 +9,8 @@ from support.logs import MS, PROBE_MSG, START, drop_definitions, imu, joints, pr
 
 from gfrls_ros.replay.sources import SourceError
 from gfrls_ros.replay.sources.bags.definitions import MessageType
-from gfrls_ros.signals.fields import FieldReader, MissingField
 from gfrls_ros.signals.inputs import ByName, Field, Input
+from gfrls_ros.signals.timing.fields import FieldReader, MissingField
 
 
 def assert_like_field_reader(messages, source, fields, little_endian=True):

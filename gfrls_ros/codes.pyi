@@ -1,0 +1,3 @@
+MAX_MAGNITUDE: float
+
+def __getattr__(name: str) -> int: ...

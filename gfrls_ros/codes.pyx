@@ -1,0 +1,3 @@
+"""The numbers of `codes.pxd`, for Python."""
+
+MAX_MAGNITUDE = max_magnitude()

@@ -1,0 +1,213 @@
+# The triangular square root S = √D U of the information matrix, R = SᵀS = UᵀDU.
+#
+# It is kept as n rows of n + 1 numbers: D on the diagonal, the unit upper triangle U above it, and
+# the right-hand side Uθ in the last column. With D kept apart, a Givens rotation needs no square
+# root (Gentleman's form) and scalar forgetting touches n numbers.
+
+from libc.math cimport sqrt
+
+from gfrls_ros.core.dense cimport add_scaled, clear, dot
+
+
+cdef inline void copy_square_root(double* to, const double* square_root, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for i in range(n):
+        for j in range(i * (n + 2), (i + 1) * (n + 1)):
+            to[j] = square_root[j]
+
+
+cdef inline void set_diagonal(double* square_root, Py_ssize_t n, const double* sizes,
+                              double information) noexcept nogil:
+    """R = information · diag(sizes²), or that times the identity for NULL."""
+    cdef Py_ssize_t i
+    clear(square_root, n * (n + 1))
+    for i in range(n):
+        square_root[i * (n + 2)] = information * (1 if sizes == NULL else sizes[i] * sizes[i])
+
+
+cdef inline void scale_information(double* square_root, Py_ssize_t n, double scale) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        square_root[i * (n + 2)] *= scale
+
+
+cdef inline void add_row(double* square_root, Py_ssize_t n, double* row, double weight,
+                         double* rotations) noexcept nogil:
+    """R += weight · xᵀx for the row [x, y], which is used up.
+
+    `rotations`, unless NULL, receives (pivot, cosine, sine) for each column.
+    """
+    cdef Py_ssize_t i, j
+    cdef double pivot, inverse, cosine, sine, incoming, kept
+    cdef double* upper
+    for i in range(n):
+        pivot, cosine, sine = row[i], 1, 0
+        if pivot != 0:
+            upper = square_root + i * (n + 1)
+            kept = upper[i]
+            upper[i] = kept + weight * pivot * pivot
+            inverse = 1 / upper[i]
+            cosine, sine = kept * inverse, weight * pivot * inverse
+            weight *= cosine
+            for j in range(i + 1, n + 1):
+                incoming, kept = row[j], upper[j]
+                row[j] = incoming - pivot * kept
+                upper[j] = cosine * kept + sine * incoming
+        if rotations != NULL:
+            rotations[3 * i], rotations[3 * i + 1], rotations[3 * i + 2] = pivot, cosine, sine
+
+
+cdef inline void add_prior(double* square_root, Py_ssize_t n, const double* theta, const double* rows,
+                           Py_ssize_t count, const double* sizes, double weight,
+                           double* work) noexcept nogil:
+    """R += weight · AᵀA, leaving θ where it is. NULL rows stand for the identity.
+
+    Unless `sizes` is NULL, each column of A is multiplied by its own.
+    """
+    cdef Py_ssize_t i, j
+    for i in range(count):
+        for j in range(n):
+            work[j] = (i == j) if rows == NULL else rows[i * n + j]
+            if sizes != NULL:
+                work[j] *= sizes[j]
+        work[n] = dot(work, theta, n)
+        add_row(square_root, n, work, weight, NULL)
+
+
+cdef inline void solve_upper(const double* square_root, Py_ssize_t n, double* x) noexcept nogil:
+    """x ← U⁻¹x."""
+    cdef Py_ssize_t i
+    cdef const double* upper
+    for i in range(n - 2, -1, -1):
+        upper = square_root + i * (n + 2) + 1
+        # The newest unknown comes last, so that the long sum need not wait for it.
+        x[i] = (x[i] - dot(upper + 1, x + i + 2, n - i - 2)) - upper[0] * x[i + 1]
+
+
+cdef inline void solve_theta(const double* square_root, Py_ssize_t n, double* theta) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        theta[i] = square_root[i * (n + 1) + n]
+    solve_upper(square_root, n, theta)
+
+
+cdef inline void centre_on(double* square_root, Py_ssize_t n, const double* theta) noexcept nogil:
+    """Set the right-hand side, so that it solves to θ."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        square_root[i * (n + 1) + n] = theta[i] + dot(
+            square_root + i * (n + 2) + 1, theta + i + 1, n - i - 1)
+
+
+cdef inline void root_times(const double* square_root, Py_ssize_t n, const double* x,
+                            double* out) noexcept nogil:
+    """out = Sx, so that ‖out‖² = xᵀRx. `out` may be `x`."""
+    cdef Py_ssize_t i
+    cdef const double* diagonal
+    for i in range(n):
+        diagonal = square_root + i * (n + 2)
+        out[i] = sqrt(diagonal[0]) * (x[i] + dot(diagonal + 1, x + i + 1, n - i - 1))
+
+
+cdef inline void root_solve(const double* square_root, Py_ssize_t n, const double* x,
+                            double* out) noexcept nogil:
+    """out = S⁻ᵀx, so that ‖out‖² = xᵀPx. `out` may be `x`."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = x[i]
+    for i in range(n):
+        if out[i] != 0:
+            add_scaled(out + i + 1, -out[i], square_root + i * (n + 2) + 1, n - i - 1)
+            out[i] /= sqrt(square_root[i * (n + 2)])
+
+
+cdef inline void root_rows(const double* square_root, Py_ssize_t n, double* out,
+                           Py_ssize_t width) noexcept nogil:
+    """Write S itself, in rows that are `width` apart."""
+    cdef Py_ssize_t i, j
+    cdef double root
+    for i in range(n):
+        root = sqrt(square_root[i * (n + 2)])
+        clear(out + i * width, i)
+        out[i * width + i] = root
+        for j in range(i + 1, n):
+            out[i * width + j] = root * square_root[i * (n + 1) + j]
+
+
+cdef inline double variance(const double* square_root, Py_ssize_t n, Py_ssize_t index,
+                            double* work) noexcept nogil:
+    """One diagonal entry of P."""
+    cdef Py_ssize_t i
+    cdef double total = 0
+    clear(work + index, n - index)
+    work[index] = 1
+    for i in range(index, n):
+        add_scaled(work + i + 1, -work[i], square_root + i * (n + 2) + 1, n - i - 1)
+        total += work[i] * work[i] / square_root[i * (n + 2)]
+    return total
+
+
+cdef inline double covariance_trace(const double* square_root, Py_ssize_t n, const double* sizes,
+                                    double* work) noexcept nogil:
+    """tr P, or unless `sizes` is NULL, the trace of P with each parameter times its size."""
+    cdef Py_ssize_t i
+    cdef double total = 0
+    for i in range(n):
+        total += variance(square_root, n, i, work) * (1 if sizes == NULL else sizes[i] * sizes[i])
+    return total
+
+
+cdef inline double information_trace(const double* square_root, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double total = 0
+    cdef const double* diagonal
+    for i in range(n):
+        diagonal = square_root + i * (n + 2)
+        total += diagonal[0] * (1 + dot(diagonal + 1, diagonal + 1, n - i - 1))
+    return total
+
+
+cdef inline void shrink(double* square_root, Py_ssize_t n, const double* direction, double keep,
+                        double* work) noexcept nogil:
+    """R ← Sᵀ(I − (1 − keep) vvᵀ)S for the unit v along `direction`; the right side goes stale.
+
+    The bracket's own factor is built from sums of positive terms, so R stays positive definite.
+    """
+    cdef Py_ssize_t i, j
+    cdef double norm = sqrt(dot(direction, direction, n))
+    cdef double after = keep, before, entry, root, pull, old
+    cdef double* upper
+    if not norm > 0:
+        return
+    clear(work, n)
+    for i in range(n - 1, -1, -1):
+        upper = square_root + i * (n + 1)
+        entry, root = direction[i] / norm, sqrt(upper[i])
+        before = after + (1 - keep) * entry * entry
+        pull = (1 - keep) * entry / (after * root)
+        for j in range(i + 1, n):
+            old = upper[j]
+            upper[j] = old - pull * work[j]
+            work[j] += entry * root * old
+        work[i] = entry * root
+        upper[i] *= after / before
+        after = before
+
+
+cdef inline bint factorise(double* matrix, Py_ssize_t n) noexcept nogil:
+    """Turn the upper triangle of a symmetric matrix, in rows of n + 1, into its square_root.
+
+    False if the matrix is not positive definite.
+    """
+    cdef Py_ssize_t i, j
+    cdef double* upper
+    cdef double ratio
+    for i in range(n):
+        upper = matrix + i * (n + 1)
+        if not upper[i] > 0:
+            return False
+        for j in range(i + 1, n):
+            ratio = upper[j] / upper[i]
+            add_scaled(matrix + j * (n + 2), -ratio, upper + j, n - j)
+            upper[j] = ratio
+    return True

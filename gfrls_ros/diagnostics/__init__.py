@@ -1,0 +1,1 @@
+"""The report on the pipeline's state, and its words."""

@@ -1,8 +1,0 @@
-class Fit:
-    verdict: int
-    unexplained: float
-    row: int
-    column: int
-    shape: int
-    limit: float
-    horizon: float

@@ -1,0 +1,10 @@
+"""Doubts everything while the data refute the declared bounds."""
+
+from gfrls_ros.codes cimport DOUBT_FALSIFIED
+from gfrls_ros.monitors.monitor cimport Doubts, Evidence, Monitor
+
+
+cdef class Contradiction(Monitor):
+    cdef void judge(self, Evidence step, Doubts doubts) noexcept:
+        if step.certificate is not None and not step.is_certified():
+            doubts.raise_for_all(DOUBT_FALSIFIED)

@@ -1,0 +1,251 @@
+"""Standard deviations: the error from noise and from the initial guess, widened by what the
+residuals reveal. That is correlation beyond the conditioning's, a change, or an estimate in motion.
+"""
+
+import numpy as np
+
+from libc.math cimport fabs, hypot, sqrt
+
+from gfrls_ros.codes cimport MAX_ROWS
+from gfrls_ros.conditioning.conditioner cimport Conditioner
+from gfrls_ros.core.buffers cimport copy_of, zeros
+from gfrls_ros.core.dense cimport all_within, clear, dot
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.core.scales cimport size_for
+from gfrls_ros.core.square_root cimport variance
+from gfrls_ros.guarantees.responses cimport correct, predict
+from gfrls_ros.monitors.error_covariance cimport ErrorCovariance
+from gfrls_ros.monitors.monitor cimport Evidence, Monitor
+from gfrls_ros.monitors.thresholds cimport (
+    CHANGE_SHARE, CUSUM_ALARM, CUSUM_CAP, CUSUM_SLACK, FAST_MARGIN, FAST_MEMORY, JUDGE_EVERY,
+    LEVERAGE_EXTRA, LEVERAGE_RUN_SHARE, LONGEST_BLOCK_CORRELATIONS, LONGEST_BLOCK_SHARE,
+    MOTION_ALARM, MOVED_SIGMAS, NOISE_KNOWN, NOISE_SETTLED, RESOLUTION, SLOW_MEMORY, SPENT_CHANGE,
+    STUDENT_ALLOWANCE, UNSEEN_ERROR, WHITENESS_CLIP,
+)
+from gfrls_ros.monitors.whiteness cimport BlockSums, add_residual, excess_variance
+
+
+
+cdef double steady_motion(double* means, double step, double length, double samples) noexcept:
+    """Follow the mean step and its power. Return its square, unless chance explains it."""
+    means[0] += (step - means[0]) / length
+    means[1] += (step * step - means[1]) / length
+    cdef double chance = means[1] * samples / (2 * length)
+    return means[0] ** 2 if means[0] ** 2 > MOTION_ALARM**2 * chance else 0
+
+
+cdef class Deviations(Monitor):
+    """`start` holds rows B with BᵀB the covariance of the first estimate's error."""
+
+    def __cinit__(self, n, start, bint prior_is_guess):
+        self.prior_is_guess = prior_is_guess
+        self.prior = ErrorCovariance(n, 0, start)
+        self.unit, self.noisy = ErrorCovariance(n, 0), ErrorCovariance(n, 0)
+        self.initial = copy_of(np.linalg.norm(start, axis=0), n)
+        self.std, self.extra = copy_of(self.initial.array, n), zeros(n)
+        self.motion, self.work = zeros(4 * n), zeros(n + MAX_ROWS)
+        self.slow, self.fast, self.seen = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.calm, self.moved = zeros(MAX_ROWS), zeros(n)
+        self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
+        self.block_sums = zeros(MAX_ROWS * (sizeof(BlockSums) // sizeof(double) + 1))
+        self.widening = self.memory = self.correlation = self.guess_size = self.averaging = 1
+
+    def covariance(self):
+        """The covariance of the estimate's error."""
+        cdef Buffer matrix = zeros(self.n * self.n)
+        self.write_covariance(matrix.data)
+        return matrix.array.reshape(self.n, self.n)
+
+    @property
+    def noise(self):
+        """The standard deviation of each whitened row's noise, before the low-pass."""
+        return np.sqrt(self.slow.array[:self.rows])
+
+    cdef int follow_filter(self, Conditioner conditioner) except -1:
+        """Do to the noise in the low-pass what the conditioner has just done to the samples."""
+        cdef Py_ssize_t k
+        if conditioner.rows != self.unit.filtered:
+            self.unit = ErrorCovariance(self.n, conditioner.rows)
+            self.noisy = ErrorCovariance(self.n, conditioner.rows)
+        if conditioner.restarted:
+            self.unit.forget_filter()
+            self.noisy.forget_filter()
+        for k in range(conditioner.unused_steps):
+            self.unit.coast(conditioner.lowpass, self.ones.data)
+            self.noisy.coast(conditioner.lowpass, self.sizes.data)
+        conditioner.restarted, conditioner.unused_steps = False, 0
+        return 0
+
+    cdef double samples_per_news(self) noexcept:
+        """How many used samples make one independent one."""
+        return self.correlation * self.widening
+
+    cdef int observe(self, Evidence step) except -1:
+        cdef Recursion recursion = step.recursion
+        cdef Conditioner conditioner = step.conditioner
+        cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j
+        cdef double leverage = 0, largest = 0, effective
+        self.rows = max(self.rows, p)
+        self.correlation, self.averaging = conditioner.correlation, conditioner.averaging
+        self.steps += 1
+        for j in range(p):
+            leverage += dot(recursion.gain.data + j * n, recursion.white.data + j * (n + 1), n)
+        self.leverage += (leverage - self.leverage) / min(
+            1 + LEVERAGE_RUN_SHARE * self.steps, LEVERAGE_EXTRA + self.memory)
+        self.memory = min(n / max(self.leverage, 1e-100), self.steps)
+
+        self.size_guess(recursion)
+        clear(self.expected.data, p)
+        clear(self.guessed.data, p)
+        self.unit.step(recursion, conditioner.lowpass, self.ones.data, self.expected.data)
+        self.prior.step(recursion, conditioner.lowpass, NULL, self.guessed.data)
+        self.learn_noise(recursion)
+        effective = self.count / self.correlation
+        self.known = effective >= NOISE_KNOWN
+        for j in range(self.rows):
+            largest = max(largest, self.slow.data[j])
+        for j in range(p):
+            # The fast estimate matters only when the noise has just grown.
+            self.sizes.data[j] = sqrt(max(self.slow.data[j], self.fast.data[j] / FAST_MARGIN)
+                                      if self.seen.data[j] else largest)
+        if effective < NOISE_SETTLED:
+            # Rescale all the past by the latest level, with Student's allowance for its error.
+            self.noisy.become(self.unit, sqrt(largest) * (
+                1 + STUDENT_ALLOWANCE / max(effective, 1)))
+        else:
+            self.noisy.step(recursion, conditioner.lowpass, self.sizes.data, self.work.data + n)
+            clear(self.work.data + n, p)
+        self.add_known_errors(recursion)
+
+        clear(self.work.data, n)
+        self.prior.add_variances(self.guess_size**2, self.work.data)
+        if all_within(self.work.data, n, 1e-200):
+            self.prior.count = 0  # spent, and slow once it is denormal
+        self.noisy.add_variances(self.widening * self.averaging, self.work.data)
+        for i in range(n):
+            self.std.data[i] = sqrt(self.work.data[i] + self.extra.data[i])
+            if not self.known:
+                self.std.data[i] = max(self.std.data[i], self.guess_size * self.initial.data[i])
+            if not self.std.data[i] < 1e150:
+                self.std.data[i] = 1e150
+        return 0
+
+    cdef void size_guess(self, Recursion recursion) noexcept:
+        """An unset P₀ takes θ₀ to be wrong by a multiple of y over the parameter's column."""
+        cdef Py_ssize_t n = self.n, i
+        cdef double wider
+        if recursion.scales.adapts and self.prior_is_guess:
+            for i in range(recursion.step.p):
+                self.measurement_peak = max(
+                    self.measurement_peak, fabs(recursion.white.data[i * (n + 1) + n]))
+            self.guess_size = size_for(self.measurement_peak)
+        if recursion.widened:
+            for i in range(n):
+                wider = sqrt(recursion.scales.widening.data[i])
+                if wider > 0:
+                    self.prior.new_row()[i] = wider
+                    self.initial.data[i] = hypot(self.initial.data[i], wider)
+
+    cdef void learn_noise(self, Recursion recursion) noexcept:
+        cdef Py_ssize_t n = self.n, p = recursion.step.p, j
+        cdef BlockSums* block_sums = <BlockSums*>self.block_sums.data
+        cdef double guessed, value, square, level, surprise = 0, excess = 0, usual = 0
+        self.informative = False
+        for j in range(p):
+            guessed = self.guessed.data[j] if self.prior_is_guess else 0
+            if not guessed < self.expected.data[j]:
+                continue  # the residual shows the initial guess, not the noise
+            if recursion.white_residual.data[j] == 0 == recursion.white.data[j * (n + 1) + n]:
+                continue  # a machine at rest says nothing about its noise
+            self.informative = True
+            value = recursion.white_residual.data[j] / sqrt(self.expected.data[j] + guessed)
+            square = max(value * value, (RESOLUTION * recursion.white.data[j * (n + 1) + n]) ** 2)
+            square = min(max(square, 1e-250), 1e250)
+            if self.seen.data[j] >= NOISE_SETTLED * self.correlation:
+                surprise += square / self.slow.data[j] / p
+            if self.jump == 0 and self.cusum == 0:
+                self.calm.data[j] = self.slow.data[j]
+            elif not self.changing:
+                # What a change added to the residuals was no noise: drop it as they subside.
+                self.slow.data[j] = min(
+                    self.slow.data[j], max(self.calm.data[j], FAST_MARGIN * self.fast.data[j]))
+            self.seen.data[j] += 1
+            self.slow.data[j] += (square - self.slow.data[j]) / min(
+                self.seen.data[j], SLOW_MEMORY * self.correlation)
+            self.fast.data[j] += (square - self.fast.data[j]) / min(
+                self.seen.data[j], FAST_MEMORY * self.correlation)
+            level = max(self.slow.data[j], self.fast.data[j] / FAST_MARGIN)
+            if self.jump * self.correlation < CHANGE_SHARE * level:
+                add_residual(block_sums + j,
+                             min(max(value / sqrt(level), -WHITENESS_CLIP), WHITENESS_CLIP))
+            excess += max(square, self.fast.data[j]) / self.correlation
+            usual += self.slow.data[j] / self.correlation
+        if not self.informative:
+            return
+        self.count += 1
+        self.watch_for_change(surprise, excess, usual)
+        if <long long>self.count % <int>JUDGE_EVERY == 0:
+            self.widening = 1
+            for j in range(self.rows):
+                self.widening = max(self.widening, excess_variance(
+                    block_sums + j, self.correlation, max(
+                        LONGEST_BLOCK_SHARE * self.memory,
+                        LONGEST_BLOCK_CORRELATIONS * self.correlation)))
+
+    cdef void watch_for_change(self, double surprise, double excess, double usual) noexcept:
+        """Keep in `jump` the residual power that a change of the parameters may still explain."""
+        cdef double samples = self.samples_per_news()
+        self.cusum = min(max(self.cusum + (surprise - CUSUM_SLACK) / samples, 0), CUSUM_CAP)
+        if self.cusum > CUSUM_ALARM and not self.changing:
+            self.changing = True
+            self.changes += 1
+        self.changing &= self.cusum > 0
+        self.jump *= max(1 - self.leverage / self.n, 0) ** 2
+        if self.changing:
+            self.jump, self.since_change = max(self.jump, excess), 0
+        else:
+            # The samples since then would have shown a larger error.
+            self.since_change += 1
+            self.jump = min(self.jump, UNSEEN_ERROR * usual * samples / self.since_change)
+            if self.jump * self.memory < SPENT_CHANGE * usual:
+                self.jump = 0
+
+    cdef void add_known_errors(self, Recursion recursion) noexcept:
+        """Leave in `extra` the squared errors that a change or a steady motion of θ points to."""
+        cdef Py_ssize_t n = self.n, i, j
+        cdef double short = SLOW_MEMORY * self.correlation, step, error
+        cdef double samples = self.samples_per_news()
+        # What θ moved during a change may be all wrong, until data in that direction say otherwise.
+        if self.changing:
+            correct(recursion, self.moved.data, recursion.white_residual.data)
+        elif all_within(self.moved.data, n, 1e-100):
+            clear(self.moved.data, n)
+        else:
+            clear(self.work.data, recursion.step.p)
+            predict(recursion, self.moved.data, self.work.data)
+            correct(recursion, self.moved.data, self.work.data)
+        self.moving = False
+        for i in range(n):
+            self.extra.data[i] = (self.moved.data[i] / MOVED_SIGMAS) ** 2
+            if self.jump > 0:
+                self.extra.data[i] += self.jump * self.memory * variance(
+                    recursion.square_root.data, n, i, self.work.data)
+            step = 0
+            for j in range(recursion.step.p):
+                step += recursion.gain.data[j * n + i] * recursion.white_residual.data[j]
+            # A step times the memory is the error that would cause it.
+            step = min(max(step * self.memory, -1e120), 1e120) if self.known else 0
+            error = max(
+                steady_motion(self.motion.data + 4 * i, step, short, samples),
+                steady_motion(self.motion.data + 4 * i + 2, step, max(short, self.memory), samples))
+            self.extra.data[i] += error
+            self.moving |= error > 0
+
+    cdef void write_covariance(self, double* matrix) noexcept:
+        cdef Py_ssize_t n = self.n, i
+        clear(matrix, n * n)
+        self.prior.add_covariance(self.guess_size**2, matrix)
+        self.noisy.add_covariance(self.widening * self.averaging, matrix)
+        for i in range(n):
+            matrix[i * (n + 1)] = self.std.data[i] ** 2

@@ -1,0 +1,33 @@
+"""Doubts an estimate that rests on too few independent samples for slow errors to show."""
+
+from gfrls_ros.codes cimport DOUBT_SHORT_MEMORY, DOUBT_UNCERTAIN
+from gfrls_ros.monitors.deviations cimport Deviations
+from gfrls_ros.monitors.monitor cimport Doubts, Evidence, Monitor
+from gfrls_ros.monitors.precision cimport Precision
+from gfrls_ros.monitors.thresholds cimport (
+    LEAST_MEMORY_IF_CORRELATED, LEAST_MEMORY_IF_WHITE, RISING_SHARE, SHORT_MEMORY_SHARE,
+)
+
+
+cdef class Memory(Monitor):
+    """`needed` is the number of samples that it last asked for."""
+
+    cdef readonly double needed
+    cdef Precision precision
+
+    def __cinit__(self, n, Precision precision not None):
+        if n != precision.n:
+            raise ValueError("the monitors were built for different numbers of parameters")
+        self.precision = precision
+
+    cdef void judge(self, Evidence step, Doubts doubts) noexcept:
+        cdef Deviations deviations = self.precision.deviations
+        cdef Py_ssize_t i
+        if doubts.raised & DOUBT_UNCERTAIN or (self.precision.has_tolerance and step.is_certified()):
+            return
+        self.needed = deviations.samples_per_news() * (
+            LEAST_MEMORY_IF_CORRELATED if deviations.widening > 1 else LEAST_MEMORY_IF_WHITE)
+        if deviations.memory * (RISING_SHARE if doubts.earlier else 1) < self.needed:
+            for i in range(self.n):
+                if self.precision.ratios.data[i] > SHORT_MEMORY_SHARE:
+                    doubts.raise_for(DOUBT_SHORT_MEMORY, i)

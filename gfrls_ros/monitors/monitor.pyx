@@ -1,0 +1,60 @@
+"""What every monitor is: it looks at a step, and may raise a doubt about some parameters."""
+
+from gfrls_ros.codes cimport MAX_PARAMETERS
+from gfrls_ros.conditioning.conditioner cimport Conditioner
+from gfrls_ros.core.buffers cimport zeros
+from gfrls_ros.core.recursion cimport Recursion
+
+
+cdef class Evidence:
+    """What a monitor may look at, just after a sample. `certificate` is None without bounds."""
+
+    def __cinit__(self, Recursion recursion not None, Conditioner conditioner not None):
+        self.recursion, self.conditioner = recursion, conditioner
+        self.half_widths = zeros(recursion.n)
+
+    cdef bint is_certified(self) noexcept:
+        return self.certificate is not None and not self.certificate.withdrawn
+
+
+cdef class Doubts:
+    """The `Doubt` flags of one moment. `raised` has them all, and `earlier` those of the last."""
+
+    def __cinit__(self, Py_ssize_t n):
+        if not 1 <= n <= MAX_PARAMETERS:
+            raise ValueError(f"n must be between 1 and {MAX_PARAMETERS}, not {n}")
+        self.n = n
+
+    def by_parameter(self):
+        """The flags that concern each parameter."""
+        return [self.common | self.own[i] for i in range(self.n)]
+
+    cdef void start(self) noexcept:
+        cdef Py_ssize_t i
+        self.earlier, self.raised, self.common = self.raised, 0, 0
+        for i in range(self.n):
+            self.own[i] = 0
+
+    cdef void raise_for(self, int doubt, Py_ssize_t parameter) noexcept:
+        self.raised |= doubt
+        self.own[parameter] |= doubt
+
+    cdef void raise_for_all(self, int doubt) noexcept:
+        self.raised |= doubt
+        self.common |= doubt
+
+
+cdef class Monitor:
+    """The base of them all, for n parameters. It sees nothing and doubts nothing."""
+
+    def __cinit__(self, Py_ssize_t n, *args):
+        if not 1 <= n <= MAX_PARAMETERS:
+            raise ValueError(f"n must be between 1 and {MAX_PARAMETERS}, not {n}")
+        self.n = n
+
+    cdef int observe(self, Evidence step) except -1:
+        """Learn from a sample that reached the estimator. A rule may have skipped its update."""
+        return 0
+
+    cdef void judge(self, Evidence step, Doubts doubts) noexcept:
+        """Raise the doubts that stand now. This follows each sample and each change of settings."""

@@ -1,0 +1,36 @@
+"""The list of monitors."""
+
+from __future__ import annotations
+
+from gfrls_ros.monitors.bunching import Bunching
+from gfrls_ros.monitors.contradiction import Contradiction
+from gfrls_ros.monitors.deviations import Deviations
+from gfrls_ros.monitors.excitation import Excitation
+from gfrls_ros.monitors.fit import Fit
+from gfrls_ros.monitors.limits import Limits
+from gfrls_ros.monitors.memory import Memory
+from gfrls_ros.monitors.monitor import Monitor
+from gfrls_ros.monitors.precision import Precision
+from gfrls_ros.monitors.trust import Trust
+from gfrls_ros.samples import Floats
+
+
+class Panel:
+    """They run in the order in which they are made here, so each may read those above it.
+
+    `error_rows` are rows B with BᵀB the covariance of the first estimate's error. That `is_guess`
+    unless it comes from a saved state.
+    """
+
+    def __init__(self, error_rows: Floats, is_guess: bool) -> None:
+        n = len(error_rows)
+        self.deviations = Deviations(n, error_rows, is_guess)
+        self.excitation = Excitation(n)
+        self.fit = Fit(n, self.deviations)
+        self.bunching = Bunching(n, self.deviations)
+        self.contradiction = Contradiction(n)
+        self.limits = Limits(n)
+        self.precision = Precision(n, self.deviations, self.fit, self.excitation)
+        self.memory = Memory(n, self.precision)
+        monitors = [each for each in vars(self).values() if isinstance(each, Monitor)]
+        self.trust = Trust(monitors, self.deviations)

@@ -1,0 +1,56 @@
+"""Doubts a parameter whose uncertainty is above its tolerance."""
+
+from libc.math cimport fabs, sqrt
+
+from gfrls_ros.codes cimport DOUBT_UNCERTAIN
+from gfrls_ros.core.buffers cimport copy_of, zeros
+from gfrls_ros.monitors.deviations cimport Deviations
+from gfrls_ros.monitors.excitation cimport Excitation
+from gfrls_ros.monitors.fit cimport Fit
+from gfrls_ros.monitors.monitor cimport Doubts, Evidence, Monitor
+from gfrls_ros.monitors.thresholds cimport (
+    DEFAULT_SHARE, OFFSETTING_MEMORY, OFFSETTING_SHARE, RISING_SHARE, SIGMAS_95,
+)
+
+
+cdef class Precision(Monitor):
+    """`ratios` holds each uncertainty over its tolerance. Both are kept for the `worst`."""
+
+    def __cinit__(self, n, Deviations deviations not None, Fit fit not None,
+                  Excitation excitation not None):
+        if not n == deviations.n == fit.n == excitation.n:
+            raise ValueError("the monitors were built for different numbers of parameters")
+        self.deviations, self.fit, self.excitation = deviations, fit, excitation
+        self.tolerance, self.ratios = zeros(n), zeros(n)
+
+    def configure(self, tolerance):
+        """Set the accepted error of each parameter, or None for the default."""
+        self.has_tolerance = tolerance is not None
+        if self.has_tolerance:
+            self.tolerance = copy_of(tolerance, self.n)
+
+    cdef void judge(self, Evidence step, Doubts doubts) noexcept:
+        cdef Py_ssize_t i
+        cdef double error, allowed, share = RISING_SHARE if doubts.earlier else 1
+        cdef bint certified = self.has_tolerance and step.is_certified()
+        for i in range(self.n):
+            error = step.half_widths.data[i] if certified else SIGMAS_95 * self.deviations.std.data[i]
+            allowed = share * (
+                self.tolerance.data[i] if self.has_tolerance else self.default_tolerance(step, i))
+            self.ratios.data[i] = error / max(allowed, 1e-150)
+            if self.ratios.data[i] > 1:
+                doubts.raise_for(DOUBT_UNCERTAIN, i)
+            if i == 0 or self.ratios.data[i] > self.ratios.data[self.worst]:
+                self.worst, self.error, self.allowed = i, error, allowed
+
+    cdef double default_tolerance(self, Evidence step, Py_ssize_t i) noexcept:
+        """A share of the value, or as much as hardly changes the prediction."""
+        cdef double own = DEFAULT_SHARE * fabs(step.recursion.theta.data[i])
+        if not self.fit.explains_variation or self.fit.sizes.data[i] <= 0 or self.excitation.lost:
+            return own
+        cdef double overlap = (
+            self.excitation.best.data[i] * self.fit.sizes.data[i] * step.recursion.step.weight)
+        cdef bint may_offset = (
+            self.deviations.memory >= OFFSETTING_MEMORY * self.deviations.samples_per_news())
+        return max(own, self.fit.scales.data[i] * min(
+            DEFAULT_SHARE * sqrt(overlap), OFFSETTING_SHARE if may_offset else DEFAULT_SHARE))

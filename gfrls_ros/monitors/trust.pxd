@@ -1,0 +1,12 @@
+from gfrls_ros.monitors.deviations cimport Deviations
+from gfrls_ros.monitors.monitor cimport Doubts, Evidence
+
+
+cdef class Trust:
+    cdef readonly Doubts doubts
+    cdef tuple monitors
+    cdef Deviations deviations
+    cdef long long good
+
+    cdef int observe(self, Evidence step) except -1
+    cdef void judge(self, Evidence step, bint has_news) noexcept

@@ -1,0 +1,36 @@
+from gfrls_ros.conditioning.conditioner import Conditioner
+from gfrls_ros.core.recursion import Recursion
+from gfrls_ros.guarantees.conditions import Conditions
+from gfrls_ros.monitors.monitor import Evidence
+from gfrls_ros.monitors.panel import Panel
+from gfrls_ros.samples import Codes, Floats, Nanoseconds
+
+class Loop:
+    step: Evidence
+    conditions: Conditions
+    panel: Panel
+    enabled: bool
+    timeout: float
+    period: float
+    patience: float
+    last_time: int
+    last_used: int
+    counts: list[int]
+    def __init__(self, conditioner: Conditioner, recursion: Recursion, panel: Panel) -> None: ...
+    def watch(self, window: int, horizon: int) -> None: ...
+    def certify(self, declared: tuple[float, ...] | None) -> None: ...
+    def miss(self, status: int, count: int) -> None: ...
+    def judge_again(self) -> None: ...
+    def process(
+        self,
+        times: Nanoseconds,
+        rows: Floats,
+        statuses: Codes,
+        breaks: Codes,
+        weightings: Floats,
+        rates: Floats,
+        spans: Floats,
+        keep_roots: bool,
+        keep_errors: bool,
+        keep_regressors: bool,
+    ) -> tuple[Floats, Floats | None, Floats | None, Floats | None]: ...

@@ -1,0 +1,226 @@
+"""The loop over samples."""
+
+import numpy as np
+
+from libc.math cimport NAN, floor
+
+from gfrls_ros.codes cimport (
+    BREAK_GAP, BREAK_JUMP_BACK, COLUMN_CONDITIONS, COLUMN_CONSTANTS, COLUMN_DOUBTS,
+    COLUMN_EXCITATION, COLUMN_FACTOR, GATED, PAUSED, SINGLE_COLUMNS, SKIPPED_BY_RULE, STATUSES,
+    USED,
+)
+from gfrls_ros.conditioning.conditioner cimport Conditioner, usual_period
+from gfrls_ros.core.buffers cimport Buffer, zeros
+from gfrls_ros.core.dense cimport clear, set_scaled
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.guarantees.certificate cimport Certificate
+from gfrls_ros.guarantees.conditions cimport Conditions
+from gfrls_ros.guarantees.persistence cimport Persistence
+from gfrls_ros.monitors.deviations cimport Deviations
+from gfrls_ros.monitors.excitation cimport Excitation
+from gfrls_ros.monitors.monitor cimport Evidence
+from gfrls_ros.monitors.thresholds cimport LEAST_STALE, STALE_PERIODS
+from gfrls_ros.monitors.trust cimport Trust
+
+
+cdef struct Sample:
+    long long time
+    double span, rate
+    const double* rows
+    const double* weighting
+    Py_ssize_t p, weights
+
+
+cdef class Loop:
+    """Owns the stages in their running state. `Pipeline` builds and replaces it."""
+
+    cdef readonly Evidence step
+    cdef readonly Conditions conditions
+    cdef readonly object panel
+    cdef public bint enabled
+    cdef public double timeout
+    cdef readonly double period
+    cdef readonly long long last_time, last_used
+    cdef readonly long long counts[STATUSES]
+    cdef Py_ssize_t n
+    cdef double intervals
+    cdef bint has_time, has_used
+    cdef Buffer before
+    cdef Trust trust
+    cdef Deviations deviations
+    cdef Excitation excitation
+
+    def __cinit__(self, Conditioner conditioner not None, Recursion recursion not None, panel):
+        self.n, self.step, self.panel = recursion.n, Evidence(recursion, conditioner), panel
+        self.trust, self.excitation = <Trust?>panel.trust, <Excitation?>panel.excitation
+        self.deviations, self.before = self.trust.deviations, zeros(self.n)
+        if self.deviations.n != self.n:
+            raise ValueError("the stages were built for different numbers of parameters")
+        self.watch(1, 1)
+        recursion.observed = self.enabled = True
+
+    cdef int take(self, const Sample* sample, int status, int breaks) except -1:
+        """Walk one sample through the stages, and return what became of it."""
+        self.follow_time(sample.time, breaks)
+        status = self.condition(sample, status)
+        if status == USED:
+            status = self.estimate(sample)
+        cdef bint has_news = status == USED or status == SKIPPED_BY_RULE
+        self.step.status, self.step.breaks = status, breaks
+        if has_news:
+            self.prove(sample.time)
+            self.trust.observe(self.step)
+        else:
+            self.drift(1)
+        if status == USED:
+            self.conditions.observe(self.step.recursion, self.step.persistence, self.excitation.lost)
+        self.judge(has_news)
+        return status
+
+    cdef void follow_time(self, long long time, int breaks) noexcept:
+        """The usual period, gaps, and jumps back."""
+        cdef double interval = (<double>(time - self.last_time)) * 1e-9 if self.has_time else 0
+        if breaks & (BREAK_GAP | BREAK_JUMP_BACK):
+            self.step.conditioner.restart()
+        if breaks & BREAK_JUMP_BACK:
+            self.last_used = time
+            if self.step.certificate is not None:
+                self.step.certificate.start_around(self.step.recursion.theta.data)
+        elif interval < 0:
+            return  # a late message does not move the clock
+        elif breaks & BREAK_GAP:
+            self.drift(floor(interval / self.period) if self.period > 0 else 0)
+        elif interval > 0:
+            self.intervals += 1
+            self.period = usual_period(self.period, interval, self.intervals)
+        self.last_time, self.has_time = time, True
+        if self.has_used and (time - self.last_used) * 1e-9 > self.seconds_until_stale():
+            self.trust.good = 0
+
+    cdef int condition(self, const Sample* sample, int status) except -1:
+        if status != USED and status != GATED:
+            self.step.conditioner.skip(status)
+            return status
+        status = self.step.conditioner.admit(
+            self.step.recursion, status or (USED if self.enabled else PAUSED),
+            sample.span if sample.span > 0 else self.period, sample.rows, sample.p,
+            sample.weighting, sample.weights)
+        self.deviations.follow_filter(self.step.conditioner)
+        return status
+
+    cdef int estimate(self, const Sample* sample) except -1:
+        cdef Recursion recursion = self.step.recursion
+        set_scaled(self.before.data, 1, recursion.theta.data, self.n)
+        cdef int status = recursion.advance(
+            sample.p, sample.weighting, sample.weights, sample.rate,
+            max((sample.time - self.last_used) * 1e-9, 0) if self.has_used else 0)
+        if status == SKIPPED_BY_RULE:
+            clear(recursion.gain.data, sample.p * self.n)  # it still tests the estimate
+        elif status != USED:
+            self.step.conditioner.refused(status)
+            return status
+        self.last_used = max(sample.time, self.last_used) if self.has_used else sample.time
+        self.has_used = True
+        return status
+
+    cdef int prove(self, long long time) except -1:
+        if self.step.status == USED:
+            self.step.persistence.observe(self.step.recursion, time)
+        if self.step.certificate is not None:
+            self.step.certificate.observe(self.step.recursion, self.before.data)
+        return 0
+
+    cdef void drift(self, double samples) noexcept:
+        """The parameters drift during samples that the estimator does not see."""
+        if self.step.certificate is not None:
+            self.step.certificate.pending += samples
+
+    cdef void judge(self, bint has_news) noexcept:
+        cdef Py_ssize_t i
+        if self.step.certificate is None:
+            for i in range(self.n):
+                self.step.half_widths.data[i] = NAN
+        else:
+            self.step.certificate.write(self.step.recursion.theta.data, self.step.half_widths.data)
+        self.trust.judge(self.step, has_news)
+
+    cdef double seconds_until_stale(self) noexcept:
+        return self.timeout if self.timeout > 0 else max(LEAST_STALE, STALE_PERIODS * self.period)
+
+    cdef void record(self, double* row, Py_ssize_t p, bint used) noexcept:
+        cdef Recursion recursion = self.step.recursion
+        cdef Py_ssize_t n = self.n, i
+        cdef double* singles = row + 3 * n
+        cdef double* rest = singles + SINGLE_COLUMNS
+        set_scaled(row, 1, recursion.theta.data, n)
+        set_scaled(row + n, 1, self.deviations.std.data, n)
+        set_scaled(row + 2 * n, 1, self.step.half_widths.data, n)
+        singles[COLUMN_FACTOR], singles[COLUMN_DOUBTS] = recursion.rate, self.trust.doubts.raised
+        singles[COLUMN_CONDITIONS] = self.conditions.holding()
+        singles[COLUMN_EXCITATION] = self.step.persistence.lower_bound
+        self.conditions.write(singles + COLUMN_CONSTANTS)
+        for i in range(p):
+            rest[i] = recursion.residual.data[i] if used else 0
+            rest[p + i] = recursion.raw.data[i * (n + 1) + n] if used else 0
+
+    def process(self, const long long[::1] times not None, const double[:, :, ::1] rows not None,
+                unsigned char[::1] statuses not None, const unsigned char[::1] breaks not None,
+                const double[:, ::1] weightings not None, const double[::1] rates not None,
+                const double[::1] spans not None, bint keep_roots, bint keep_errors,
+                bint keep_regressors):
+        """Run a block and update `statuses`. Return a result row for each sample, then the square
+        roots of R, the covariances of the error and the conditioned φ where asked for."""
+        cdef Py_ssize_t count = times.shape[0], n = self.n, p = rows.shape[1], k, j
+        cdef Recursion recursion = self.step.recursion
+        if (rows.shape[0] != count or rows.shape[2] != n + 1 or statuses.shape[0] != count
+                or breaks.shape[0] != count or weightings.shape[0] not in (1, count)
+                or weightings.shape[1] < 1 or rates.shape[0] not in (1, count)
+                or spans.shape[0] not in (1, count)):
+            raise ValueError("the shapes of the block's arrays do not agree")
+        recursion.reserve(p)
+        results = np.empty((count, 3 * n + SINGLE_COLUMNS + 2 * p))
+        roots = np.empty((count, n, n + 1)) if keep_roots else None
+        errors = np.empty((count, n, n)) if keep_errors else None
+        regressors = np.zeros((count, p, n)) if keep_regressors else None
+        cdef double[:, ::1] table = results
+        cdef double[:, :, ::1] root_view = roots, error_view = errors, regressor_view = regressors
+        cdef bint own_weighting = weightings.shape[0] > 1, own_rate = rates.shape[0] > 1
+        cdef bint own_span = spans.shape[0] > 1
+        cdef Sample sample
+        cdef int status
+        for k in range(count):
+            sample = Sample(times[k], spans[k * own_span], rates[k * own_rate], &rows[k, 0, 0],
+                            &weightings[k * own_weighting, 0], p, weightings.shape[1])
+            statuses[k] = status = self.take(&sample, statuses[k], breaks[k])
+            self.counts[status % STATUSES] += 1
+            self.record(&table[k, 0], p, status == USED)
+            if keep_roots:
+                set_scaled(&root_view[k, 0, 0], 1, recursion.square_root.data, n * (n + 1))
+            if keep_errors:
+                self.deviations.write_covariance(&error_view[k, 0, 0])
+            for j in range(p if keep_regressors and status == USED else 0):
+                set_scaled(&regressor_view[k, j, 0], 1, recursion.raw.data + j * (n + 1), n)
+        return results, roots, errors, regressors
+
+    def watch(self, Py_ssize_t window, Py_ssize_t horizon):
+        """Start measuring A1 to A4 and the excitation afresh."""
+        self.step.persistence, self.conditions = Persistence(self.n, window), Conditions(horizon)
+        self.excitation.restart(window, horizon)
+
+    def certify(self, declared):
+        """Start a new certificate from (δθ, δy, δφ, θmax), or keep none."""
+        self.step.certificate = declared and Certificate(self.step.recursion, *declared)
+
+    def miss(self, unsigned char status, long long count):
+        """Count samples that never reached the loop."""
+        self.counts[status % STATUSES] += count
+        self.drift(count)
+
+    def judge_again(self):
+        """Bring the flag up to date after a change that no sample has seen yet."""
+        self.judge(False)
+
+    @property
+    def patience(self):
+        """How many seconds without a usable sample make the estimate stale."""
+        return self.seconds_until_stale()

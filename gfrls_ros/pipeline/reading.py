@@ -1,0 +1,138 @@
+"""Read the running stages into a report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from gfrls_ros.core import matrices
+from gfrls_ros.diagnostics.report import (
+    CertificateReport,
+    CovarianceReport,
+    ExcitationReport,
+    Quantity,
+    Report,
+    ResidualReport,
+)
+from gfrls_ros.guarantees.theorems import Condition, Constants
+from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.directions import least_excited
+from gfrls_ros.monitors.doubts import Doubt, Misfit
+from gfrls_ros.pipeline.estimates import derived_outputs
+from gfrls_ros.pipeline.loop import Loop
+from gfrls_ros.samples import Floats, Status
+from gfrls_ros.settings import Settings
+from gfrls_ros.signals import InputReport
+
+
+def _quantities(names: tuple[str, ...], *columns: Floats) -> dict[str, Quantity]:
+    rows = np.transpose(columns).tolist()
+    return {
+        name: Quantity(*(each if math.isfinite(each) else None for each in row))
+        for name, row in zip(names, rows, strict=True)
+    }
+
+
+def _held_back(settings: Settings, variances: Floats) -> tuple[tuple[int, str], ...]:
+    """The parameters on which the data tell little more than a covariance that the user set."""
+    share = thresholds.HELD_BACK_SHARE
+    found: dict[int, str] = {}
+    for name in ("estimator.initial_covariance", "forgetting.reset_covariance"):
+        if settings[name] is not None:
+            given = matrices.symmetric(name, settings[name], len(variances)).diagonal()
+            near = (variances > share * given) & (variances * share < given)
+            found |= dict.fromkeys(np.flatnonzero(near).tolist(), name)
+    return tuple(found.items())
+
+
+def _covariance(loop: Loop, settings: Settings) -> CovarianceReport:
+    recursion = loop.step.recursion
+    square_root = recursion.copy_square_root()
+    root = matrices.covariance_root(square_root)
+    # Each extreme comes from the root in which it is the largest, and so exact.
+    return CovarianceReport(
+        float(np.sum(root**2)),
+        float(np.linalg.norm(matrices.information_root(square_root), 2) ** -2),
+        float(np.linalg.norm(root, 2) ** 2),
+        recursion.ceiling,
+        recursion.held,
+        recursion.rate,
+        recursion.resets,
+        _held_back(settings, np.square(root).sum(axis=1)),
+    )
+
+
+def _excitation(loop: Loop, settings: Settings) -> ExcitationReport:
+    window, memory = loop.step.persistence, loop.panel.excitation
+    size = len(settings.model.parameters)
+    over_memory = memory.lost or window.exciting or not window.measured
+    flat = memory.recent.array if over_memory else window.window_gram.array / window.window
+    upper = np.triu(flat.reshape(size, size + 1)[:, :-1])
+    since = None if window.last_exciting == -1 else (loop.last_used - window.last_exciting) * 1e-9
+    return ExcitationReport(
+        window.measured,
+        window.exciting,
+        memory.lost,
+        window.lower_bound,
+        since,
+        least_excited(upper + np.triu(upper, 1).T, memory.peak.array, settings.model.parameters),
+    )
+
+
+def make_report(
+    settings: Settings,
+    loop: Loop,
+    counts: Mapping[str, int],
+    inputs: list[InputReport],
+    idle: float,
+) -> Report:
+    """Read the running parts."""
+    step, panel, model = loop.step, loop.panel, settings.compiled
+    theta, certificate = step.recursion.copy_theta(), step.certificate
+    deviations, fit, precision = panel.deviations, panel.fit, panel.precision
+    holding, steps, constants = loop.conditions.summary()
+    values, stds = derived_outputs(model, theta[None], deviations.covariance()[None])
+    return Report(
+        settings=settings,
+        parameters=_quantities(
+            model.parameters, theta, deviations.std.array, step.half_widths.array
+        ),
+        outputs=_quantities(tuple(model.outputs.names), values[0], stds[0]),
+        used=counts.get(Status.USED.key, 0),
+        dropped={key: count for key, count in counts.items() if key != Status.USED.key},
+        inputs=inputs,
+        period=loop.period,
+        idle=idle,
+        stale=idle > loop.patience,
+        doubts=Doubt(panel.trust.doubts.raised),
+        least_certain=(precision.worst, precision.error, precision.allowed),
+        outside_limits=panel.limits.outside,
+        conditions=Condition(holding),
+        steps_covered=steps,
+        constants=Constants(*constants),
+        covariance=_covariance(loop, settings),
+        excitation=_excitation(loop, settings),
+        residuals=ResidualReport(
+            tuple(deviations.noise.tolist()),
+            fit.unexplained,
+            math.sqrt(deviations.widening),
+            deviations.memory,
+            panel.memory.needed,
+            deviations.changing or deviations.moving,
+            deviations.changes,
+            Misfit(fit.misfit),
+            (fit.row, fit.column, fit.shape),
+        ),
+        certificate=None
+        if certificate is None
+        else CertificateReport(
+            certificate.radius(),
+            certificate.withdrawn,
+            certificate.contradictions,
+            certificate.seen,
+            certificate.allowed,
+        ),
+        concerns=tuple(map(Doubt, panel.trust.doubts.by_parameter())),
+    )

@@ -1,0 +1,1 @@
+"""From the text of a model to programs: syntax, scope, linearity, functions and centring."""

@@ -1,0 +1,106 @@
+"""The functions that an expression may call."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+from gfrls_ros.signals.equations.errors import Place
+from gfrls_ros.signals.equations.graph import Graph, Node
+
+MAX_PREV = 1000
+MAX_DELAY = 60.0
+
+ANGLES = ("roll", "pitch", "yaw")
+_OF_ONE = (
+    *("sign", "abs", "sqrt", "exp", "log", "log10", "floor", "ceil", "sin", "cos", "tan"),
+    *("asin", "acos", "atan", "sinh", "cosh", "tanh", "d", "integral", "unwrap", "held"),
+)
+# The names of each function's arguments.
+SIGNATURES: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(_OF_ONE, ("x",)),
+    **dict.fromkeys(("min", "max", "hypot"), ("a", "b")),
+    **dict.fromkeys(ANGLES, ("w", "x", "y", "z")),
+    **dict.fromkeys(("lowpass", "highpass"), ("x", "hz")),
+    "atan2": ("y", "x"),
+    "clip": ("x", "low", "high"),
+    "where": ("condition", "a", "b"),
+    "prev": ("x", "k"),
+    "delay": ("x", "seconds"),
+    "lag": ("x", "tau"),
+    "col": ("name",),
+}
+NUMPY_NAMES = {
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2")},
+    **{"minimum": "min", "maximum": "max"},
+}
+_SETTING_RULES: dict[str, tuple[Callable[[float], bool], str]] = {
+    "prev": (lambda k: k == int(k) and 0 <= k <= MAX_PREV, f"a whole number from 0 to {MAX_PREV}"),
+    "delay": (lambda seconds: 0 <= seconds <= MAX_DELAY, f"from 0 to {MAX_DELAY:g} s"),
+    "lag": (lambda tau: tau >= 0, "0 s or more"),
+    **dict.fromkeys(("lowpass", "highpass"), (lambda hz: hz > 0, "above 0 Hz")),
+}
+
+
+def check_arguments(function: str, keywords: Sequence[str], place: Place) -> None:
+    """Refuse a call with the wrong number of arguments, or with one that is named wrongly."""
+    names, count = SIGNATURES[function], len(keywords)
+    usage = f"{function}({', '.join(names)})"
+    if function in ANGLES:
+        usage = f"{function}(quaternion) or {usage}"
+    if not (
+        count == len(names)
+        or (count == 1 and function in ("prev", *ANGLES))
+        or (count > 2 and function in ("min", "max", "hypot"))
+    ):
+        raise place.error(f"wrong number of arguments. Write {usage}.")
+    for position, keyword in enumerate(keywords):
+        if keyword and (keyword,) != names[position : position + 1]:
+            raise place.error(f"argument {position + 1} is not '{keyword}'. Write {usage}.")
+
+
+def call(graph: Graph, function: str, arguments: Sequence[Node], last: Place) -> Node:
+    """Return the node for a call whose last argument stands at `last`."""
+    first = arguments[0]
+    if function in _SETTING_RULES:
+        setting = arguments[1] if len(arguments) > 1 else graph.one
+        holds, rule = _SETTING_RULES[function]
+        subject = f"{SIGNATURES[function][1]} in {function}()"
+        if setting.op != "constant":
+            raise last.error(f"{subject} must be a constant: a number, or a signal that is one.")
+        if not holds(setting.constant):
+            raise last.error(f"{subject} is {setting.constant:g}, but must be {rule}.")
+        return graph.apply(function, first, constant=setting.constant)
+    if function in ("min", "max", "hypot"):
+        return reduce(lambda left, right: graph.apply(function, left, right), arguments)
+    if function == "clip":
+        return graph.apply("min", graph.apply("max", first, arguments[1]), arguments[2])
+    if function == "log10":
+        return graph.apply("/", graph.apply("log", first), graph.constant(math.log(10)))
+    if function == "ceil":
+        return graph.apply("negate", graph.apply("floor", graph.apply("negate", first)))
+    if function in ANGLES:
+        return _euler_angle(graph, function, *arguments)
+    return graph.apply(function, *arguments)
+
+
+def _euler_angle(graph: Graph, angle: str, w: Node, x: Node, y: Node, z: Node) -> Node:
+    """Fixed-axis roll, pitch and yaw, as in REP 103, of a quaternion of any length."""
+
+    def pair(a: Node, b: Node, op: str, c: Node, d: Node) -> Node:
+        return graph.apply(op, graph.apply("*", a, b), graph.apply("*", c, d))
+
+    # Dividing by the squared length refuses the all-zero quaternion of an IMU that gives none.
+    length = graph.apply("+", pair(w, w, "+", x, x), pair(y, y, "+", z, z))
+    if angle == "pitch":
+        half_sine = pair(w, y, "-", z, x)
+    else:
+        axis, other = (x, z) if angle == "roll" else (z, x)
+        half_sine = pair(w, axis, "+", y, other)
+    sine = graph.apply("/", graph.apply("*", graph.constant(2.0), half_sine), length)
+    if angle == "pitch":
+        clipped = graph.apply("min", graph.apply("max", sine, graph.constant(-1.0)), graph.one)
+        return graph.apply("asin", clipped)
+    cosine = graph.apply("-", pair(w, w, "+", other, other), pair(axis, axis, "+", y, y))
+    return graph.apply("atan2", sine, graph.apply("/", cosine, length))

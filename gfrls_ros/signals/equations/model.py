@@ -1,0 +1,236 @@
+"""Compile the `model.*` settings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from gfrls_ros.samples import MAX_PARAMETERS, MAX_ROWS
+from gfrls_ros.signals.equations.errors import EquationError, Place
+from gfrls_ros.signals.equations.graph import Graph, Node, reachable
+from gfrls_ros.signals.equations.linearity import split
+from gfrls_ros.signals.equations.outputs import Outputs
+from gfrls_ros.signals.equations.plan import Plan, make_plan
+from gfrls_ros.signals.equations.printing import spell
+from gfrls_ros.signals.equations.scope import CONSTANTS, Scope
+from gfrls_ros.signals.equations.syntax import NAME, WORDS, parse_equation, parse_expression
+from gfrls_ros.signals.inputs import ALIGNMENTS, TABLE, Field, Input, parse_time
+from gfrls_ros.spelling import nearest, suggestion
+
+DERIVATIVE_KINDS = ("centred", "backward")
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A compiled model. It holds no state, so any number of samplers may share it."""
+
+    parameters: tuple[str, ...]
+    outputs: Outputs
+    unused_inputs: tuple[Input, ...]
+    inputs: tuple[Input, ...] = ()  # those that the equations, the gate or the trigger read
+    fields: tuple[tuple[Field, ...], ...] = ()  # of each input
+    trigger: int = 0
+    plan: Plan | None = field(default=None, repr=False)
+    _equations: Sequence[Sequence[Node]] = field(default=(), repr=False)
+    _labels: Mapping[Node, str] = field(default_factory=dict, repr=False)
+    _named_times: Mapping[str, float] = field(default_factory=dict, repr=False)
+    _literal_times: Mapping[Place, float] = field(default_factory=dict, repr=False)
+
+    @property
+    def rows(self) -> int:
+        """The number of equations, p. It is 0 where samples arrive ready-made."""
+        return len(self._equations)
+
+    def describe(self) -> list[tuple[str, list[str]]]:
+        """Return, for each equation, the measurement and the regressor's columns as text."""
+        spelt = [spell(row, self._labels) for row in self._equations]
+        return [(texts[-1], texts[:-1]) for texts in spelt]
+
+    def describe_fitted(self) -> list[tuple[str, list[str]]]:
+        """As `describe`, after centring: `mean(x)` is x averaged over the last interval."""
+        if self.plan is None:
+            return []
+        # A name would hide an average that is taken inside its signal.
+        labels = {
+            node: self._labels[written]
+            for node, written in self.plan.origins.items()
+            if written in self._labels and spell([node], {}) == spell([written], {})
+        }
+        spelt = [spell(row, labels) for row in self.plan.rows]
+        return [(texts[-1], texts[:-1]) for texts in spelt]
+
+    @property
+    def order(self) -> int:
+        """Over how many intervals the centred equations reach back. 0 without a derivative."""
+        return self.plan.order if self.plan else 0
+
+    def time_constants(self) -> dict[str, float]:
+        """Return the helper signals that give the time of a `lag` or a `delay`."""
+        return dict(self._named_times)
+
+    def literal_time_constants(self) -> dict[Place, float]:
+        """Return the times of `lag` and `delay` that are written as numbers, by their place."""
+        return dict(self._literal_times)
+
+
+def compile_model(
+    parameters: Sequence[str],
+    equations: Sequence[str],
+    *,
+    signals: Sequence[str] = (),
+    outputs: Sequence[str] = (),
+    gate: str = "",
+    trigger: str = "",
+    inputs: Sequence[Input] = (),
+    derivatives: str = "centred",
+) -> Model:
+    """Derive the regressor and the measurement from the equations, or raise EquationError.
+
+    Without `inputs`, the model reads the columns of a table.
+    """
+    lists = {"parameters": parameters, "equations": equations}
+    for setting, texts in {**lists, "signals": signals, "outputs": outputs}.items():
+        if isinstance(texts, str) or not all(isinstance(text, str) for text in texts):
+            raise EquationError(f"model.{setting} must be a list of texts.")
+    _check_parameters(parameters, as_names=bool(equations))
+    _check_inputs(inputs)
+    if derivatives not in DERIVATIVE_KINDS:
+        cure = suggestion(derivatives, DERIVATIVE_KINDS)
+        raise EquationError(f"model.derivatives is '{derivatives}'. {cure}")
+    graph = Graph()
+    scope = Scope(graph, tuple(parameters), [source.name for source in inputs] or None)
+    signal_names = scope.define("model.signals", signals)
+    rows = _rows(scope, equations, parameters)
+    first_named = scope.inputs_named[0] if scope.inputs_named else ""
+    condition = _gate(scope, gate, has_equations=bool(rows))
+    times = dict(scope.named_time_constants), dict(scope.literal_time_constants)
+    helpers = {scope.definition(name): name for name in signal_names}
+    derived = _outputs(scope, outputs, parameters)
+    if not rows:
+        return Model(tuple(parameters), derived, tuple(inputs))
+
+    sources = tuple(inputs) or (Input(TABLE, ""),)
+    trigger = _trigger(trigger.strip() or first_named, sources, equations[0])
+    plan = make_plan(graph, rows, condition, sources, trigger, derivatives == "centred")
+    read = tuple(part.input for part in plan.inputs)
+    return Model(
+        tuple(parameters),
+        derived,
+        tuple(source for source in sources if source not in read),
+        read,
+        tuple(part.fields for part in plan.inputs),
+        plan.trigger,
+        plan,
+        rows,
+        {node: name for node, name in helpers.items() if node.arguments},
+        *times,
+    )
+
+
+def _check_parameters(parameters: Sequence[str], as_names: bool) -> None:
+    if not 1 <= len(parameters) <= MAX_PARAMETERS:
+        raise EquationError(
+            f"model.parameters has {len(parameters)} names, but needs 1 to {MAX_PARAMETERS}."
+        )
+    for index, name in enumerate(parameters):
+        place = Place("model.parameters", index, name, 0, len(name))
+        if name in parameters[:index]:
+            raise place.error("this name is listed twice.")
+        if as_names and not re.fullmatch(NAME, name):
+            raise place.error("use letters, digits and underscores, and no digit first.")
+        if as_names and (name in WORDS or name in CONSTANTS):
+            raise place.error(f"'{name}' has a meaning of its own. Choose another name.")
+
+
+def _check_inputs(inputs: Sequence[Input]) -> None:
+    names = [source.name for source in inputs]
+    for source in inputs:
+        setting = f"inputs.{source.name}"
+        if names.count(source.name) > 1:
+            raise EquationError(f"{setting} is given twice.")
+        if not re.fullmatch(NAME, source.name) or source.name in WORDS:
+            raise EquationError(
+                f"{setting} cannot be named in an equation. Use letters, digits and underscores."
+            )
+        if source.align not in ALIGNMENTS:
+            cure = suggestion(source.align, ALIGNMENTS)
+            raise EquationError(f"{setting}.align is '{source.align}'. {cure}")
+        if source.max_age is not None and not source.max_age >= 0:
+            raise EquationError(f"{setting}.max_age is {source.max_age}, but must be 0 or more.")
+        if source.time not in ("auto", "header", "receive"):
+            try:
+                parse_time(source)
+            except ValueError as error:
+                raise EquationError(str(error)) from None
+
+
+def _rows(scope: Scope, equations: Sequence[str], parameters: Sequence[str]) -> list[list[Node]]:
+    if len(equations) > MAX_ROWS:
+        raise EquationError(f"model.equations has more than {MAX_ROWS} entries.")
+    places = [
+        Place("model.equations", index, text, 0, len(text)) for index, text in enumerate(equations)
+    ]
+    rows = []
+    for place in places:
+        left, right = (scope.build(side) for side in parse_equation(place))
+        rows.append(split(scope.graph, left, right, parameters))
+    if not rows:
+        return rows
+    zero = scope.graph.zero
+    for index, name in enumerate(parameters):
+        if all(row[index] is zero for row in rows):
+            cure = "Use it, or remove it."
+            if column := nearest(name, scope.columns_named):
+                cure = f"Is '{column}', which is read as a column, a misspelling of it?"
+            raise Place("model.parameters", index, name, 0, len(name)).error(
+                f"'{name}' appears in no equation, or cancels out. {cure}"
+            )
+    for place, row in zip(places, rows, strict=True):
+        if all(column is zero for column in row[:-1]):
+            raise place.error("this equation has no parameter. Is it meant for model.signals?")
+    if all(row[-1] is zero for row in rows):
+        raise places[0].error(
+            "every term has a parameter, so all parameters being zero would fit. "
+            "Divide by one of them, so that its term becomes the measurement."
+        )
+    return rows
+
+
+def _gate(scope: Scope, gate: str, has_equations: bool) -> Node:
+    if not gate.strip():
+        return scope.graph.one
+    place = Place("model.gate", None, gate, 0, len(gate))
+    if not has_equations:
+        raise place.error("a gate needs model.equations. Ready-made samples have no fields.")
+    condition = scope.build(parse_expression(place))
+    if condition.has_parameter:
+        raise place.error("the gate cannot depend on a parameter. Use the inputs' fields.")
+    return condition
+
+
+def _outputs(scope: Scope, outputs: Sequence[str], parameters: Sequence[str]) -> Outputs:
+    nodes = {name: scope.definition(name) for name in scope.define("model.outputs", outputs)}
+    for name, node in nodes.items():
+        if node.inputs or node.remembers or any(n.op == "held" for n in reachable([node])):
+            cure = ""
+            if scope.columns_named and (match := nearest(scope.columns_named[-1], parameters)):
+                cure = f" Did you mean '{match}'?"
+            raise scope.place_of(name).error(
+                "an output may use only parameters, constants and other outputs, "
+                f"and no function of time.{cure}"
+            )
+    return Outputs(scope.graph, parameters, nodes)
+
+
+def _trigger(name: str, inputs: Sequence[Input], first_equation: str) -> str:
+    if not name:
+        raise Place("model.equations", 0, first_equation, 0, len(first_equation)).error(
+            "no equation reads a field or a column, so nothing would make a sample."
+        )
+    names = [source.name for source in inputs]
+    if name not in names:
+        raise Place("model.trigger", None, name, 0, len(name)).error(
+            f"there is no input '{name}'. {suggestion(name, names)}"
+        )
+    return name

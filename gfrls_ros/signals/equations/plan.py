@@ -1,0 +1,213 @@
+"""Decide on whose time line each function runs, and lay out the programs.
+
+`d`, `unwrap`, `delay` and `held` of one input's fields follow that input's own messages. A tap
+reads their results, or plain fields, at the time of a sample. All else runs on the samples.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gfrls_ros import codes
+from gfrls_ros.signals.equations.centring import Centring, as_written, differentiated
+from gfrls_ros.signals.equations.graph import (
+    MEMORY,
+    PER_MESSAGE,
+    Code,
+    Graph,
+    Node,
+    assemble,
+    reachable,
+)
+from gfrls_ros.signals.inputs import Field, Input
+
+READINGS = {
+    "delay": codes.READ_ALIGNED,
+    "in_force": codes.READ_IN_FORCE,
+    "in_force_mean": codes.READ_IN_FORCE_MEAN,
+    "age": codes.READ_AGE,
+}
+# What is left of time in these is the order of the samples.
+_UNTIMED = ("prev", "unwrap")
+
+
+@dataclass(frozen=True)
+class InputPlan:
+    """An input, and the program from its fields to the columns of its queue."""
+
+    input: Input
+    code: Code
+    longest_delay: int
+    differentiated: tuple[int, ...]  # the places of the fields that stand inside a `d`
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return tuple(node.field for node in self.code.loads)
+
+    @property
+    def witnesses(self) -> Sequence[int]:
+        """The fields whose changes tell whether the stamps can be believed."""
+        return self.differentiated or range(len(self.code.loads))
+
+    @property
+    def column_keys(self) -> list[bytes]:
+        return [node.key for node in self.code.results]
+
+
+@dataclass(frozen=True)
+class Tap:
+    """Columns of an input's queue, read `delay` nanoseconds before each sample."""
+
+    source: int
+    delay: int
+    columns: tuple[int, ...]
+    reading: int  # one of READINGS; for an age, plus the order of the values whose age it is
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The samples' program loads the trigger's fields, and then each tap's columns."""
+
+    inputs: tuple[InputPlan, ...]
+    trigger: int
+    taps: tuple[Tap, ...]
+    code: Code
+    shape: tuple[int, int]
+    order: int  # over how many intervals the centred equations reach back
+    origins: Mapping[Node, Node]  # for a node of the equations, the one that it was written as
+
+    @property
+    def interpolates(self) -> bool:
+        """Whether a `delay` on the samples' time line interpolates."""
+        return self.inputs[self.trigger].input.align == "interpolate"
+
+    @property
+    def rows(self) -> list[tuple[Node, ...]]:
+        """What is fitted: for each equation, the regressor's columns and then the measurement."""
+        count, width = self.shape
+        return [self.code.results[width * row : width * (row + 1)] for row in range(count)]
+
+    @property
+    def timed(self) -> bool:
+        """Whether the length of an interval matters to the equations."""
+        steps = reachable(self.code.results[:-1])
+        return any(node.op in MEMORY and node.op not in _UNTIMED for node in steps)
+
+    @property
+    def identity(self) -> tuple:
+        """What a change of the gate leaves as it is."""
+        rows = [node.key for node in self.code.results[:-1]]
+        return self.shape, rows, self.inputs[self.trigger].input
+
+
+def make_plan(
+    graph: Graph,
+    rows: Sequence[Sequence[Node]],
+    gate: Node,
+    inputs: Sequence[Input],
+    trigger: str,
+    centred: bool,
+) -> Plan:
+    """Plan the rows and the gate for those of the inputs that they, or the trigger, need."""
+    stepped = [each.name for each in inputs if each.align == "hold" and each.name != trigger]
+    results: list[Node] = []
+    origins: dict[Node, Node] = {}
+    order = 0
+    for row in (*rows, [gate]):
+        # An equation with prev is a discrete-time model already.
+        if centred and len(row) > 1 and all(node.op != "prev" for node in reachable(row)):
+            first = _spread_derivatives(graph, row, trigger)
+            centring = Centring(graph, [first[node] for node in row], stepped)
+            second, order = centring.rewritten, max(order, centring.order)
+            results += centring.row
+        else:
+            first = as_written(graph, row)
+            second = _spread_derivatives(graph, [first[node] for node in row], trigger)
+            results += [second[first[node]] for node in row]
+        origins |= {second[new]: old for old, new in first.items() if new in second}
+    sloped = differentiated(results[:-1])
+    everything = reachable(results)
+    tapped = [
+        node
+        for node in reachable(results, lambda node: not _is_tapped(node, trigger))
+        if _is_tapped(node, trigger)
+    ]
+    parts: list[InputPlan] = []
+    taps: list[Tap] = []
+    loads: list[Node] = []
+    for source in inputs:
+        fields = [node for node in everything if node.op == "field" and node.name == source.name]
+        inside_d = tuple(place for place, node in enumerate(fields) if node in sloped)
+        if source.name == trigger:
+            trigger_index = len(parts)
+            parts.append(InputPlan(source, assemble(fields, fields), 0, inside_d))
+            loads[:0] = fields
+        elif fields:
+            reads = {node: _read_of(node) for node in tapped if source.name in node.inputs}
+            columns = list(dict.fromkeys(column for column, _ in reads.values()))
+            ways = sorted({way for _, way in reads.values()})
+            for way in ways:
+                group = [node for node, (_, own) in reads.items() if own == way]
+                loads += group
+                positions = tuple(columns.index(reads[node][0]) for node in group)
+                taps.append(Tap(len(parts), way[0], positions, way[1]))
+            code = assemble(fields, columns)
+            parts.append(InputPlan(source, code, ways[-1][0], inside_d))
+    shape = (len(rows), len(rows[0]))
+    code = assemble(loads, results)
+    return Plan(tuple(parts), trigger_index, tuple(taps), code, shape, order, origins)
+
+
+def _follows_one_input(node: Node, trigger: str) -> bool:
+    return len(node.inputs) == 1 and trigger not in node.inputs and not node.needs_samples
+
+
+def _is_tapped(node: Node, trigger: str) -> bool:
+    if node.op in READINGS:
+        return _follows_one_input(node.arguments[0], trigger)
+    return (node.op == "field" or node.op in PER_MESSAGE) and _follows_one_input(node, trigger)
+
+
+def _read_of(node: Node) -> tuple[Node, tuple[int, int]]:
+    """The queue's column, and the delay and the way in which it is read."""
+    if node.op == "age":
+        return node.arguments[0], (0, READINGS["age"] + int(node.constant))
+    if node.op in READINGS:
+        return node.arguments[0], (round(node.constant * 1e9), READINGS[node.op])
+    return node, (0, READINGS["delay"])
+
+
+def _spread_derivatives(graph: Graph, roots: Sequence[Node], trigger: str) -> dict[Node, Node]:
+    """Turn d(a.x - b.x) into d(a.x) - d(b.x), so that no held value is differenced."""
+
+    def spreads(node: Node) -> bool:
+        if node.inputs <= {trigger} or _follows_one_input(node, trigger):
+            return False
+        if node.op in ("*", "/"):
+            factors = node.arguments if node.op == "*" else node.arguments[1:]
+            return any(factor.op == "constant" for factor in factors)
+        return node.op in ("+", "-", "negate", "delay", "prev")
+
+    def derivative(root: Node) -> Node:
+        slopes: dict[Node, Node] = {}
+        for node in reachable([root], spreads):
+            if spreads(node):
+                scaled = node.op in ("*", "/")
+                arguments = (
+                    part if scaled and part.op == "constant" else slopes[part]
+                    for part in node.arguments
+                )
+                slopes[node] = graph.apply(node.op, *arguments, constant=node.constant)
+            else:
+                slopes[node] = graph.apply("d", node)
+        return slopes[root]
+
+    rebuilt: dict[Node, Node] = {}
+    for node in reachable(roots):
+        arguments = [rebuilt[argument] for argument in node.arguments]
+        graph.place = node.place
+        rebuilt[node] = (
+            derivative(arguments[0]) if node.op == "d" else graph.rebuild(node, arguments)
+        )
+    return rebuilt

@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from gfrls_ros.samples import Floats
+from gfrls_ros.signals.equations.graph import Code
+
+def fold(op: str, first: float, second: float = 0.0) -> float: ...
+
+class Program:
+    def __init__(self, code: Code, interpolates: bool = False) -> None: ...
+    def evaluate(self, loads: Sequence[float] | Floats) -> list[float]: ...
+    def evaluate_rows(self, loads: ArrayLike) -> Floats: ...

@@ -1,0 +1,1 @@
+"""From messages to samples: fields, stamps, clocks, alignment and queues."""

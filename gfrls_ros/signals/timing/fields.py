@@ -1,0 +1,97 @@
+"""Read the stamp and the numbers that a model needs from messages of any type."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from gfrls_ros.signals.inputs import ByName, Field, Input
+from gfrls_ros.signals.timing.access import (
+    ARRAYS,
+    NUMBERS,
+    Getter,
+    MissingField,
+    OtherElements,
+    Pins,
+    locate_number,
+    member_names,
+    name_list,
+)
+from gfrls_ros.signals.timing.stamps import StampReader
+
+__all__ = ["FieldReader", "MissingField", "numeric_fields"]
+
+_LONG_ARRAY = 16
+_SHOWN_OF_LONG_ARRAY = 4
+
+
+class FieldReader:
+    """Reads one input's messages, in order. A malformed `time` setting raises ValueError.
+
+    An index into named elements, such as a JointState's, keeps to the one that it first finds.
+    A reader that replaces an `earlier` one of the same input keeps to the same.
+    """
+
+    def __init__(
+        self, input: Input, fields: Sequence[Field], earlier: FieldReader | None = None
+    ) -> None:
+        self._label = f"Input '{input.name}'" + (f" ({input.topic})" if input.topic else "")
+        self._fields = tuple(fields)
+        self._stamps = StampReader(input)
+        self._getters: list[Getter] | None = None
+        self._pins: Pins = earlier._pins if earlier else {}
+        self._sharing = ""
+
+    @property
+    def note(self) -> str:
+        """Why arrival time stands in for the stamps, and who else is on the topic; or else ""."""
+        return f"{self._stamps.note} {self._sharing}".strip()
+
+    def read(self, message: Any, received_ns: int) -> tuple[int, list[float]]:
+        """Return the stamp in nanoseconds and the fields' values, or raise MissingField."""
+        try:
+            stamp = self._stamps.read(message, received_ns)
+        except MissingField as error:
+            raise MissingField(f"{self._label}: {error}") from None
+        return stamp, self.values(message)
+
+    def values(self, message: Any) -> list[float]:
+        """Return the fields' values alone, or raise MissingField."""
+        if self._getters is not None:
+            try:
+                return [float(getter(message)) for getter in self._getters]
+            except (AttributeError, LookupError, TypeError, ValueError):
+                pass  # The careful walk below finds the cause.
+        pins = dict(self._pins)  # only a message with all the fields may choose the elements
+        try:
+            self._getters = [locate_number(message, field, pins) for field in self._fields]
+        except MissingField as error:
+            if isinstance(error, OtherElements):
+                self._sharing = f"{self._label}: {error}"
+            raise MissingField(f"{self._label}: {error}") from None
+        self._pins = pins
+        return [float(getter(message)) for getter in self._getters]
+
+
+def numeric_fields(message: Any) -> list[Field]:
+    """List a message's numbers as an equation spells them. Long arrays show their first few."""
+    return [Field(steps) for steps in _walk(message, (), ())]
+
+
+def _walk(value: Any, steps: tuple, names: Sequence[str]) -> Iterator[tuple]:
+    if isinstance(value, NUMBERS) or (isinstance(value, bytes) and len(value) == 1):
+        yield steps
+    elif isinstance(value, ARRAYS):
+        if len(value) == len(names) == len(set(names)):
+            keys: Sequence[ByName | int] = [ByName(name) for name in names]
+        else:
+            keys = range(len(value) if len(value) <= _LONG_ARRAY else _SHOWN_OF_LONG_ARRAY)
+        for key, element in zip(keys, value, strict=False):
+            yield from _walk(element, (*steps, key), ())
+    else:
+        if sibling := name_list(value):
+            names = getattr(value, sibling)
+        for member in member_names(value):
+            # The stamp is the message's time, and a ROS 1 sequence number is no signal.
+            if member != "header":
+                yield from _walk(getattr(value, member), (*steps, member), names)
