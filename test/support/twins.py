@@ -113,8 +113,8 @@ def deviations(regressors, measurements, factor, start, cutoff=0.0):
         std = np.sqrt(variance if independent >= AT.NOISE_KNOWN else np.maximum(variance, start))
         history.append(
             SimpleNamespace(
-                std=std, residual=residual, expected=expected, informative=informative, memory=memory,
-                widening=wider, changing=changing, moving=motion.any(),
+                std=std, residual=residual, expected=expected, informative=informative,
+                memory=memory, widening=wider, changing=changing, moving=motion.any(),
             )
         )  # fmt: skip
     return history
