@@ -16,6 +16,7 @@ cpdef enum:
     BREAK_GAP = 1
     BREAK_JUMP_BACK = 2
     BREAK_BUNCHED = 4
+    BREAK_STILL = 8
 
 # `inputs.<name>.align`.
 cpdef enum:
@@ -43,14 +44,27 @@ cpdef enum:
     DOUBT_SHORT_MEMORY = 32
     DOUBT_SETTLING = 64
     DOUBT_BUNCHED = 128
+    DOUBT_FROZEN = 256
+    DOUBT_CHALLENGED = 512
+    DOUBT_WANDERED = 1024
 
 # How the model fails to fit: `monitors.doubts.Misfit`.
 cpdef enum:
     MISFIT_NONE, MISFIT_TOO_LARGE, MISFIT_SLOW_ERROR, MISFIT_MISSING_TERM, MISFIT_HELD_BACK
 
-# A row of results has θ, std and bound, then the single numbers in these columns, then e and y.
+# The second fits: `monitors.doubts.Challenger`. From the last one on, one for each column of φ.
 cpdef enum:
-    COLUMN_FACTOR, COLUMN_DOUBTS, COLUMN_CONDITIONS, COLUMN_EXCITATION, COLUMN_CONSTANTS
+    BY_MEASURED_SLOPE, BY_PREDICTED_SLOPE, BY_CONSTANT, BY_SQUARE
+    BY_INSTRUMENTS = -1
+
+# What the residuals say of a change: `monitors.doubts.Unrest`.
+cpdef enum:
+    UNREST_NONE, UNREST_STIRRING, UNREST_ALARM
+
+# A row of results has θ, std, bound and each parameter's doubts, then the single numbers in these
+# columns, then e and y.
+cpdef enum:
+    COLUMN_FACTOR, COLUMN_DOUBTS, COLUMN_UNREST, COLUMN_CONDITIONS, COLUMN_EXCITATION, COLUMN_CONSTANTS
     SINGLE_COLUMNS = COLUMN_CONSTANTS + 5
 
 

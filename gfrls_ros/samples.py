@@ -49,12 +49,13 @@ class Status(IntEnum):
 
 
 class Break(IntFlag):
-    """What happened to time just before a sample."""
+    """What happened to time, or to the inputs, just before a sample."""
 
     NONE = 0
     GAP = codes.BREAK_GAP
     JUMP_BACK = codes.BREAK_JUMP_BACK
     BUNCHED = codes.BREAK_BUNCHED  # its stamps come in bunches, and could not be re-spaced
+    STILL = codes.BREAK_STILL  # a field that used to change has stopped
 
 
 @dataclass(slots=True)

@@ -21,6 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="repeat the changes of settings that the bag recorded on /parameter_events",
     )
+    parser.add_argument(
+        "--details",
+        action="store_true",
+        help="also print the conditions A1 to A8, and bounds that would certify an interval",
+    )
     parser.add_argument("--load-state", metavar="FILE", help="start from this saved state")
     parser.add_argument(
         "--save-state", metavar="FILE", help="save the final state, for estimator.state_file"
@@ -46,5 +51,5 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         show_json(result.summary, result.summary["warnings"])
     else:
-        show_text(describe(result.summary), result.files)
+        show_text(describe(result.summary, details=args.details), result.files)
     return 0

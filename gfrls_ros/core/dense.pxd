@@ -112,3 +112,23 @@ cdef inline void compress_rows(double* rows, Py_ssize_t count, Py_ssize_t width,
             if entry != 0:
                 add_scaled(pivot + i * width + 1, entry, work, rest)
                 pivot[i * width] = 0
+
+
+cdef inline bint invert(double* matrix, Py_ssize_t n) noexcept nogil:
+    """Turn rows [A, I] of 2n numbers into [I, A⁻¹], by Gauss-Jordan. False if A is singular."""
+    cdef Py_ssize_t i, j, best, width = 2 * n
+    cdef double* pivot
+    for j in range(n):
+        pivot, best = matrix + j * width, j
+        for i in range(j + 1, n):
+            if fabs(matrix[i * width + j]) > fabs(matrix[best * width + j]):
+                best = i
+        for i in range(j, width if best != j else j):
+            pivot[i], matrix[best * width + i] = matrix[best * width + i], pivot[i]
+        if not fabs(pivot[j]) > 0:
+            return False
+        set_scaled(pivot + j, 1 / pivot[j], pivot + j, width - j)
+        for i in range(n):
+            if i != j:
+                add_scaled(matrix + i * width + j, -matrix[i * width + j], pivot + j, width - j)
+    return True

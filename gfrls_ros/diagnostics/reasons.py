@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.guarantees.theorems import Condition
-from gfrls_ros.monitors.doubts import Doubt, Misfit
+from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
 
 _SHAPES = ("a constant", "the square of {}", "the sign of {}", "the signed square of {}")
 
@@ -108,9 +110,10 @@ def failing_condition(report: Report, condition: Condition) -> str:
             "or pause with model.gate"
         )
     if condition == Condition.A3:
+        how = "Forgetting is off" if method == "none" else f"The {method} method forgets too little"
         return (
-            f"A3 fails: {method} forgets too little to keep the covariance from shrinking to "
-            "zero. That is fine if the parameters never change"
+            f"{how}, so the estimate will not follow a change (A3 fails). That is fine if the "
+            "parameters never change"
         )
     if not report.excitation.measured:
         return f"A4 is not measured yet: it needs {report.settings.window} samples"
@@ -122,53 +125,143 @@ def failing_condition(report: Report, condition: Condition) -> str:
     return f"A4 fails: {unexcited(report)}"
 
 
-def distrust(report: Report) -> str:
-    """The gravest reason for which the estimate is not trusted, or "" if it is."""
-    settings, doubts = report.settings, report.doubts
-    parameters = settings.model.parameters
-    if not settings.estimator.enabled:
-        return "paused. Set estimator.enabled to true to go on"
-    if not report.used:
-        return "no sample has been used yet. See the inputs"
-    if report.stale:
-        return f"stale: no sample has been used for {report.idle:.3g} s. See the inputs"
-    if Doubt.BUNCHED in doubts:
+def frozen(report: Report) -> str:
+    """Which sensor has stopped."""
+    names = report.frozen or ("a sensor",)
+    return (
+        f"{listed(names)} {'has' if len(names) == 1 else 'have'} stopped changing while the rest "
+        "goes on, as a frozen or saturated sensor does. Check the sensor and its driver, or set "
+        "model.gate if the machine is merely stuck"
+    )
+
+
+def wandered(report: Report, indices: Sequence[int]) -> str:
+    """Which estimate noise has walked away."""
+    name, was = report.settings.model.parameters[indices[0]], report.grounds[indices[0]].before_rest
+    return (
+        f"{name} has wandered from {was:.4g} to {report.parameters[name].value:.4g}, while "
+        "the data held nothing about it but noise. Move the machine, and set model.gate so that "
+        "it pauses at rest"
+    )
+
+
+def challenged(report: Report, indices: Sequence[int]) -> str:
+    """What a second fit found, how far that moves the parameters, and how to allow for it."""
+    ranked = sorted(
+        indices, key=lambda i: report.grounds[i].tolerance / (abs(report.grounds[i].shift) or 1)
+    )
+    grounds = report.grounds[ranked[0]]
+    alike = [i for i in ranked if report.grounds[i].coefficient == grounds.coefficient]
+    moves = f"which moves {listed([_move(report, i) for i in alike])}"
+    if grounds.challenger == Challenger.TIME_OFFSET:
+        return _time_offset(report, grounds.coefficient, moves)
+    if grounds.challenger == Challenger.CONSTANT:
         return (
-            "it rests on derivatives over bunched stamps, which could not be re-spaced. Have the "
-            "driver stamp each sample when it is measured"
+            f"the data hold a constant of about {grounds.coefficient:.2g} that the model lacks, "
+            f"{moves}. Add a parameter for it"
         )
-    if Doubt.FALSIFIED in doubts:
-        return falsified(report)
-    if Doubt.UNEXCITED in doubts and report.excitation.measured:
-        return unexcited(report)
-    for index, setting in report.covariance.held_back if report.excitation.measured else ():
-        if Doubt.MISFIT in doubts or (
-            Doubt.UNCERTAIN in doubts and index == report.least_certain[0]
-        ):
-            return (
-                f"{parameters[index]} is held back by {setting}, which is too small for a "
-                "regressor of this size. Raise it, or leave it unset"
-            )
-    if Doubt.MISFIT in doubts and not report.residuals.changing:
-        return misfit(report)
-    if Doubt.OUTSIDE_LIMITS in doubts and Doubt.UNCERTAIN not in doubts:
-        name = parameters[report.outside_limits]
+    if grounds.challenger == Challenger.CURVATURE:
         return (
-            f"{name} = {report.parameters[name].value:.4g} is outside bounds.limits. Check "
-            "the signs and units in the equation"
+            f"the data curve with {_column(report, grounds.column)}, {moves}. Add a term for "
+            "that, such as its signed square, or keep to a narrower range with model.gate"
         )
-    if doubts & (Doubt.UNCERTAIN | Doubt.MISFIT) and report.residuals.changing:
-        return "the residuals show a change, and the estimate is still following it"
-    if Doubt.UNCERTAIN in doubts:
-        index, error, allowed = report.least_certain
+    return (
+        f"the regressors hold noise, or feedback from a disturbance, {moves}. Lower "
+        "model.lowpass_hz, or excite the machine harder"
+    )
+
+
+def _move(report: Report, index: int) -> str:
+    name, shift = report.settings.model.parameters[index], abs(report.grounds[index].shift)
+    size = abs(report.parameters[name].value or 0)
+    return f"{name} by {_percent(shift / size) if shift < 3 * size else f'{shift:.2g}'}"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
+
+
+def _time_offset(report: Report, ahead: float, moves: str) -> str:
+    model, seconds = report.settings.compiled, float(f"{abs(ahead):.2g}")
+    measured, others = model.sides()
+    found = (
+        f"{listed(measured or ['y'])} {'are' if len(measured) > 1 else 'is'} about "
+        f"{1000 * seconds:g} ms {'ahead of' if ahead > 0 else 'behind'} {listed(others or ['φ'])}"
+    )
+    if not (early := measured if ahead > 0 else others):
+        return f"{found}, {moves}: delay the earlier one by that much"
+    cure = f"write delay({early[0]}, {seconds:g})" + ", and the others alike" * (len(early) > 1)
+    if model.time_constants() or model.literal_time_constants():
+        cure += ", or let 'gfrls tune' find the model's lags and delays"
+    return f"{found}, {moves}: {cure}"
+
+
+def uncertain(report: Report, indices: Sequence[int]) -> str:
+    """Which parameters are not known well enough, from the worst on."""
+    settings, grounds = report.settings, report.grounds
+    if Doubt.UNCERTAIN in report.doubts:
+        worst, error, allowed = report.least_certain
+    else:
+        worst = min(indices, key=lambda i: grounds[i].tolerance / (grounds[i].error or 1))
+        error, allowed = grounds[worst].error, grounds[worst].tolerance
+    names, size = settings.model.parameters, 0.0
+    if settings.bounds.tolerance is None and allowed <= grounds[worst].tolerance:
+        size = abs(report.parameters[names[worst]].value or 0)
+    if error < 3 * size:
+        found = f"±{_percent(error / size)}, and must be within {_percent(allowed / size)}"
+    else:
+        found = f"±{error:.3g}, and must be within {allowed:.3g}"
+    found = f"{names[worst]} is uncertain by {found}"
+    if rest := [names[i] for i in indices if i != worst]:
+        found += f"; {listed(rest)} {'is' if len(rest) == 1 else 'are'} too uncertain as well"
+    certificate = report.certificate
+    if settings.bounds.tolerance is not None and certificate and not certificate.withdrawn_for:
         return (
-            f"{parameters[index]} is uncertain by ±{error:.3g}, and must be within "
-            f"{allowed:.3g}. Excite it more, forget more slowly, or set bounds.tolerance"
+            f"{found}. That is the certified interval: tighten the declared bounds, remove them, "
+            "or raise bounds.tolerance"
         )
-    if Doubt.SHORT_MEMORY in doubts:
-        return (
-            f"the estimate rests on {report.residuals.memory:.0f} samples, too few to average "
-            f"out slow errors: that takes {report.residuals.needed_memory:.0f}. Collect more "
-            "data, or forget more slowly"
-        )
-    return "settling: a few more good samples are needed" if doubts else ""
+    excess = min(error / allowed if allowed else math.inf, report.used)
+    longer = _longer_memory(report, report.residuals.memory * excess**2)
+    verb = "set" if settings.bounds.tolerance is None else "raise"
+    return f"{found}. {longer or 'Excite it more, record for longer'}, or {verb} bounds.tolerance"
+
+
+def short_memory(report: Report) -> str:
+    """How many samples it would take for slow errors to show."""
+    residuals = report.residuals
+    return (
+        f"the estimate rests on {residuals.memory:.0f} samples, too few to average out slow "
+        f"errors: that takes {residuals.needed_memory:.0f}. "
+        f"{_longer_memory(report, residuals.needed_memory) or 'Collect more data'}"
+    )
+
+
+def brief_memory(report: Report) -> str:
+    """A further sentence where the memory is too brief for any motion to excite everything."""
+    if not 0 < _memory(report) * report.period < thresholds.BRIEF_MEMORY:
+        return ""
+    needed = thresholds.BRIEF_MEMORY + (report.excitation.unexcited_for or 0)
+    longer = _longer_memory(report, needed / report.period)
+    return f". {longer}" if longer and report.excitation.unexcited_for is not None else ""
+
+
+def _memory(report: Report) -> float:
+    """In samples. The leverages alone overstate it while a direction is not excited."""
+    factor = report.covariance.factor
+    return min(report.residuals.memory, 1 / (1 - factor) if factor < 1 else math.inf)
+
+
+def _longer_memory(report: Report, needed: float) -> str:
+    """The setting for a memory of `needed` samples, or "" if forgetting is not what limits it."""
+    memory, margin = _memory(report), thresholds.ADVISED_MEMORY
+    if report.covariance.factor == 1 or margin**2 * memory > report.used or not report.period:
+        return ""
+    if not hasattr(report.settings.forgetting, "memory_seconds"):
+        return "Forget more slowly"
+    seconds = min(margin * max(needed, memory), report.used) * report.period
+    decade = 10.0 ** math.floor(math.log10(seconds))
+    rounded = next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= seconds)
+    return (
+        f"The estimator remembers only {float(f'{memory * report.period:.2g}'):g} s: "
+        f"set forgetting.memory_seconds to {rounded:g}"
+    )

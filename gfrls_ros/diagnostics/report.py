@@ -10,7 +10,7 @@ import numpy as np
 from gfrls_ros.guarantees import theorems
 from gfrls_ros.guarantees.theorems import ALL_CONDITIONS, Condition, Constants, UltimateBound
 from gfrls_ros.monitors.directions import Direction
-from gfrls_ros.monitors.doubts import Doubt, Misfit
+from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals import InputReport
 
@@ -22,6 +22,20 @@ class Quantity:
     value: float | None
     std: float | None
     bound: float | None = None
+    trusted: bool = False  # whether a controller may use this number alone
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """The numbers behind the doubts about one parameter."""
+
+    error: float  # the half-width by which it is judged
+    tolerance: float
+    challenger: Challenger  # with Doubt.CHALLENGED: the second fit that disagrees,
+    column: int  # the column that it found curved,
+    coefficient: float  # the size of its term, which for a time offset is in seconds,
+    shift: float  # and how far it moves the parameter
+    before_rest: float  # with Doubt.WANDERED
 
 
 @dataclass(frozen=True)
@@ -100,6 +114,8 @@ class Report:
     residuals: ResidualReport
     certificate: CertificateReport | None
     concerns: tuple[Doubt, ...] = ()  # the doubts about each parameter
+    grounds: tuple[Grounds, ...] = ()
+    frozen: tuple[str, ...] = ()  # with Doubt.FROZEN: what has stopped changing
 
     @property
     def trusted(self) -> bool:

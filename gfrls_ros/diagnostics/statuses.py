@@ -8,10 +8,9 @@ from enum import IntEnum
 from typing import Any
 
 from gfrls_ros.core.estimator import REFUSALS
-from gfrls_ros.diagnostics import reasons
+from gfrls_ros.diagnostics import reasons, verdicts
 from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.guarantees.theorems import Condition
-from gfrls_ros.monitors import thresholds
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.samples import Status
 
@@ -66,17 +65,13 @@ def judge(
 
 
 def _estimate(report: Report) -> Finding:
-    residuals, reason = report.residuals, reasons.distrust(report)
+    residuals, reason = report.residuals, verdicts.distrust(report)
     message = f"not trusted: {reason}" if reason else "trusted"
-    loose = [
-        name
-        for name, each in report.parameters.items()
-        if thresholds.SIGMAS_95 * (each.std or 0) > thresholds.DEFAULT_SHARE * abs(each.value or 0)
-    ]
-    if not reason and loose and report.settings.bounds.tolerance is None:
-        message += (
-            f" as a model of y. To use {reasons.listed(loose)} alone, set bounds.tolerance: "
-            "the uncertainty there is above 10 %"
+    loose = [name for name, each in report.parameters.items() if not each.trusted]
+    if not reason and loose:
+        them = reasons.listed(loose)
+        message += ": ".join(
+            [f" as a model of y, but not {them} alone", *verdicts.advice(report)[:1]]
         )
     if residuals.widening > 1:
         message += (
@@ -85,7 +80,7 @@ def _estimate(report: Report) -> Finding:
         )
     values: dict[str, Any] = {"trusted": report.trusted, "reason": reason}
     for name, quantity in {**report.parameters, **report.outputs}.items():
-        values |= {f"{name}.value": quantity.value, f"{name}.std": quantity.std}
+        values |= {f"{name}.{key}": getattr(quantity, key) for key in ("value", "std", "trusted")}
     values |= {
         "residuals_white": residuals.widening == 1,
         "std_widening": residuals.widening,

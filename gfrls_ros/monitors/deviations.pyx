@@ -6,24 +6,21 @@ import numpy as np
 
 from libc.math cimport fabs, hypot, sqrt
 
-from gfrls_ros.codes cimport MAX_ROWS
+from gfrls_ros.codes cimport MAX_ROWS, UNREST_ALARM, UNREST_NONE, UNREST_STIRRING
 from gfrls_ros.conditioning.conditioner cimport Conditioner
 from gfrls_ros.core.buffers cimport copy_of, zeros
-from gfrls_ros.core.dense cimport all_within, clear, dot
+from gfrls_ros.core.dense cimport all_within, clear, dot, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.scales cimport size_for
-from gfrls_ros.core.square_root cimport variance
-from gfrls_ros.guarantees.responses cimport correct, predict
+from gfrls_ros.monitors.change cimport Change
 from gfrls_ros.monitors.error_covariance cimport ErrorCovariance
 from gfrls_ros.monitors.monitor cimport Evidence, Monitor
 from gfrls_ros.monitors.thresholds cimport (
-    CHANGE_SHARE, CUSUM_ALARM, CUSUM_CAP, CUSUM_SLACK, FAST_MARGIN, FAST_MEMORY, JUDGE_EVERY,
-    LEVERAGE_EXTRA, LEVERAGE_RUN_SHARE, LONGEST_BLOCK_CORRELATIONS, LONGEST_BLOCK_SHARE,
-    MOTION_ALARM, MOVED_SIGMAS, NOISE_KNOWN, NOISE_SETTLED, RESOLUTION, SLOW_MEMORY, SPENT_CHANGE,
-    STUDENT_ALLOWANCE, UNSEEN_ERROR, WHITENESS_CLIP,
+    CUSUM_ALARM, CUSUM_CAP, CUSUM_SLACK, FAST_MARGIN, FAST_MEMORY, JUDGE_EVERY, LEVERAGE_EXTRA,
+    LEVERAGE_RUN_SHARE, LONGEST_BLOCK_CORRELATIONS, LONGEST_BLOCK_SHARE, MOTION_ALARM, NEW_PEAK,
+    NOISE_KNOWN, NOISE_SETTLED, RESOLUTION, SLOW_MEMORY, STUDENT_ALLOWANCE, WHITENESS_CLIP,
 )
 from gfrls_ros.monitors.whiteness cimport BlockSums, add_residual, excess_variance
-
 
 
 cdef double steady_motion(double* means, double step, double length, double samples) noexcept:
@@ -46,7 +43,8 @@ cdef class Deviations(Monitor):
         self.motion, self.work = zeros(4 * n), zeros(n + MAX_ROWS)
         self.slow, self.fast, self.seen = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
-        self.calm, self.moved = zeros(MAX_ROWS), zeros(n)
+        self.calm, self.floors, self.residuals = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.change = Change(n)
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
         self.block_sums = zeros(MAX_ROWS * (sizeof(BlockSums) // sizeof(double) + 1))
         self.widening = self.memory = self.correlation = self.guess_size = self.averaging = 1
@@ -56,6 +54,11 @@ cdef class Deviations(Monitor):
         cdef Buffer matrix = zeros(self.n * self.n)
         self.write_covariance(matrix.data)
         return matrix.array.reshape(self.n, self.n)
+
+    @property
+    def changing(self):
+        """Whether the estimate may be behind a change."""
+        return self.change.real or (self.change.active and not self.change.decided)
 
     @property
     def noise(self):
@@ -100,6 +103,14 @@ cdef class Deviations(Monitor):
         clear(self.guessed.data, p)
         self.unit.step(recursion, conditioner.lowpass, self.ones.data, self.expected.data)
         self.prior.step(recursion, conditioner.lowpass, NULL, self.guessed.data)
+        if self.change.active:
+            for j in range(p):
+                self.floors.data[j] = self.calm.data[j] * self.expected.data[j]
+            self.change.add(recursion, self.floors.data, self.memory, self.samples_per_news(),
+                            self.correlation)
+        # What a change adds to the residuals is neither noise nor a fault of the model.
+        set_scaled(self.residuals.data, 1, self.change.residuals.data if self.change.real
+                   else recursion.white_residual.data, p)
         self.learn_noise(recursion)
         effective = self.count / self.correlation
         self.known = effective >= NOISE_KNOWN
@@ -150,7 +161,7 @@ cdef class Deviations(Monitor):
     cdef void learn_noise(self, Recursion recursion) noexcept:
         cdef Py_ssize_t n = self.n, p = recursion.step.p, j
         cdef BlockSums* block_sums = <BlockSums*>self.block_sums.data
-        cdef double guessed, value, square, level, surprise = 0, excess = 0, usual = 0
+        cdef double guessed, value, square, level, surprise = 0
         self.informative = False
         for j in range(p):
             guessed = self.guessed.data[j] if self.prior_is_guess else 0
@@ -159,15 +170,15 @@ cdef class Deviations(Monitor):
             if recursion.white_residual.data[j] == 0 == recursion.white.data[j * (n + 1) + n]:
                 continue  # a machine at rest says nothing about its noise
             self.informative = True
-            value = recursion.white_residual.data[j] / sqrt(self.expected.data[j] + guessed)
+            value = self.residuals.data[j] / sqrt(self.expected.data[j] + guessed)
             square = max(value * value, (RESOLUTION * recursion.white.data[j * (n + 1) + n]) ** 2)
             square = min(max(square, 1e-250), 1e250)
             if self.seen.data[j] >= NOISE_SETTLED * self.correlation:
                 surprise += square / self.slow.data[j] / p
-            if self.jump == 0 and self.cusum == 0:
+            if not self.change.active and self.cusum == 0:
                 self.calm.data[j] = self.slow.data[j]
-            elif not self.changing:
-                # What a change added to the residuals was no noise: drop it as they subside.
+            elif not self.alarmed:
+                # What an alarm added to the noise level goes as soon as the residuals subside.
                 self.slow.data[j] = min(
                     self.slow.data[j], max(self.calm.data[j], FAST_MARGIN * self.fast.data[j]))
             self.seen.data[j] += 1
@@ -176,15 +187,13 @@ cdef class Deviations(Monitor):
             self.fast.data[j] += (square - self.fast.data[j]) / min(
                 self.seen.data[j], FAST_MEMORY * self.correlation)
             level = max(self.slow.data[j], self.fast.data[j] / FAST_MARGIN)
-            if self.jump * self.correlation < CHANGE_SHARE * level:
+            if not self.change.active or self.change.decided:
                 add_residual(block_sums + j,
                              min(max(value / sqrt(level), -WHITENESS_CLIP), WHITENESS_CLIP))
-            excess += max(square, self.fast.data[j]) / self.correlation
-            usual += self.slow.data[j] / self.correlation
         if not self.informative:
             return
         self.count += 1
-        self.watch_for_change(surprise, excess, usual)
+        self.watch_for_change(recursion, surprise)
         if <long long>self.count % <int>JUDGE_EVERY == 0:
             self.widening = 1
             for j in range(self.rows):
@@ -193,44 +202,39 @@ cdef class Deviations(Monitor):
                         LONGEST_BLOCK_SHARE * self.memory,
                         LONGEST_BLOCK_CORRELATIONS * self.correlation)))
 
-    cdef void watch_for_change(self, double surprise, double excess, double usual) noexcept:
-        """Keep in `jump` the residual power that a change of the parameters may still explain."""
-        cdef double samples = self.samples_per_news()
-        self.cusum = min(max(self.cusum + (surprise - CUSUM_SLACK) / samples, 0), CUSUM_CAP)
-        if self.cusum > CUSUM_ALARM and not self.changing:
-            self.changing = True
-            self.changes += 1
-        self.changing &= self.cusum > 0
-        self.jump *= max(1 - self.leverage / self.n, 0) ** 2
-        if self.changing:
-            self.jump, self.since_change = max(self.jump, excess), 0
-        else:
-            # The samples since then would have shown a larger error.
-            self.since_change += 1
-            self.jump = min(self.jump, UNSEEN_ERROR * usual * samples / self.since_change)
-            if self.jump * self.memory < SPENT_CHANGE * usual:
-                self.jump = 0
+    cdef void watch_for_change(self, Recursion recursion, double surprise) noexcept:
+        cdef Py_ssize_t j
+        cdef double news = self.samples_per_news(), power = 0
+        self.cusum = min(max(self.cusum + (surprise - CUSUM_SLACK) / news, 0), CUSUM_CAP)
+        cdef bint begins = self.cusum > CUSUM_ALARM and not self.alarmed
+        self.alarmed = (self.alarmed or begins) and self.cusum > 0
+        self.changes += begins
+        for j in range(recursion.step.p if self.alarmed else 0):
+            power += max(recursion.white_residual.data[j] ** 2,
+                         self.fast.data[j] * self.expected.data[j])
+        if power > 0 and (begins or not self.change.active or power > NEW_PEAK * self.change.peak):
+            self.change.start(recursion, power, self.memory, news)
+
+    cdef int unrest(self) noexcept:
+        if self.alarmed or self.change.real:
+            return UNREST_ALARM
+        return UNREST_STIRRING if self.cusum > 0 else UNREST_NONE
 
     cdef void add_known_errors(self, Recursion recursion) noexcept:
         """Leave in `extra` the squared errors that a change or a steady motion of θ points to."""
         cdef Py_ssize_t n = self.n, i, j
         cdef double short = SLOW_MEMORY * self.correlation, step, error
         cdef double samples = self.samples_per_news()
-        # What θ moved during a change may be all wrong, until data in that direction say otherwise.
-        if self.changing:
-            correct(recursion, self.moved.data, recursion.white_residual.data)
-        elif all_within(self.moved.data, n, 1e-100):
-            clear(self.moved.data, n)
+        if self.change.active:
+            self.change.judge(recursion, samples, self.alarmed)
         else:
-            clear(self.work.data, recursion.step.p)
-            predict(recursion, self.moved.data, self.work.data)
-            correct(recursion, self.moved.data, self.work.data)
+            self.change.fade(self.memory)
+        set_scaled(self.extra.data, 1, self.change.errors.data, n)
         self.moving = False
+        if self.change.real:  # it accounts for the motion
+            clear(self.motion.data, 4 * n)
+            return
         for i in range(n):
-            self.extra.data[i] = (self.moved.data[i] / MOVED_SIGMAS) ** 2
-            if self.jump > 0:
-                self.extra.data[i] += self.jump * self.memory * variance(
-                    recursion.square_root.data, n, i, self.work.data)
             step = 0
             for j in range(recursion.step.p):
                 step += recursion.gain.data[j * n + i] * recursion.white_residual.data[j]

@@ -16,6 +16,9 @@ class Doubt(IntFlag):
     SHORT_MEMORY = codes.DOUBT_SHORT_MEMORY
     SETTLING = codes.DOUBT_SETTLING
     BUNCHED = codes.DOUBT_BUNCHED
+    FROZEN = codes.DOUBT_FROZEN
+    CHALLENGED = codes.DOUBT_CHALLENGED
+    WANDERED = codes.DOUBT_WANDERED
 
 
 class Misfit(IntEnum):
@@ -26,3 +29,20 @@ class Misfit(IntEnum):
     SLOW_ERROR = codes.MISFIT_SLOW_ERROR
     MISSING_TERM = codes.MISFIT_MISSING_TERM
     HELD_BACK = codes.MISFIT_HELD_BACK
+
+
+class Challenger(IntEnum):
+    """What a second fit allows for, that the model does not."""
+
+    NOISE_IN_REGRESSORS = codes.BY_INSTRUMENTS
+    TIME_OFFSET = codes.BY_MEASURED_SLOPE
+    CONSTANT = codes.BY_CONSTANT
+    CURVATURE = codes.BY_SQUARE
+
+
+class Unrest(IntEnum):
+    """What the residuals say of a change. An alarm begins with a stirring, but most pass."""
+
+    NONE = codes.UNREST_NONE
+    STIRRING = codes.UNREST_STIRRING
+    ALARM = codes.UNREST_ALARM

@@ -8,7 +8,7 @@ from gfrls_ros.core.dense cimport add_scaled, set_scaled
 from gfrls_ros.guarantees.gram cimport invert_diagonal
 from gfrls_ros.monitors.monitor cimport Doubts, Evidence, Monitor
 from gfrls_ros.monitors.thresholds cimport (
-    HORIZON_SHARE, LEAST_DECAY, LOST_RATIO, MEMORY_COLLINEAR, RELAX_SHARE, RUN_SHARE,
+    HORIZON_SHARE, LEAST_DECAY, LOST_RATIO, MEMORY_BLIND, MEMORY_RIDGE, RELAX_SHARE, RUN_SHARE,
 )
 
 
@@ -51,14 +51,16 @@ cdef class Excitation(Monitor):
         self.weight = self.weight * self.decay + samples
         set_scaled(self.recent.data, 1 - samples / self.weight, self.recent.data, size)
         add_scaled(self.recent.data, 1 / self.weight, block, size)
-        cdef bint singular = not MEMORY_COLLINEAR >= invert_diagonal(
-            self.recent.data, n, self.scratch.data, self.work.data)
+        set_scaled(self.scratch.data, 1, self.recent.data, size)
+        for i in range(n):
+            self.scratch.data[i * (n + 2)] += MEMORY_RIDGE * self.recent.data[i * (n + 2)] + 1e-300
+        invert_diagonal(self.scratch.data, n, self.scratch.data, self.work.data)
         cdef double relax = pow(max(self.decay, LEAST_DECAY), -RELAX_SHARE)
         self.lost, self.decay = False, 1
         for i in range(n):
             self.peak.data[i] = max(self.peak.data[i], self.recent.data[i * (n + 2)])
             self.fade.data[i] = INFINITY
-            if not singular:
+            if 0 < self.work.data[i] * self.recent.data[i * (n + 2)] * MEMORY_BLIND <= 1:
                 self.best.data[i] = min(self.best.data[i] * relax, self.work.data[i])
                 self.fade.data[i] = self.work.data[i] / self.best.data[i]
             self.lost |= not self.fade.data[i] <= LOST_RATIO

@@ -12,9 +12,12 @@ cdef class Fit(Monitor):
     cdef public double limit, horizon
     cdef long long count
     cdef Buffer powers, moments, scales, sizes
+    cdef Buffer tolerance  # None unless the user has set one
     cdef Deviations deviations
 
     cdef void examine(self, Recursion recursion, double length) noexcept
+    cdef bint is_zero(self, Recursion recursion) noexcept
+    cdef double tolerated_power(self, Py_ssize_t row) noexcept
     cdef void measure_scales(self) noexcept
     cdef bint is_held_back(self, Recursion recursion, Py_ssize_t row, double least_share,
                            double memory) noexcept

@@ -14,7 +14,7 @@ from gfrls_ros.monitors.monitor cimport Doubts, Evidence, Monitor
 from gfrls_ros.monitors.thresholds cimport (
     BETTER_SHAPE, CHANCE_SAMPLES, CONSTANT, DISTINCT, EXPLAINS_SHARE, FIT_SAMPLES, IMMATERIAL,
     JUDGE_EVERY, LEAST_FILL, LEAST_FREEDOM, LEAST_SHAPE_SHARE, MATERIAL_SHAPE, SLOW_SHARE,
-    SURE_SHAPE_SHARE,
+    SURE_SHAPE_SHARE, ZERO_TOLERANCES,
 )
 
 cdef enum:
@@ -61,7 +61,7 @@ cdef class Fit(Monitor):
             self.moments, self.rows = grown(self.moments, p * n * COLUMN_SIZE), p
         for j in range(p):
             row, power = recursion.white.data + j * (n + 1), self.powers.data + j * ROW_SIZE
-            residual, y = recursion.white_residual.data[j], row[n] * full
+            residual, y = deviations.residuals.data[j], row[n] * full
             power[SEEN] += 1
             weight = 1 / min(power[SEEN], length)
             blend(power + MEAN_Y, y, weight)
@@ -106,13 +106,17 @@ cdef class Fit(Monitor):
         self.explains_variation = error < EXPLAINS_SHARE * variation
         self.measure_scales()
         self.unexplained, self.misfit = min(error / max(signal, 1e-300), 1e101), MISFIT_NONE
-        if self.unexplained > self.limit:
+        # Where nothing is there to be explained, as with an empty hand, y is all noise.
+        cdef bint is_zero = self.is_zero(recursion)
+        if self.unexplained > self.limit and not is_zero:
             self.misfit = MISFIT_TOO_LARGE
             return
         for j in range(self.rows):
             power = self.powers.data + j * ROW_SIZE
             # One parameter can be found from a steady y. Several need it to vary.
             own, basis = power[POWER_E], power[POWER_Y] - (power[MEAN_Y] ** 2 if self.n > 1 else 0)
+            if is_zero:
+                basis += self.tolerated_power(j) / self.limit
             if not own > IMMATERIAL * basis:
                 continue
             share = max(chance, MATERIAL_SHAPE * self.limit * basis / own)
@@ -122,9 +126,27 @@ cdef class Fit(Monitor):
             if self.follows_a_shape(j, share):
                 self.misfit = MISFIT_MISSING_TERM
                 return
-        if (deviations.widening > 1 and (self.n > 1 or error > IMMATERIAL * signal)
+        if (deviations.widening > 1 and not is_zero and (self.n > 1 or error > IMMATERIAL * signal)
                 and error > SLOW_SHARE * self.limit * variation):
             self.unexplained, self.misfit = min(error / max(variation, 1e-300), 1), MISFIT_SLOW_ERROR
+
+    cdef bint is_zero(self, Recursion recursion) noexcept:
+        cdef Py_ssize_t i
+        if self.tolerance is None:
+            return False
+        for i in range(self.n):
+            if fabs(recursion.theta.data[i]) > ZERO_TOLERANCES * self.tolerance.data[i]:
+                return False
+        return True
+
+    cdef double tolerated_power(self, Py_ssize_t row) noexcept:
+        """What errors of the tolerances' size would add to a row."""
+        cdef Py_ssize_t i
+        cdef double power = 0
+        for i in range(self.n):
+            power += self.tolerance.data[i] ** 2 * (
+                self.moments.data[(row * self.n + i) * COLUMN_SIZE + 1])
+        return power
 
     cdef void measure_scales(self) noexcept:
         """For each parameter, the value at which its term alone would be as large as a row of y.

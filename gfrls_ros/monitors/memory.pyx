@@ -23,11 +23,15 @@ cdef class Memory(Monitor):
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
         cdef Deviations deviations = self.precision.deviations
         cdef Py_ssize_t i
-        if doubts.raised & DOUBT_UNCERTAIN or (self.precision.has_tolerance and step.is_certified()):
+        if self.precision.has_tolerance and step.is_certified():
             return
         self.needed = deviations.samples_per_news() * (
             LEAST_MEMORY_IF_CORRELATED if deviations.widening > 1 else LEAST_MEMORY_IF_WHITE)
-        if deviations.memory * (RISING_SHARE if doubts.earlier else 1) < self.needed:
-            for i in range(self.n):
-                if self.precision.ratios.data[i] > SHORT_MEMORY_SHARE:
-                    doubts.raise_for(DOUBT_SHORT_MEMORY, i)
+        for i in range(self.n if deviations.memory * RISING_SHARE < self.needed else 0):
+            if (SHORT_MEMORY_SHARE < self.precision.own_ratios.data[i] <= 1
+                    and (doubts.earlier_own[i] or deviations.memory < self.needed)):
+                doubts.note_for(DOUBT_SHORT_MEMORY, i)
+            if (SHORT_MEMORY_SHARE < self.precision.ratios.data[i]
+                    and not doubts.raised & DOUBT_UNCERTAIN
+                    and (doubts.earlier or deviations.memory < self.needed)):
+                doubts.raise_for_flag(DOUBT_SHORT_MEMORY)

@@ -13,6 +13,8 @@ cdef class Evidence:
     cdef readonly Certificate certificate
     cdef readonly Buffer half_widths
     cdef int status, breaks
+    cdef const double* rows  # the sample before the low-pass
+    cdef double clock  # seconds, as the conditioning counts them
 
     cdef bint is_certified(self) noexcept
 
@@ -22,9 +24,12 @@ cdef class Doubts:
     cdef Py_ssize_t n
     cdef int common, earlier
     cdef int own[MAX_PARAMETERS]
+    cdef int earlier_own[MAX_PARAMETERS]
 
     cdef void start(self) noexcept
     cdef void raise_for(self, int doubt, Py_ssize_t parameter) noexcept
+    cdef void note_for(self, int doubt, Py_ssize_t parameter) noexcept
+    cdef void raise_for_flag(self, int doubt) noexcept
     cdef void raise_for_all(self, int doubt) noexcept
 
 

@@ -18,7 +18,11 @@ cdef class Evidence:
 
 
 cdef class Doubts:
-    """The `Doubt` flags of one moment. `raised` has them all, and `earlier` those of the last."""
+    """The `Doubt` flags of one moment, and `earlier` those of the last.
+
+    Those `raised` keep the trusted flag down. Without a tolerance that flag stands for a model of y,
+    and asks less than each parameter's `own` does.
+    """
 
     def __cinit__(self, Py_ssize_t n):
         if not 1 <= n <= MAX_PARAMETERS:
@@ -31,13 +35,19 @@ cdef class Doubts:
 
     cdef void start(self) noexcept:
         cdef Py_ssize_t i
-        self.earlier, self.raised, self.common = self.raised, 0, 0
         for i in range(self.n):
-            self.own[i] = 0
+            self.earlier_own[i], self.own[i] = self.own[i] | self.common, 0
+        self.earlier, self.raised, self.common = self.raised, 0, 0
 
     cdef void raise_for(self, int doubt, Py_ssize_t parameter) noexcept:
         self.raised |= doubt
         self.own[parameter] |= doubt
+
+    cdef void note_for(self, int doubt, Py_ssize_t parameter) noexcept:
+        self.own[parameter] |= doubt
+
+    cdef void raise_for_flag(self, int doubt) noexcept:
+        self.raised |= doubt
 
     cdef void raise_for_all(self, int doubt) noexcept:
         self.raised |= doubt

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from gfrls_ros.monitors.bunching import Bunching
+from gfrls_ros.monitors.challengers import Challengers
 from gfrls_ros.monitors.contradiction import Contradiction
 from gfrls_ros.monitors.deviations import Deviations
 from gfrls_ros.monitors.excitation import Excitation
 from gfrls_ros.monitors.fit import Fit
+from gfrls_ros.monitors.frozen import Frozen
 from gfrls_ros.monitors.limits import Limits
 from gfrls_ros.monitors.memory import Memory
 from gfrls_ros.monitors.monitor import Monitor
 from gfrls_ros.monitors.precision import Precision
+from gfrls_ros.monitors.rest import Rest
 from gfrls_ros.monitors.trust import Trust
+from gfrls_ros.monitors.window import Window
 from gfrls_ros.samples import Floats
 
 
@@ -32,5 +36,9 @@ class Panel:
         self.limits = Limits(n)
         self.precision = Precision(n, self.deviations, self.fit, self.excitation)
         self.memory = Memory(n, self.precision)
+        self.window = Window(n, self.deviations)
+        self.rest = Rest(n, self.window, self.precision)
+        self.challengers = Challengers(n, self.rest)
+        self.frozen = Frozen(n, self.fit)
         monitors = [each for each in vars(self).values() if isinstance(each, Monitor)]
         self.trust = Trust(monitors, self.deviations)

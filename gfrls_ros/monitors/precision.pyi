@@ -1,3 +1,4 @@
+from gfrls_ros.core.buffers import Buffer
 from gfrls_ros.monitors.deviations import Deviations
 from gfrls_ros.monitors.excitation import Excitation
 from gfrls_ros.monitors.fit import Fit
@@ -8,6 +9,8 @@ class Precision(Monitor):
     worst: int
     error: float
     allowed: float
+    errors: Buffer
+    tolerance: Buffer
     def __init__(
         self, n: int, deviations: Deviations, fit: Fit, excitation: Excitation
     ) -> None: ...

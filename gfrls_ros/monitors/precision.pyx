@@ -14,20 +14,26 @@ from gfrls_ros.monitors.thresholds cimport (
 
 
 cdef class Precision(Monitor):
-    """`ratios` holds each uncertainty over its tolerance. Both are kept for the `worst`."""
+    """Each parameter has its own `tolerance`, and one for the flag, which may be wider by default.
+
+    `ratios` and `own_ratios` hold the `errors` over those. Both numbers are kept for the `worst`.
+    """
 
     def __cinit__(self, n, Deviations deviations not None, Fit fit not None,
                   Excitation excitation not None):
         if not n == deviations.n == fit.n == excitation.n:
             raise ValueError("the monitors were built for different numbers of parameters")
         self.deviations, self.fit, self.excitation = deviations, fit, excitation
-        self.tolerance, self.ratios = zeros(n), zeros(n)
+        self.tolerance, self.flag_tolerance, self.errors = zeros(n), zeros(n), zeros(n)
+        self.ratios, self.own_ratios = zeros(n), zeros(n)
 
     def configure(self, tolerance):
         """Set the accepted error of each parameter, or None for the default."""
         self.has_tolerance = tolerance is not None
         if self.has_tolerance:
             self.tolerance = copy_of(tolerance, self.n)
+            self.flag_tolerance = copy_of(tolerance, self.n)
+        self.fit.tolerance = self.tolerance if self.has_tolerance else None
 
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
         cdef Py_ssize_t i
@@ -35,17 +41,23 @@ cdef class Precision(Monitor):
         cdef bint certified = self.has_tolerance and step.is_certified()
         for i in range(self.n):
             error = step.half_widths.data[i] if certified else SIGMAS_95 * self.deviations.std.data[i]
-            allowed = share * (
-                self.tolerance.data[i] if self.has_tolerance else self.default_tolerance(step, i))
-            self.ratios.data[i] = error / max(allowed, 1e-150)
+            if not self.has_tolerance:
+                self.tolerance.data[i] = DEFAULT_SHARE * fabs(step.recursion.theta.data[i])
+                self.flag_tolerance.data[i] = self.default_tolerance(step, i)
+            allowed = share * self.flag_tolerance.data[i]
+            self.errors.data[i], self.ratios.data[i] = error, error / max(allowed, 1e-150)
+            self.own_ratios.data[i] = error / max(
+                self.tolerance.data[i] * (RISING_SHARE if doubts.earlier_own[i] else 1), 1e-150)
             if self.ratios.data[i] > 1:
-                doubts.raise_for(DOUBT_UNCERTAIN, i)
+                doubts.raise_for_flag(DOUBT_UNCERTAIN)
+            if self.own_ratios.data[i] > 1:
+                doubts.note_for(DOUBT_UNCERTAIN, i)
             if i == 0 or self.ratios.data[i] > self.ratios.data[self.worst]:
                 self.worst, self.error, self.allowed = i, error, allowed
 
     cdef double default_tolerance(self, Evidence step, Py_ssize_t i) noexcept:
         """A share of the value, or as much as hardly changes the prediction."""
-        cdef double own = DEFAULT_SHARE * fabs(step.recursion.theta.data[i])
+        cdef double own = self.tolerance.data[i]
         if not self.fit.explains_variation or self.fit.sizes.data[i] <= 0 or self.excitation.lost:
             return own
         cdef double overlap = (

@@ -39,8 +39,6 @@ cdef extern from *:
     # always be this many times as long as the conditioning's own correlation.
     const double LONGEST_BLOCK_SHARE "0.5"
     const double LONGEST_BLOCK_CORRELATIONS "4.0"
-    # While a change explains more than this share of the residuals, they say nothing of whiteness.
-    const double CHANGE_SHARE "0.3"
     # The whiteness and the fit are judged once in this many samples, since they change slowly.
     const double JUDGE_EVERY "8.0"
 
@@ -50,12 +48,21 @@ cdef extern from *:
     const double CUSUM_ALARM "40.0"
     # It stops at this, so that the alarm ends soon after its cause.
     const double CUSUM_CAP "60.0"
-    # An error of this many variances of the mean residual since the change would have shown: 4σ.
-    const double UNSEEN_ERROR "16.0"
-    # What is left of a change is dropped once it adds less than this share to the variance.
-    const double SPENT_CHANGE "0.01"
-    # What the estimate moved during a change is taken as this many standard deviations.
-    const double MOVED_SIGMAS "2.0"
+    # After an alarm, a fresh fit of the new samples tells a change from a burst of noise. It forgets
+    # this many times faster than the estimator, so that it keeps ahead of a drift too.
+    const double FRESH_PACE "3.0"
+    # It weights them by their noise over this many independent samples, so that calm ones soon decide.
+    const double FRESH_NOISE_MEMORY "5.0"
+    # It starts again at a residual with this many times the power that it was started for.
+    const double NEW_PEAK "4.0"
+    # It needs this many independent samples, and two for each parameter, to call a burst noise.
+    const double VERDICT_SAMPLES "16.0"
+    # Its χ² shows a change beyond the mean by this many standard deviations, and as much again for
+    # the skew. The two fits agree below this share of that.
+    const double CHANGE_SIGMAS "4.0"
+    const double CHANGE_OVER "0.3"
+    # Its distance from the estimate is taken as this many standard deviations: well inside 1.96.
+    const double SHIFT_SIGMAS "1.5"
     # The estimate is in motion when its mean step is this many standard errors from zero.
     const double MOTION_ALARM "4.0"
 
@@ -89,10 +96,79 @@ cdef extern from *:
     const double LEAST_FREEDOM "0.7"
     # A variance that has stayed above this share of one that the user set is ruled by that.
     const double HELD_BACK_SHARE "0.1"
+    # With a tolerance, parameters within this many of it count as zero, and y may be all noise.
+    const double ZERO_TOLERANCES "2.0"
+
+    # ---- The recent samples, on which the challengers are fitted
+    # They span this many of the estimator's memories, and at least the horizon.
+    const double WINDOW_MEMORIES "2.0"
+    # Behind a low-pass, this many of each independent sample are taken. More would add nothing.
+    const double TAKEN_PER_NEWS "4.0"
+    # They are taken once the low-pass has risen to within this of 1, so that a constant is constant.
+    const double RISEN "0.05"
+    # A block spans at least this many independent samples, so that neighbours hardly share errors.
+    const double LEAST_BLOCK "2.0"
+    # With fewer blocks than this, their scatter is no standard error.
+    const double LEAST_WINDOW_BLOCKS "8.0"
+    # A slope needs intervals on both sides that differ by less than this ratio, or a gap lies in one.
+    const double EVEN_RATIO "2.5"
+    # Without a low-pass the conditioning's correlation is below this, and instruments need less delay.
+    const double UNFILTERED "3.0"
+    # This share is added to each column's power, so that one blind direction spoils no other.
+    const double RIDGE "1e-11"
+    # A column that is this much nearer to the last y than y itself is, in power, is the last y.
+    const double ECHO_SHARE "0.01"
+
+    # ---- Challengers
+    # One doubts a parameter that it moves by this share of the tolerance, and by this many standard
+    # errors. The errors come from few blocks, so Student's t adds this over their number.
+    const double CHALLENGE_SHARE "0.5"
+    const double CHALLENGE_SIGMAS "3.0"
+    const double CHALLENGE_STUDENT "8.0"
+    # A curve is read at x = 0, where no data are, and so moves a slope about twice as far as it is
+    # wrong. Its shift counts at this share.
+    const double CURVE_SHARE "0.5"
+    # Without a tolerance, the flag as a whole stands for a model of y. It falls for a shift of this
+    # many times DEFAULT_SHARE that is also this share of what such a model may be unsure by.
+    const double MODEL_CHALLENGE_RATIO "1.75"
+    const double MODEL_CHALLENGE_SHARE "0.2"
+    # A slope that the columns already hold to all but this share of its power shows no offset.
+    const double DISTINCT_SLOPE "0.01"
+    # Nor is another column news unless it has this share, 3 % in size, to itself.
+    const double DISTINCT_TERM "1e-3"
+    # A slope whose term would have more than this share of y's power is no small shift in time.
+    const double LARGEST_SLOPE_TERM "0.25"
+    # A column such as sign(v) equals its own x·|x| to all but this share, and so cannot be curved.
+    const double LEAST_CURVE "0.025"
+    # A column that explains this share of the error is one that the instruments follow too, and
+    # they are then not asked.
+    const double BLAME_SHARE "0.1"
+
+    # ---- A long rest
+    # A column rests when the recent samples tell this many times less about its parameter than
+    # they did, and y does not follow it by this many standard errors.
+    const double REST_RATIO "10.0"
+    const double FOLLOWS_SIGMAS "5.0"
+    # While y does follow it, that standard relaxes by this ratio with each block: 3 times a window.
+    const double REST_RELAX "1.05"
+    # It has wandered beyond this share of its tolerance. The rest is left for the earlier error.
+    const double WANDER_SHARE "0.75"
+    # The value from before a rest is taken while they tell at most this many times less.
+    const double ANCHOR_RATIO "3.0"
+
+    # ---- A frozen sensor
+    # While it stands still, the estimate from before leaves residuals with this many times the power
+    # that it left then, on average over up to this many independent samples.
+    const double FROZEN_POWER "9.0"
+    const double FROZEN_MEMORY "50.0"
+    # A constant y that is fitted to within this share of its power was never measured.
+    const double TRIVIAL_FIT "1e-10"
 
     # ---- Excitation
-    # Beyond this collinearity of the memory's columns, their inverse is lost in rounding.
-    const double MEMORY_COLLINEAR "1e12"
+    # This share is added to each column's power, so that one blind direction spoils no other. A
+    # column with less than the second share of its power to itself is blind.
+    const double MEMORY_RIDGE "1e-14"
+    const double MEMORY_BLIND "1e-12"
     # It is lost when the data tell this many times less about a parameter than they did: a tenth
     # of the motion.
     const double LOST_RATIO "100.0"
@@ -118,6 +194,9 @@ cdef extern from *:
     # this share of y, if the estimate rests on this many independent samples.
     const double OFFSETTING_SHARE "0.5"
     const double OFFSETTING_MEMORY "30.0"
+    # An output is a straight line of the parameters if it bends by less than this share of its
+    # interval, across theirs. Only then does their trust carry over.
+    const double STRAIGHT_SHARE "0.25"
 
     # ---- Enough memory
     # An estimator that remembers only a few independent residuals absorbs slow errors instead of
@@ -125,6 +204,10 @@ cdef extern from *:
     const double LEAST_MEMORY_IF_WHITE "5.0"
     const double LEAST_MEMORY_IF_CORRELATED "10.0"
     const double SHORT_MEMORY_SHARE "0.05"
+    # A memory that is advised is this many times what would just do.
+    const double ADVISED_MEMORY "2.0"
+    # No machine excites everything within fewer seconds than this, so the memory is then to blame.
+    const double BRIEF_MEMORY "2.0"
 
     # ---- Stamps
     # The share of the memory that may rest on bunched stamps, each of which is roughly right.
@@ -141,3 +224,12 @@ cdef extern from *:
     # Unless timing.timeout is set, it is stale after this many periods, and at least these seconds.
     const double STALE_PERIODS "5.0"
     const double LEAST_STALE "1.0"
+
+    # ---- The last trusted estimate
+    # Trouble that comes on slowly widens the deviations before it clears the flag. So the estimate
+    # is kept only while they are within this ratio of their recent least.
+    const double CALM_RATIO "1.3"
+    # The flag must have been up for these seconds, or for half of the log so far: more than a flicker.
+    const double CALM_SECONDS "2.0"
+    # The recent least relaxes by this share for each memory, since the excitation varies too.
+    const double CALM_RELAX "0.25"

@@ -1,5 +1,7 @@
 """The trusted flag, sample by sample: it falls at once, and rises after a run of good samples."""
 
+from libc.math cimport INFINITY
+
 from gfrls_ros.codes cimport DOUBT_SETTLING
 from gfrls_ros.monitors.deviations cimport Deviations
 from gfrls_ros.monitors.monitor cimport Doubts, Evidence, Monitor
@@ -19,9 +21,14 @@ cdef class Trust:
 
     def interrupt(self):
         """The data stopped for a while: earn the flag again."""
+        self.break_runs()
+        self.settle(False)
+
+    cdef void break_runs(self) noexcept:
+        cdef Py_ssize_t i
         self.good = 0
-        if not self.doubts.raised:
-            self.doubts.raise_for_all(DOUBT_SETTLING)
+        for i in range(self.doubts.n):
+            self.own_good[i] = 0
 
     cdef int observe(self, Evidence step) except -1:
         cdef Py_ssize_t k
@@ -31,12 +38,25 @@ cdef class Trust:
 
     cdef void judge(self, Evidence step, bint has_news) noexcept:
         cdef Py_ssize_t k
-        cdef double correlation = self.deviations.correlation
         self.doubts.start()
         for k in range(len(self.monitors)):
             (<Monitor>self.monitors[k]).judge(step, self.doubts)
-        self.good = 0 if self.doubts.raised else self.good + has_news
-        if not self.doubts.raised and (
-                self.good < max(GOOD_RUN, GOOD_INDEPENDENT_RUN * correlation)
-                or self.deviations.count < LEAST_EVIDENCE * correlation):
-            self.doubts.raise_for_all(DOUBT_SETTLING)
+        self.settle(has_news)
+
+    cdef void settle(self, bint has_news) noexcept:
+        """Count the good samples in a row, for the flag and for each parameter."""
+        cdef Doubts doubts = self.doubts
+        cdef Py_ssize_t i
+        cdef bint is_doubted
+        cdef double correlation = self.deviations.correlation
+        cdef double needed = max(GOOD_RUN, GOOD_INDEPENDENT_RUN * correlation)
+        if self.deviations.count < LEAST_EVIDENCE * correlation:
+            needed = INFINITY
+        self.good = 0 if doubts.raised else self.good + has_news
+        if not doubts.raised and self.good < needed:
+            doubts.raise_for_flag(DOUBT_SETTLING)
+        for i in range(doubts.n):
+            is_doubted = doubts.common | doubts.own[i] != 0
+            self.own_good[i] = 0 if is_doubted else self.own_good[i] + has_news
+            if needed == INFINITY or (self.own_good[i] < needed and not is_doubted):
+                doubts.note_for(DOUBT_SETTLING, i)

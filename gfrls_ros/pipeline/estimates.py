@@ -66,47 +66,57 @@ class Estimates:
     @property
     def factor(self) -> Floats:
         """(K,) the λ in effect."""
-        return self.table[:, 3 * self.n + codes.COLUMN_FACTOR]
+        return self.table[:, 4 * self.n + codes.COLUMN_FACTOR]
 
     @property
-    def doubts(self) -> Codes:
+    def doubts(self) -> NDArray[np.uint16]:
         """(K,) the `Doubt` flags."""
-        return self.table[:, 3 * self.n + codes.COLUMN_DOUBTS].astype(np.uint8)
+        return self.table[:, 4 * self.n + codes.COLUMN_DOUBTS].astype(np.uint16)
+
+    @property
+    def concerns(self) -> NDArray[np.uint16]:
+        """(K, n) the `Doubt` flags of each parameter. One that has none is trusted."""
+        return self.table[:, 3 * self.n : 4 * self.n].astype(np.uint16)
+
+    @property
+    def unrest(self) -> Codes:
+        """(K,) the `Unrest` of the residuals."""
+        return self.table[:, 4 * self.n + codes.COLUMN_UNREST].astype(np.uint8)
 
     @property
     def trusted(self) -> NDArray[np.bool_]:
         """(K,) the trusted flag."""
-        return np.asarray(self.table[:, 3 * self.n + codes.COLUMN_DOUBTS] == 0)
+        return np.asarray(self.table[:, 4 * self.n + codes.COLUMN_DOUBTS] == 0)
 
     @property
     def conditions(self) -> Codes:
         """(K,) the `Condition` flags that held over the horizon."""
-        return self.table[:, 3 * self.n + codes.COLUMN_CONDITIONS].astype(np.uint8)
+        return self.table[:, 4 * self.n + codes.COLUMN_CONDITIONS].astype(np.uint8)
 
     @property
     def excitation(self) -> Floats:
         """(K,) a lower bound on the smallest eigenvalue of Σ φ̄ᵀφ̄ over the last window."""
-        return self.table[:, 3 * self.n + codes.COLUMN_EXCITATION]
+        return self.table[:, 4 * self.n + codes.COLUMN_EXCITATION]
 
     @property
     def constants(self) -> Constants:
         """(K,) each: the constants of Theorem 3 over the horizon."""
         return Constants(
             *self.table[
-                :, 3 * self.n + codes.COLUMN_CONSTANTS : 3 * self.n + codes.SINGLE_COLUMNS
+                :, 4 * self.n + codes.COLUMN_CONSTANTS : 4 * self.n + codes.SINGLE_COLUMNS
             ].T
         )
 
     @property
     def residual(self) -> Floats:
         """(K, p) y − φθ before the update; 0 where the sample was not used."""
-        rest = self.table[:, 3 * self.n + codes.SINGLE_COLUMNS :]
+        rest = self.table[:, 4 * self.n + codes.SINGLE_COLUMNS :]
         return rest[:, : rest.shape[1] // 2]
 
     @property
     def measurement(self) -> Floats:
         """(K, p) y after the model's low-pass; 0 where the sample was not used."""
-        rest = self.table[:, 3 * self.n + codes.SINGLE_COLUMNS :]
+        rest = self.table[:, 4 * self.n + codes.SINGLE_COLUMNS :]
         return rest[:, rest.shape[1] // 2 :]
 
 

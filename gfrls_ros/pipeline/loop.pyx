@@ -6,8 +6,8 @@ from libc.math cimport NAN, floor
 
 from gfrls_ros.codes cimport (
     BREAK_GAP, BREAK_JUMP_BACK, COLUMN_CONDITIONS, COLUMN_CONSTANTS, COLUMN_DOUBTS,
-    COLUMN_EXCITATION, COLUMN_FACTOR, GATED, PAUSED, SINGLE_COLUMNS, SKIPPED_BY_RULE, STATUSES,
-    USED,
+    COLUMN_EXCITATION, COLUMN_FACTOR, COLUMN_UNREST, GATED, PAUSED, SINGLE_COLUMNS, SKIPPED_BY_RULE,
+    STATUSES, USED,
 )
 from gfrls_ros.conditioning.conditioner cimport Conditioner, usual_period
 from gfrls_ros.core.buffers cimport Buffer, zeros
@@ -66,7 +66,7 @@ cdef class Loop:
         if status == USED:
             status = self.estimate(sample)
         cdef bint has_news = status == USED or status == SKIPPED_BY_RULE
-        self.step.status, self.step.breaks = status, breaks
+        self.step.status, self.step.breaks, self.step.rows = status, breaks, sample.rows
         if has_news:
             self.prove(sample.time)
             self.trust.observe(self.step)
@@ -82,6 +82,7 @@ cdef class Loop:
         cdef double interval = (<double>(time - self.last_time)) * 1e-9 if self.has_time else 0
         if breaks & (BREAK_GAP | BREAK_JUMP_BACK):
             self.step.conditioner.restart()
+            self.step.clock += self.seconds_until_stale()  # so that no slope is taken across it
         if breaks & BREAK_JUMP_BACK:
             self.last_used = time
             if self.step.certificate is not None:
@@ -95,16 +96,17 @@ cdef class Loop:
             self.period = usual_period(self.period, interval, self.intervals)
         self.last_time, self.has_time = time, True
         if self.has_used and (time - self.last_used) * 1e-9 > self.seconds_until_stale():
-            self.trust.good = 0
+            self.trust.break_runs()
 
     cdef int condition(self, const Sample* sample, int status) except -1:
         if status != USED and status != GATED:
             self.step.conditioner.skip(status)
             return status
+        cdef double span = sample.span if sample.span > 0 else self.period
+        self.step.clock += span
         status = self.step.conditioner.admit(
-            self.step.recursion, status or (USED if self.enabled else PAUSED),
-            sample.span if sample.span > 0 else self.period, sample.rows, sample.p,
-            sample.weighting, sample.weights)
+            self.step.recursion, status or (USED if self.enabled else PAUSED), span, sample.rows,
+            sample.p, sample.weighting, sample.weights)
         self.deviations.follow_filter(self.step.conditioner)
         return status
 
@@ -150,12 +152,15 @@ cdef class Loop:
     cdef void record(self, double* row, Py_ssize_t p, bint used) noexcept:
         cdef Recursion recursion = self.step.recursion
         cdef Py_ssize_t n = self.n, i
-        cdef double* singles = row + 3 * n
+        cdef double* singles = row + 4 * n
         cdef double* rest = singles + SINGLE_COLUMNS
         set_scaled(row, 1, recursion.theta.data, n)
         set_scaled(row + n, 1, self.deviations.std.data, n)
         set_scaled(row + 2 * n, 1, self.step.half_widths.data, n)
         singles[COLUMN_FACTOR], singles[COLUMN_DOUBTS] = recursion.rate, self.trust.doubts.raised
+        for i in range(n):
+            row[3 * n + i] = self.trust.doubts.common | self.trust.doubts.own[i]
+        singles[COLUMN_UNREST] = self.deviations.unrest()
         singles[COLUMN_CONDITIONS] = self.conditions.holding()
         singles[COLUMN_EXCITATION] = self.step.persistence.lower_bound
         self.conditions.write(singles + COLUMN_CONSTANTS)
@@ -178,7 +183,7 @@ cdef class Loop:
                 or spans.shape[0] not in (1, count)):
             raise ValueError("the shapes of the block's arrays do not agree")
         recursion.reserve(p)
-        results = np.empty((count, 3 * n + SINGLE_COLUMNS + 2 * p))
+        results = np.empty((count, 4 * n + SINGLE_COLUMNS + 2 * p))
         roots = np.empty((count, n, n + 1)) if keep_roots else None
         errors = np.empty((count, n, n)) if keep_errors else None
         regressors = np.zeros((count, p, n)) if keep_regressors else None

@@ -270,5 +270,8 @@ class Pipeline:
             else matrices.vector("bounds.tolerance", bounds.tolerance, self._estimator.n)
         )
         loop.panel.precision.configure(tolerance)
+        loop.panel.window.horizon = settings.horizon
+        loop.panel.challengers.discrete = bool((plan := settings.compiled.plan) and plan.discrete)
+        loop.panel.challengers.fits = -1  # judge again, by these tolerances
         loop.panel.limits.configure(*settings.limits)
         loop.judge_again()

@@ -7,32 +7,48 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from gfrls_ros import codes
 from gfrls_ros.core import matrices
 from gfrls_ros.diagnostics.report import (
     CertificateReport,
     CovarianceReport,
     ExcitationReport,
-    Quantity,
+    Grounds,
     Report,
     ResidualReport,
 )
 from gfrls_ros.guarantees.theorems import Condition, Constants
 from gfrls_ros.monitors import thresholds
 from gfrls_ros.monitors.directions import least_excited
-from gfrls_ros.monitors.doubts import Doubt, Misfit
-from gfrls_ros.pipeline.estimates import derived_outputs
+from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
 from gfrls_ros.pipeline.loop import Loop
+from gfrls_ros.pipeline.quantities import quantities
 from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals import InputReport
 
 
-def _quantities(names: tuple[str, ...], *columns: Floats) -> dict[str, Quantity]:
-    rows = np.transpose(columns).tolist()
-    return {
-        name: Quantity(*(each if math.isfinite(each) else None for each in row))
-        for name, row in zip(names, rows, strict=True)
-    }
+def _grounds(loop: Loop) -> tuple[Grounds, ...]:
+    panel, found = loop.panel, loop.panel.challengers
+    columns = (panel.precision.errors, panel.precision.tolerance, found.by, found.coefficients)
+    rows = np.transpose([each.array for each in (*columns, found.shifts, panel.rest.anchors)])
+    return tuple(
+        Grounds(error, tolerance, _challenger(int(by)), int(by) - codes.BY_SQUARE, *rest)
+        for error, tolerance, by, *rest in rows.tolist()
+    )
+
+
+def _challenger(by: int) -> Challenger:
+    is_slope = by == codes.BY_PREDICTED_SLOPE
+    return Challenger.TIME_OFFSET if is_slope else Challenger(min(by, Challenger.CURVATURE))
+
+
+def _frozen(loop: Loop, settings: Settings, inputs: list[InputReport]) -> tuple[str, ...]:
+    if Doubt.FROZEN not in Doubt(loop.panel.trust.doubts.raised):
+        return ()
+    row, described = loop.panel.frozen.row, settings.compiled.describe()
+    fields = tuple(field for each in inputs for field in each.still)
+    return fields or (described[row][0] if described and row >= 0 else "the measurement",)
 
 
 def _held_back(settings: Settings, variances: Floats) -> tuple[tuple[int, str], ...]:
@@ -89,23 +105,30 @@ def make_report(
     idle: float,
 ) -> Report:
     """Read the running parts."""
-    step, panel, model = loop.step, loop.panel, settings.compiled
+    step, panel = loop.step, loop.panel
     theta, certificate = step.recursion.copy_theta(), step.certificate
     deviations, fit, precision = panel.deviations, panel.fit, panel.precision
     holding, steps, constants = loop.conditions.summary()
-    values, stds = derived_outputs(model, theta[None], deviations.covariance()[None])
+    concerns, stale = panel.trust.doubts.by_parameter(), idle > loop.patience
+    parameters, outputs = quantities(
+        settings,
+        theta,
+        deviations.std.array,
+        step.half_widths.array,
+        deviations.covariance(),
+        concerns,
+        is_current=settings.estimator.enabled and not stale,
+    )
     return Report(
         settings=settings,
-        parameters=_quantities(
-            model.parameters, theta, deviations.std.array, step.half_widths.array
-        ),
-        outputs=_quantities(tuple(model.outputs.names), values[0], stds[0]),
+        parameters=parameters,
+        outputs=outputs,
         used=counts.get(Status.USED.key, 0),
         dropped={key: count for key, count in counts.items() if key != Status.USED.key},
         inputs=inputs,
         period=loop.period,
         idle=idle,
-        stale=idle > loop.patience,
+        stale=stale,
         doubts=Doubt(panel.trust.doubts.raised),
         least_certain=(precision.worst, precision.error, precision.allowed),
         outside_limits=panel.limits.outside,
@@ -134,5 +157,7 @@ def make_report(
             certificate.seen,
             certificate.allowed,
         ),
-        concerns=tuple(map(Doubt, panel.trust.doubts.by_parameter())),
+        concerns=tuple(map(Doubt, concerns)),
+        grounds=_grounds(loop),
+        frozen=_frozen(loop, settings, inputs),
     )

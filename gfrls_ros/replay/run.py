@@ -90,9 +90,8 @@ def replay(
                     traces.add(batch, seconds)
                 if progress:
                     progress(log.progress)
-        summary = summarize(
-            log, pipeline.report(), timeline, pipeline.timeout, recorded, bounds.suggest()
-        )
+        suggested = bounds.summarize(pipeline.settings)
+        summary = summarize(log, pipeline.report(), timeline, pipeline.timeout, recorded, suggested)
         if save_state is not None and not summary["trusted"]:
             summary["warnings"].append(f"The state in {save_state} is of an untrusted estimate.")
         command = _command(log.path, log.options, node, parameter_events, load_state)

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gfrls_ros.diagnostics.reasons import listed
 from gfrls_ros.replay.batches import Batch
+from gfrls_ros.replay.rehearsal import Rehearsal
 from gfrls_ros.samples import MAX_MAGNITUDE, Floats
+from gfrls_ros.settings import Settings
 
 NOISE_MARGIN = NORM_MARGIN = 1.5
 DRIFT_MARGIN = 2.0
@@ -32,7 +36,7 @@ class BoundsEstimate:
 
     def __init__(self) -> None:
         self._noise = self._norm = self._drift = 0.0
-        self._count = 0
+        self._count, self._rehearsal = 0, Rehearsal()
         self._start_up: list[tuple[Floats, Floats]] | None = []  # filtered φ and y
         self._start_up_numbers = 0
         self._marks: dict[int, tuple[int, Floats, Floats]] = {}  # the last count, θ and std
@@ -40,6 +44,7 @@ class BoundsEstimate:
 
     def add(self, batch: Batch) -> None:
         """Take a batch whose estimates have their regressors."""
+        self._rehearsal.add(batch)
         if batch.restarts:
             self._settle()
             self._start_up, self._start_up_numbers, self._marks = [], 0, {}
@@ -78,6 +83,14 @@ class BoundsEstimate:
             return None
         return {name: _rounded_up(value) for name, value in bounds.items()}
 
+    def summarize(self, settings: Settings) -> dict[str, Any] | None:
+        """The bounds, the lines to paste, and the certified half-widths that they would give."""
+        if (bounds := self.suggest()) is None:
+            return None
+        widths = self._rehearsal.widths(settings, bounds)
+        effect = _effect(widths, self._theta[0].tolist(), settings)
+        return {"values": bounds, "yaml": as_yaml(bounds), "widths": widths, "effect": effect}
+
     def _settle(self) -> None:
         for regressors, measurements in self._start_up or ():
             residuals = measurements - np.einsum("kpi,i->kp", regressors, self._theta[0])
@@ -113,6 +126,24 @@ def as_yaml(bounds: dict[str, float]) -> str:
         number = repr(value) if "e" not in repr(value) else f"{value:.1e}"
         lines.append(f"    bounds.{name}: {number}  # {_REMARKS[name]}")
     return "\n".join(lines) + "\n"
+
+
+def _effect(widths: dict[str, float | None], theta: list[float], settings: Settings) -> str:
+    known = {name: width for name, width in widths.items() if width is not None}
+    if len(known) < len(widths):
+        return "With these bounds, no interval would be certified at the end of this log."
+    spelt = [
+        f"{name} ± {float(f'{width:.2g}'):g}"
+        + (f" ({100 * width / abs(value):,.0f} %)" if width < 1e4 * abs(value) else "")
+        for (name, width), value in zip(known.items(), theta, strict=True)
+    ]
+    found = f"With these bounds, the certified intervals would be about {listed(spelt)}."
+    tolerance = settings.bounds.tolerance
+    if tolerance is None:
+        return f"{found} Once bounds.tolerance is set, the flag needs them to be within it."
+    if np.all(np.array(list(known.values())) <= tolerance):
+        return f"{found} That is within bounds.tolerance."
+    return f"{found} That is beyond bounds.tolerance, so pasting them would end all trust."
 
 
 def _largest_norm(rows: Floats) -> float:

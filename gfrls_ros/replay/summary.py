@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -11,16 +10,19 @@ from typing import Any
 import numpy as np
 
 from gfrls_ros import __version__
+from gfrls_ros.diagnostics import verdicts
+from gfrls_ros.diagnostics.report import Quantity
 from gfrls_ros.pipeline import Report, judge
 from gfrls_ros.replay.events import Change
+from gfrls_ros.replay.last_trusted import Moment
 from gfrls_ros.replay.sources import Source, SourceError
-from gfrls_ros.replay.suggestions import as_yaml
 from gfrls_ros.replay.timeline import Timeline
 from gfrls_ros.replay.wording import DROP_REASONS, drop_counts
 
 FORMAT = "gfrls_summary"
 FORMAT_VERSION = 1
 SUMMARY_MARK = rb'"format": "%b"' % FORMAT.encode()
+_OUR_OPENINGS = ("the ", "it rests ", "settling: ", "paused. ", "a sensor ")
 
 
 def summarize(
@@ -29,7 +31,7 @@ def summarize(
     timeline: Timeline,
     timeout: float,
     changes: Sequence[Change],
-    suggested: dict[str, float] | None,
+    suggested: dict[str, Any] | None,
 ) -> dict[str, Any]:
     """From the pipeline's report at the end of the log. Raises SourceError if nothing was used."""
     if not report.used:
@@ -39,11 +41,13 @@ def summarize(
     report = timeline.at_last_used(report)
     findings = judge(report)
     robustness = findings["robustness"].values
+    final = Moment(timeline.last_used, report.parameters, report.outputs)
+    last_trusted = final if report.trusted else timeline.last_trusted.moment
     warnings = [
         *([_why_stale(report, idle, timeline)] if stale else []),
         *_about_the_run(report, timeline),
         *source.warnings,
-        *(f"{note[0].upper()}{note[1:]}." for note in report.settings.notes()),
+        *map(_sentence, report.settings.notes()),
     ]
     return {
         "format": FORMAT,
@@ -53,10 +57,9 @@ def summarize(
         "trusted": report.trusted,
         "stale": stale,
         "verdict": _verdict(findings["estimate"].message, report.trusted and stale, idle),
-        "parameters": {name: dataclasses.asdict(each) for name, each in report.parameters.items()},
-        "outputs": {
-            name: {"value": each.value, "std": each.std} for name, each in report.outputs.items()
-        },
+        "advice": list(map(_advised, verdicts.advice(report))),
+        **_quantities(final, verdicts.verdicts(report)),
+        "last_trusted": last_trusted and {"time": last_trusted.time, **_quantities(last_trusted)},
         "samples": {
             "used": report.used,
             "trusted": timeline.trusted_samples,
@@ -77,7 +80,7 @@ def summarize(
             "theorem3": _both_forms(robustness, "bound"),
             "theorem3_errors_in_variables": _both_forms(robustness, "errors_in_variables"),
         },
-        "suggested_bounds": suggested and {"values": suggested, "yaml": as_yaml(suggested)},
+        "suggested_bounds": suggested,
         "findings": {
             name: {"level": each.level.name.lower(), "message": each.message, "values": each.values}
             for name, each in findings.items()
@@ -114,6 +117,25 @@ def to_json(summary: Mapping[str, Any]) -> str:
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
+def _quantities(moment: Moment, words: Mapping[str, str] | None = None) -> dict[str, Any]:
+    def spelt(named: Mapping[str, Quantity], *keys: str) -> dict[str, Any]:
+        return {
+            name: {key: getattr(each, key) for key in keys}
+            | ({"verdict": words[name]} if words else {})
+            for name, each in named.items()
+        }
+
+    return {
+        "parameters": spelt(moment.parameters, "value", "std", "bound", "trusted"),
+        "outputs": spelt(moment.outputs, "value", "std", "trusted"),
+    }
+
+
+def _advised(text: str) -> str:
+    """A sentence, with a capital unless it starts with one of the user's names."""
+    return _sentence(text) if text.startswith(_OUR_OPENINGS) else f"{text}."
+
+
 def _both_forms(values: Mapping[str, Any], key: str) -> dict[str, Any]:
     name = f"theorem3_{key}"
     return {
@@ -131,7 +153,11 @@ def _verdict(message: str, expired: bool, idle: float) -> str:
         )
     if message == "trusted":
         return "Trusted: the model fits, and the data pin every parameter down within tolerance."
-    return f"{message[0].upper()}{message[1:]}."
+    return _sentence(message)
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _why_stale(report: Report, idle: float, timeline: Timeline) -> str:

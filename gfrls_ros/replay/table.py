@@ -16,6 +16,7 @@ from gfrls_ros.settings import Settings
 
 CSV_MARK = rb"\Atime,[^\n]*_std"
 _FORMULA_STARTS = ("=", "+", "-", "@")
+Flags = NDArray[np.bool_]
 
 
 class Table:
@@ -35,11 +36,12 @@ class Table:
                 own["bound"] = _free_name(f"{name}_bound", taken)
             self._order += [index + part * len(names) for part in range(len(own))]
         self._header = [column for own in self.columns.values() for column in own.values()]
+        self._flag = _free_name("trusted", taken)
         self._file = file
-        self._kept: list[tuple[Nanoseconds, Floats]] | None = [] if keep else None
+        self._kept: list[tuple[Nanoseconds, Floats, Flags]] | None = [] if keep else None
         if file is not None:
             line = io.StringIO()
-            csv.writer(line).writerow(["time", *self._header])
+            csv.writer(line).writerow(["time", *self._header, self._flag])
             file.write(line.getvalue().removesuffix("\r\n").encode(errors="replace") + b"\n")
 
     def add(self, batch: Batch) -> None:
@@ -48,31 +50,32 @@ class Table:
             return
         rows = np.hstack((*batch.quantities, batch.used.bound)).take(self._order, axis=1)
         if self._file is not None:
-            self._file.write(csv_rows(batch.used.time, rows))
+            self._file.write(csv_rows(batch.used.time, rows, batch.used.trusted))
         if self._kept is not None:
-            self._kept.append((batch.used.time, rows))
+            self._kept.append((batch.used.time, rows, batch.used.trusted))
 
     def arrays(self) -> dict[str, NDArray[Any]] | None:
         """Each column by its name, with `time` in seconds. None unless the rows were kept."""
         if not self._kept:
             return None
-        times, rows = (np.concatenate(parts) for parts in zip(*self._kept, strict=True))
-        return {"time": times / 1e9, **dict(zip(self._header, rows.T, strict=True))}
+        times, rows, flags = (np.concatenate(parts) for parts in zip(*self._kept, strict=True))
+        columns = dict(zip(self._header, rows.T, strict=True))
+        return {"time": times / 1e9, **columns, self._flag: flags.astype(np.uint8)}
 
 
-def csv_rows(times: Nanoseconds, rows: Floats) -> bytes:
+def csv_rows(times: Nanoseconds, rows: Floats, flags: Flags) -> bytes:
     """Times to the nanosecond, and the shortest digits that read back to the same numbers."""
     # orjson spells floats many times faster than Python, and anything not finite as null.
     text = orjson.dumps(np.ascontiguousarray(rows), option=orjson.OPT_SERIALIZE_NUMPY)
     if not np.isfinite(rows).all():
         text = text.replace(b"null", b"")
     seconds, nanoseconds = np.divmod(np.abs(times), 10**9)
-    cells: list[Any] = [b""] * (4 * len(times))
+    cells: list[Any] = [b""] * (5 * len(times))
     if times.min() < 0:
-        cells[0::4] = [b"-" if time < 0 else b"" for time in times.tolist()]
-    cells[1::4], cells[2::4] = seconds.tolist(), nanoseconds.tolist()
-    cells[3::4] = text[2:-2].split(b"],[")
-    return b"%b%d.%09d,%b\n" * len(times) % tuple(cells)
+        cells[0::5] = [b"-" if time < 0 else b"" for time in times.tolist()]
+    cells[1::5], cells[2::5] = seconds.tolist(), nanoseconds.tolist()
+    cells[3::5], cells[4::5] = text[2:-2].split(b"],["), flags.tolist()
+    return b"%b%d.%09d,%b,%d\n" * len(times) % tuple(cells)
 
 
 def as_text(cell: str) -> str:

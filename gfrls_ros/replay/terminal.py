@@ -8,33 +8,53 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gfrls_ros.replay.sources.errors import printable
-from gfrls_ros.replay.wording import SIGMAS_95, drop_counts, spell_value, spell_width
+from gfrls_ros.replay.wording import (
+    SIGMAS_95,
+    drop_counts,
+    earlier_estimate,
+    headline,
+    spell_value,
+    spell_width,
+)
+
+_THEORY = ("stability", "robustness")
 
 
-def describe(summary: Mapping[str, Any], truth: Mapping[str, float] | None = None) -> str:
-    """The verdict, the estimates, what needs attention, and the suggested bounds."""
-    samples, time, robustness = summary["samples"], summary["time"], summary["robustness"]
+def describe(
+    summary: Mapping[str, Any], truth: Mapping[str, float] | None = None, details: bool = False
+) -> str:
+    """One sentence, a verdict for each estimate, and what to do. `details` adds the theory."""
+    samples, time = summary["samples"], summary["time"]
     dropped = drop_counts(samples["dropped"])
-    lines = [
-        *wrapped(summary["verdict"]),
-        "",
-        *aligned(_rows(summary, truth)),
-        "",
-        *wrapped(
-            f"Samples: {samples['used']:,} used, from {time['first_used']:.4g} to "
-            f"{time['last_used']:.4g} s" + (f"; dropped: {dropped}" if dropped else "")
+    notes = [
+        *summary["advice"],
+        *(
+            f"{name.capitalize()}: {finding['message']}"
+            for name, finding in summary["findings"].items()
+            if name != "estimate" and _is_news(name, finding, summary, details)
         ),
+        *(f"Warning: {warning}" for warning in summary["warnings"]),
+        f"Samples: {samples['used']:,} used, from {time['first_used']:.4g} to "
+        f"{time['last_used']:.4g} s" + (f"; dropped: {dropped}" if dropped else ""),
     ]
-    for name, finding in summary["findings"].items():
-        if name in ("stability", "robustness") or (name != "estimate" and finding["level"] != "ok"):
-            lines += wrapped(f"{name.capitalize()}: {finding['message']}")
-    for warning in summary["warnings"]:
-        lines += wrapped(f"Warning: {warning}")
-    suggested = summary["suggested_bounds"]
-    if suggested and (robustness["status"] != "certified" or robustness["contradictions"]):
+    lines = [*wrapped(headline(summary)), "", *_table(summary, truth), ""]
+    lines += [line for note in notes for line in wrapped(note)]
+    suggested, robustness = summary["suggested_bounds"], summary["robustness"]
+    if not details:
+        lines.append("The report and 'gfrls replay --details' have the guarantees and the bounds.")
+    elif suggested and (robustness["status"] != "certified" or robustness["contradictions"]):
         lines += ["", "Suggested bounds for a certified interval, to paste under ros__parameters:"]
-        lines += suggested["yaml"].splitlines()
+        lines += [*suggested["yaml"].splitlines(), *wrapped(suggested["effect"])]
     return "\n".join(lines)
+
+
+def _is_news(
+    name: str, finding: Mapping[str, Any], summary: Mapping[str, Any], details: bool
+) -> bool:
+    if name in _THEORY:
+        return details
+    is_told = any(finding["message"] in each for each in summary["advice"])
+    return finding["level"] != "ok" and not is_told
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -46,19 +66,29 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def _rows(summary: Mapping[str, Any], truth: Mapping[str, float] | None) -> list[list[str]]:
+def _table(summary: Mapping[str, Any], truth: Mapping[str, float] | None) -> list[str]:
     quantities = {**summary["parameters"], **summary["outputs"]}
-    found = quantities.values()
-    columns = {
-        "": list(quantities),
-        "estimate": [spell_value(each["value"], each["std"]) for each in found],
-        "95 %": [spell_width(each["std"], SIGMAS_95) for each in found],
-    }
+    columns = [["", *quantities]]
+    if earlier := earlier_estimate(summary):
+        columns += _estimates(f"at {earlier['time']:.4g} s", earlier)
+        then = {**earlier["parameters"], **earlier["outputs"]}.values()
+        columns.append(["", *("trusted" if each["trusted"] else "not alone" for each in then)])
+    columns += _estimates("at the end" if earlier else "estimate", summary)
     if summary["robustness"]["status"] != "undeclared":
-        columns["certified"] = [spell_width(each.get("bound")) for each in found]
+        columns.append(["certified", *(spell_width(q.get("bound")) for q in quantities.values())])
+    verdicts = ["", *(each["verdict"] for each in quantities.values())]
+    columns.append([each.ljust(max(map(len, verdicts))) for each in verdicts])
     if truth:
-        columns["truth"] = [spell_value(truth.get(name)) for name in quantities]
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+        columns.append(["truth", *(spell_value(truth.get(name)) for name in quantities)])
+    return [line.rstrip() for line in aligned(list(zip(*columns, strict=True)))]
+
+
+def _estimates(heading: str, moment: Mapping[str, Any]) -> list[list[str]]:
+    found = {**moment["parameters"], **moment["outputs"]}.values()
+    return [
+        [heading, *(spell_value(each["value"], each["std"]) for each in found)],
+        ["95 %", *(spell_width(each["std"], SIGMAS_95) for each in found)],
+    ]
 
 
 def wrapped(text: str) -> list[str]:

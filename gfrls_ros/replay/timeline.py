@@ -7,10 +7,11 @@ import math
 
 import numpy as np
 
-from gfrls_ros.diagnostics.report import Quantity
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.pipeline import Report
-from gfrls_ros.replay.batches import Batch, quantity_names
+from gfrls_ros.pipeline.quantities import quantities_at
+from gfrls_ros.replay.batches import Batch
+from gfrls_ros.replay.last_trusted import LastTrusted
 from gfrls_ros.replay.sources import Source
 from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings.settings import READY_MADE
@@ -36,6 +37,7 @@ class Timeline:
         self.first_trusted: float | None = None
         self.first_falsified: float | None = None
         self.trusted_samples = self.restarts = 0
+        self.last_trusted = LastTrusted()
 
     def add(self, batch: Batch) -> Floats:
         """Take a batch, and return the time of each of its samples."""
@@ -55,6 +57,7 @@ class Timeline:
             times, trusted = seconds[estimates.used], batch.used.trusted
             self._last, self._restarted_since, self.last_used = batch, False, float(times[-1])
             self.trusted_samples += int(trusted.sum())
+            self.last_trusted.add(batch, times)
             if self.first_used is None:
                 self.first_used = float(times[0])
             if self.first_trusted is None and trusted.any():
@@ -82,19 +85,18 @@ class Timeline:
         batch = self._last
         if batch is None or not (self._dropped_since or self._restarted_since):
             return report
-        values, stds = (columns[-1].tolist() for columns in batch.quantities)
-        bounds = batch.used.bound[-1].tolist() + [math.nan] * len(report.outputs)
-        found = {
-            name: Quantity(*(each if math.isfinite(each) else None for each in row))
-            for name, *row in zip(quantity_names(batch.settings), values, stds, bounds, strict=True)
-        }
-        comparable = batch.settings is report.settings and not self._restarted_since
-        return dataclasses.replace(
-            report,
-            parameters={name: found[name] for name in report.parameters},
-            outputs={name: found[name] for name in report.outputs},
-            doubts=Doubt(int(batch.used.doubts[-1])) if comparable else report.doubts,
-        )
+        parameters, outputs = quantities_at(batch.settings, batch.used, -1)
+        if batch.settings is report.settings and not self._restarted_since:
+            doubts, concerns = batch.used.doubts[-1], batch.used.concerns[-1].tolist()
+            report = dataclasses.replace(
+                report, doubts=Doubt(int(doubts)), concerns=tuple(map(Doubt, concerns))
+            )
+        elif not report.trusted:
+            parameters, outputs = (
+                {name: dataclasses.replace(each, trusted=False) for name, each in named.items()}
+                for named in (parameters, outputs)
+            )
+        return dataclasses.replace(report, parameters=parameters, outputs=outputs)
 
     def _seconds(self, batch: Batch) -> Floats:
         times = batch.estimates.time

@@ -98,6 +98,7 @@ class InputReport:
     last_received: int | None = None  # ns, on the arrival clock
     skew: float | None = None  # s by which this input's clock is ahead of the trigger's
     problems: list[str] = field(default_factory=list)  # present troubles, each with its cure
+    still: tuple[str, ...] = ()  # the fields that used to change, and have stopped
 
 
 def parse_time(source: Input) -> tuple[Field, str]:

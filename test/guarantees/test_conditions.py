@@ -32,7 +32,7 @@ def run(settings, count=1500, blind_from=None):
     [
         ("exponential_resetting", None, "", "uniformly_exponential", "uniformly exponentially"),
         ("exponential", None, "", "uniformly_exponential", "over the last 320 samples"),
-        ("none", None, "A3", "asymptotic", "forgets too little"),
+        ("none", None, "A3", "asymptotic", "Forgetting is off"),
         ("exponential_resetting", 300, "A4", "uniformly_lyapunov", "p2 is not excited"),
         ("none", 300, "A3 A4", "lyapunov", "A4 fails"),
         ("exponential", 300, "A2 A4", "none", "wound up"),

@@ -62,7 +62,7 @@ def test_a_covariance_at_its_ceiling():
 def test_each_way_not_to_fit(misfit, error, settings):
     rng = np.random.default_rng(0)
     regressors, measurements = stream(rng, TRUTH, 5000)
-    loose = {"forgetting.method": "none", "bounds.tolerance": 10} | settings
+    loose = {"forgetting.method": "none", "bounds.tolerance": [10, 0.9]} | settings
     report = after(loose, (regressors, measurements + error(regressors, rng)))
     assert (report.doubts, report.residuals.misfit.name) == (Doubt.MISFIT, misfit)
 

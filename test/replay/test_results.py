@@ -33,7 +33,7 @@ def test_the_csv_holds_the_pipelines_numbers_exactly(tmp_path):
     data, settings = sim.rows(5000), {**TABLE_MODEL, **BOUNDS, **RATIO}
     result = replay(sim.table(tmp_path, data), settings, out=tmp_path, keep_estimates=True)
     header, lines = read_csv(result.files["estimates.csv"])
-    assert ",".join(header) == "time,a,a_std,a_bound,b,b_std,b_bound,ratio,ratio_std"
+    assert ",".join(header) == "time,a,a_std,a_bound,b,b_std,b_bound,ratio,ratio_std,trusted"
     written = np.array(lines, float)
     pipeline = Pipeline({"model.parameters": ["a", "b"], **BOUNDS})
     pipeline.keep_error_covariance = True
@@ -43,19 +43,22 @@ def test_the_csv_holds_the_pipelines_numbers_exactly(tmp_path):
     a, b = direct.theta[-1]
     slope = np.array([1 / b, -a / b**2])
     std = np.sqrt(slope @ direct.error_covariance[-1] @ slope)
-    assert written[-1, 7:] == pytest.approx([a / b, std])
+    assert written[-1, 7:9] == pytest.approx([a / b, std])
     assert np.array_equal(np.column_stack([result.estimates[name] for name in header]), written)
-    assert list(result.summary["parameters"]["a"].values()) == written[-1, 1:4].tolist()
+    assert list(result.summary["parameters"]["a"].values())[:3] == written[-1, 1:4].tolist()
+    assert np.array_equal(written[:, -1], direct.trusted)
+    assert {line[-1] for line in lines} == {"0", "1"}
     assert pickle.loads(pickle.dumps(result)).summary == result.summary
 
 
 @given(st.lists(st.tuples(st.integers(-(2**62), 2**62), st.floats(), st.floats()), min_size=1))
 def test_any_time_and_number_reads_back(rows):
     times, numbers = np.array([row[0] for row in rows]), np.array([row[1:] for row in rows])
-    lines = [line.split(",") for line in csv_rows(times, numbers).decode().splitlines()]
+    lines = [line.split(",") for line in csv_rows(times, numbers, times > 0).decode().splitlines()]
     assert [Decimal(line[0]) * 10**9 for line in lines] == times.tolist()
     expected = [[each if np.isfinite(each) else None for each in row] for row in numbers]
-    assert [[float(cell) if cell else None for cell in line[1:]] for line in lines] == expected
+    assert [[float(cell) if cell else None for cell in line[1:3]] for line in lines] == expected
+    assert [int(line[3]) for line in lines] == (times > 0).tolist()
 
 
 def test_bounds_are_absent_unless_declared_and_empty_while_withdrawn(tmp_path):
@@ -63,7 +66,7 @@ def test_bounds_are_absent_unless_declared_and_empty_while_withdrawn(tmp_path):
     data[300, 2] += 50
     log = sim.table(tmp_path, data)
     plain = replay(log, TABLE_MODEL, out=tmp_path, report=False)
-    assert read_csv(plain.files["estimates.csv"])[0] == ["time", "a", "a_std", "b", "b_std"]
+    assert ",".join(read_csv(plain.files["estimates.csv"])[0]) == "time,a,a_std,b,b_std,trusted"
     assert plain.summary["robustness"]["status"] == "undeclared"
     assert set(BOUNDS) <= set(plain.summary["robustness"]["missing"])
     summary = replay(log, TABLE_MODEL, changes=BOUNDS, out=tmp_path, report=False).summary
@@ -84,17 +87,17 @@ def test_theorem_3_comes_in_both_forms(tmp_path):
 
 
 def test_awkward_names_stay_apart_and_stay_text(tmp_path):
-    names = ["time", "a", "a_std", "=1+1", 'x,"y"', "@µ"]
-    log = sim.bag(tmp_path, sim.samples(sim.rows(200, truth=np.arange(1.0, 7))))
+    names = ["time", "a", "a_std", "=1+1", 'x,"y"', "@µ", "trusted"]
+    log = sim.bag(tmp_path, sim.samples(sim.rows(200, truth=np.arange(1.0, 8))))
     result = replay(log, {"model.parameters": names}, out=tmp_path, report=False)
     header, lines = read_csv(result.files["estimates.csv"])
-    assert len(set(header)) == len(header) == len(lines[0]) == 13
+    assert len(set(header)) == len(header) == len(lines[0]) == 16
     assert not any(name.startswith(tuple("=+-@")) for name in header)
     assert lines[1][0] == "1700000000.010000000"
     columns, last = result.summary["columns"], dict(zip(header, lines[-1], strict=True))
     assert columns["a_std"]["value"] == "a_std"
     found = [float(last[columns[name]["value"]]) for name in names]
-    assert found == pytest.approx(range(1, 7), abs=0.02)
+    assert found == pytest.approx(range(1, 8), abs=0.02)
 
 
 def test_json_is_alone_on_standard_output_and_keeps_every_key_of_version_1(tmp_path, capsys):
@@ -104,7 +107,12 @@ def test_json_is_alone_on_standard_output_and_keeps_every_key_of_version_1(tmp_p
     printed = capsys.readouterr().out
     assert printed == (tmp_path / "summary.json").read_text()
     summary = strict_json(printed)
-    assert summary["outputs"]["none"] == {"value": None, "std": None}
+    assert summary["outputs"]["none"] == {
+        "value": None,
+        "std": None,
+        "trusted": False,
+        "verdict": "not trusted",
+    }
 
     def compare(old, new, place):
         assert type(old) is type(new) or {type(old), type(new)} == {int, float}, place

@@ -38,6 +38,38 @@ def widening(residuals, correlation, longest):
     return max(ratios) if real else 1.0
 
 
+class FreshFit:
+    """The fit that an alarm starts, in information form."""
+
+    def __init__(self, information, theta, power, memory, news):
+        self.information, self.theta = information * news / (memory * power), theta
+        self.floor = np.linalg.cholesky(self.information).diagonal()
+        self.level = self.peak = power
+        self.count, self.real, self.decided = 0, False, False
+
+    def add(self, phi, y, least_noise, memory, correlation):
+        lower = np.linalg.cholesky(self.information)
+        keep = np.sqrt(memory / (memory + AT.FRESH_PACE))
+        lower *= np.maximum(keep, self.floor / lower.diagonal())
+        information, error = lower @ lower.T, y - phi @ self.theta
+        self.residual = error / np.sqrt(1 + phi @ np.linalg.solve(information, phi) / self.level)
+        self.level += (self.residual**2 - self.level) / (AT.FRESH_NOISE_MEMORY * correlation)
+        self.level, self.count = max(self.level, least_noise), self.count + 1
+        self.information = information + np.outer(phi, phi) / self.level
+        self.theta = self.theta + np.linalg.solve(self.information, phi) * error / self.level
+
+    def judge(self, theta, news, alarmed):
+        """Whether it goes on, and the variances that it adds."""
+        n, shift = len(theta), self.theta - theta
+        chance = AT.CHANGE_SIGMAS * (np.sqrt(2 * n) + 1)
+        excess = (shift @ self.information @ shift / news - n) / chance
+        self.real |= excess > 1
+        self.decided = self.count >= (AT.VERDICT_SAMPLES + 2 * n) * news
+        agrees = self.decided and excess < AT.CHANGE_OVER
+        added = (shift / AT.SHIFT_SIGMAS) ** 2 + news * np.linalg.inv(self.information).diagonal()
+        return alarmed or not agrees, added * (self.real or not agrees)
+
+
 def deviations(regressors, measurements, factor, start, cutoff=0.0):
     """What is known after each sample. `cutoff` is in cycles a sample, and P₀ is `start`."""
     count, n = regressors.shape
@@ -48,9 +80,9 @@ def deviations(regressors, measurements, factor, start, cutoff=0.0):
     information, theta = np.eye(n) / start, np.zeros(n)
     # The error's response to each sample's noise, and to the error of the first guess.
     to_noise, to_guess, sizes = np.zeros((n, count)), np.sqrt(start) * np.eye(n), np.zeros(count)
-    moved, steps, standardised, history = np.zeros(n), np.zeros((2, 2, n)), [], []
-    leverage = seen = slow = fast = calm = cusum = jump = since = 0.0
-    memory, wider, changing = 1.0, 1.0, False
+    steps, standardised, history = np.zeros((2, 2, n)), [], []
+    leverage = seen = slow = fast = calm = cusum = added = 0.0
+    memory, wider, alarmed, fresh = 1.0, 1.0, False, None
     for k, (phi, y) in enumerate(zip(through @ regressors, through @ measurements, strict=True)):
         information = factor * information + np.outer(phi, phi)
         gain, residual = np.linalg.solve(information, phi), y - phi @ theta
@@ -62,32 +94,29 @@ def deviations(regressors, measurements, factor, start, cutoff=0.0):
         to_noise += np.outer(gain, from_noise)
         to_guess += np.outer(gain, from_guess)
         expected, guessed = from_noise @ from_noise, from_guess @ from_guess
+        if fresh:
+            fresh.add(phi, y, calm * expected, memory, correlation)
+        own = fresh.residual if fresh and fresh.real else residual
         if informative := guessed < expected:
-            square = residual**2 / (expected + guessed)
+            square = own**2 / (expected + guessed)
             surprise = square / slow if seen >= AT.NOISE_SETTLED * correlation else 0
-            if jump == 0 and cusum == 0:
+            if not fresh and cusum == 0:
                 calm = slow
-            elif not changing:
+            elif not alarmed:
                 slow = min(slow, max(calm, AT.FAST_MARGIN * fast))
             seen += 1
             slow += (square - slow) / min(seen, AT.SLOW_MEMORY * correlation)
             fast += (square - fast) / min(seen, AT.FAST_MEMORY * correlation)
             level = max(slow, fast / AT.FAST_MARGIN)
-            if jump * correlation < AT.CHANGE_SHARE * level:
-                standardised.append(
-                    np.sign(residual) * min(np.sqrt(square / level), AT.WHITENESS_CLIP)
-                )
+            if not fresh or fresh.decided:
+                standardised.append(np.sign(own) * min(np.sqrt(square / level), AT.WHITENESS_CLIP))
             cusum = np.clip(
                 cusum + (surprise - AT.CUSUM_SLACK) / (correlation * wider), 0, AT.CUSUM_CAP
             )
-            changing = cusum > (0 if changing else AT.CUSUM_ALARM)
-            jump *= max(1 - leverage / n, 0) ** 2
-            if changing:
-                jump, since = max(jump, max(square, fast) / correlation), 0
-            else:
-                since += 1
-                jump = min(jump, AT.UNSEEN_ERROR * slow * wider / since)
-                jump *= jump * memory >= AT.SPENT_CHANGE * slow / correlation
+            begins = cusum > AT.CUSUM_ALARM and not alarmed
+            alarmed, power = (alarmed or begins) and cusum > 0, max(residual**2, fast * expected)
+            if alarmed and (begins or not fresh or power > AT.NEW_PEAK * fresh.peak):
+                fresh = FreshFit(information, theta, power, memory, correlation * wider)
             if seen % AT.JUDGE_EVERY == 0:
                 longest = max(
                     AT.LONGEST_BLOCK_SHARE * memory, AT.LONGEST_BLOCK_CORRELATIONS * correlation
@@ -97,24 +126,28 @@ def deviations(regressors, measurements, factor, start, cutoff=0.0):
         sizes[k] = np.sqrt(max(slow, fast / AT.FAST_MARGIN))
         if independent < AT.NOISE_SETTLED:
             sizes[: k + 1] = np.sqrt(slow) * (1 + AT.STUDENT_ALLOWANCE / max(independent, 1))
-        moved += gain * (residual if changing else -phi @ moved)
+        goes_on, added = False, added * (memory / (memory + 1)) ** 2
+        if fresh:
+            goes_on, added = fresh.judge(theta, correlation * wider, alarmed)
+        fresh = fresh if goes_on else None
         step = gain * residual * memory * (independent >= AT.NOISE_KNOWN)
         lengths = np.array([[0], [memory]]).clip(AT.SLOW_MEMORY * correlation)
         steps += (np.array([step, step**2])[:, None] - steps) / lengths
+        steps *= not (fresh and fresh.real)
         chance = steps[1] * correlation * wider / (2 * lengths)
         motion = np.where(steps[0] ** 2 > AT.MOTION_ALARM**2 * chance, steps[0] ** 2, 0).max(axis=0)
         variance = (
             np.square(to_guess).sum(axis=1)
             + wider * np.square(to_noise * sizes).sum(axis=1)
-            + (moved / AT.MOVED_SIGMAS) ** 2
-            + jump * memory * np.linalg.inv(information).diagonal()
+            + added
             + motion
         )
         std = np.sqrt(variance if independent >= AT.NOISE_KNOWN else np.maximum(variance, start))
         history.append(
             SimpleNamespace(
-                std=std, residual=residual, expected=expected, informative=informative,
-                memory=memory, widening=wider, changing=changing, moving=motion.any(),
+                std=std, residual=own, expected=expected, informative=informative,
+                memory=memory, widening=wider, moving=motion.any(),
+                changing=bool(fresh and fresh.real),
             )
         )  # fmt: skip
     return history

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gfrls_ros.replay.fleet.summary import RELIABLE, findings, headline
+from gfrls_ros.replay.fleet.summary import findings, headline
 from gfrls_ros.replay.report.page import BLUE, RED, Plot, label, render
 from gfrls_ros.replay.wording import SIGMAS_95
 
@@ -31,7 +31,6 @@ def render_fleet(summary: Mapping[str, Any], report_name: str) -> str:
         has_odd=any(each["standing_out"] for each in quantities.values()),
         plots=[_across_logs(summary, name) for name in odd_first[:_MOST_PLOTTED]],
         report_name=report_name,
-        reliable=RELIABLE,
     )
 
 
@@ -42,7 +41,7 @@ def _across_logs(summary: Mapping[str, Any], name: str) -> Plot:
     for index, log in enumerate(logs):
         if each := log["values"].get(name):
             group = "stands out" if each["stands_out"] else "in line"
-            group = group if log["status"] in RELIABLE else "not trusted"
+            group = group if each["trusted"] else "not trusted"
             groups.setdefault(group, []).append((index, each))
     traces = [
         {

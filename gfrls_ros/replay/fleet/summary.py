@@ -15,54 +15,59 @@ from gfrls_ros.replay.fleet.jobs import Outcome
 from gfrls_ros.replay.summary import plain_data
 from gfrls_ros.replay.table import as_text
 from gfrls_ros.replay.terminal import aligned, wrapped
-from gfrls_ros.replay.wording import spell_value
+from gfrls_ros.replay.wording import earlier_estimate, spell_value
 
 FORMAT = "gfrls_fleet"
 FORMAT_VERSION = 1
 FLEET_MARK = rb'"format": "%b"' % FORMAT.encode()
 CSV_MARK = rb"\Alog,status,quantity,"
 STATUSES = ("trusted", "stale", "untrusted", "failed")
-# A stale estimate was trusted when its last sample came, as after a robot has been parked.
-RELIABLE = ("trusted", "stale")
 Log = dict[str, Any]
 
 
 def log_entry(name: str, path: str, folder: str | None, outcome: Outcome) -> Log:
     """What the fleet's summary keeps of one log."""
     entry: Log = {"name": name, "path": path, "folder": None, "status": "failed"}
-    entry |= {"message": outcome.error, "values": {}, "warnings": []}
+    entry |= {"message": outcome.error, "values": {}, "warnings": [], "last_trusted": None}
     if (summary := outcome.summary) is None:
         return entry
     status = "untrusted" if not summary["trusted"] else "stale" if summary["stale"] else "trusted"
+    earlier = earlier_estimate(summary)
+    kept = earlier or summary
+    # A stale estimate counts: it was trusted when its last sample came, as on a parked robot.
     values = {
-        quantity: {"value": each["value"], "std": each["std"]}
-        for quantity, each in {**summary["parameters"], **summary["outputs"]}.items()
+        quantity: {key: each[key] for key in ("value", "std", "trusted")}
+        for quantity, each in {**kept["parameters"], **kept["outputs"]}.items()
     }
     for each in summary.get("time_constants", ()):
-        values[each["name"]] = {"value": each["found"], "std": None}
+        values[each["name"]] = {"value": each["found"], "std": None, "trusted": summary["trusted"]}
+    entry["last_trusted"] = earlier and earlier["time"]
     if "recommended" in summary:
         entry["recommended"] = summary["recommended"]
     return entry | {
         "folder": folder,
         "status": status,
-        "message": summary["verdict"],
+        "message": summary["verdict"]
+        + (
+            f" Its values are the last trusted ones, at {earlier['time']:.4g} s." if earlier else ""
+        ),
         "values": values,
         "warnings": summary["warnings"],
     }
 
 
 def summarize(command: str, logs: Sequence[Log]) -> dict[str, Any]:
-    """Score every value against the reliable logs. Only those can stand out."""
+    """Score every value against the trusted ones. Only those can stand out."""
     quantities = {}
     for name in dict.fromkeys(name for log in logs for name in log["values"]):
         found = [(log, log["values"][name]) for log in logs if name in log["values"]]
-        reliable = [each["value"] for log, each in found if log["status"] in RELIABLE]
+        reliable = [each["value"] for _, each in found if each["trusted"]]
         distribution = Distribution.of([value for value in reliable if value is not None])
-        for log, each in found:
+        for _, each in found:
             score = each["score"] = distribution.score(each["value"], each["std"])
             limit = distribution.limit
             is_far = score is not None and limit is not None and abs(score) > limit
-            each["stands_out"] = is_far and log["status"] in RELIABLE
+            each["stands_out"] = is_far and each["trusted"]
         odd = [log["name"] for log, each in found if each["stands_out"]]
         quantities[name] = {**dataclasses.asdict(distribution), "standing_out": odd}
     counts = Counter(log["status"] for log in logs)
@@ -83,12 +88,12 @@ def to_csv(summary: Mapping[str, Any]) -> str:
     """A row for each quantity of each log, and one for each log that failed."""
     text, keys = io.StringIO(), ("value", "std", "score")
     writer = csv.writer(text)
-    writer.writerow(["log", "status", "quantity", *keys, "stands_out", "message"])
+    writer.writerow(["log", "status", "quantity", *keys, "stands_out", "message", "trusted"])
     for log in summary["logs"]:
         for name, each in (log["values"] or {"": {}}).items():
             numbers = [each.get(key) for key in keys]
-            flag = str(each.get("stands_out", "")).lower()
-            row = [log["name"], log["status"], name, *numbers, flag, log["message"]]
+            odd, trusted = (str(each.get(key, "")).lower() for key in ("stands_out", "trusted"))
+            row = [log["name"], log["status"], name, *numbers, odd, log["message"], trusted]
             writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in row)
     return text.getvalue()
 
@@ -144,5 +149,5 @@ def describe(summary: Mapping[str, Any]) -> str:
 def _cell(log: Log, name: str) -> str:
     if (each := log["values"].get(name)) is None:
         return "- "
-    mark = "?" if log["status"] not in RELIABLE else "*" if each["stands_out"] else " "
+    mark = "?" if not each["trusted"] else "*" if each["stands_out"] else " "
     return spell_value(each["value"]) + mark

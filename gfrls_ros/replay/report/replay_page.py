@@ -10,7 +10,7 @@ from gfrls_ros.replay.batches import quantity_names
 from gfrls_ros.replay.report.figures import Figures
 from gfrls_ros.replay.report.page import render
 from gfrls_ros.replay.report.traces import MOST_ROWS, Traces
-from gfrls_ros.replay.wording import DROP_REASONS
+from gfrls_ros.replay.wording import DROP_REASONS, earlier_estimate, headline
 from gfrls_ros.settings import Settings
 
 _MOST_LISTED = 50
@@ -32,6 +32,8 @@ def render_report(summary: Mapping[str, Any], settings: Settings, traces: Traces
             "marks": [change["time"] for change in summary["changes"][:_MOST_LISTED]],
         },
         summary=summary,
+        headline=headline(summary),
+        earlier=earlier_estimate(summary),
         name=Path(summary["source"]["path"]).name or summary["source"]["path"],
         settings=settings,
         figures=figures,

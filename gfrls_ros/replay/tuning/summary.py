@@ -20,7 +20,16 @@ FORMAT_VERSION = 1
 TUNING_MARK = rb'"format": "%b"' % FORMAT.encode()
 _HEADING = "# Written by gfrls tune, which replaces this file. Copy it before you edit it."
 SETTINGS_MARK = rb"\A# Written by gfrls tune"
-_FROM_REPLAY = ("source", "trusted", "stale", "verdict", "parameters", "outputs", "samples")
+_FROM_REPLAY = (
+    "source",
+    "trusted",
+    "stale",
+    "verdict",
+    "parameters",
+    "outputs",
+    "last_trusted",
+    "samples",
+)
 
 
 def summarize(tuning: Tuning, replayed: Mapping[str, Any]) -> dict[str, Any]:

@@ -60,6 +60,23 @@ class Model:
         spelt = [spell(row, labels) for row in self.plan.rows]
         return [(texts[-1], texts[:-1]) for texts in spelt]
 
+    def sides(self) -> tuple[list[str], list[str]]:
+        """The signals that y is made of, and the others in φ, as the equations name them."""
+
+        def signals(roots: list[Node]) -> dict[str, set[Node]]:
+            reached = reachable(roots, lambda node: node not in self._labels)
+            return {
+                spell([node], self._labels)[0]: fields
+                for node in reached
+                if node.op == "field" or node in self._labels
+                if (fields := {each for each in reachable([node]) if each.op == "field"})
+            }
+
+        left = signals([row[-1] for row in self._equations])
+        right = signals([node for row in self._equations for node in row[:-1]])
+        measured = set().union(*left.values())
+        return list(left), [name for name, fields in right.items() if not fields <= measured]
+
     @property
     def order(self) -> int:
         """Over how many intervals the centred equations reach back. 0 without a derivative."""

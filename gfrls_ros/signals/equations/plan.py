@@ -89,6 +89,11 @@ class Plan:
         return [self.code.results[width * row : width * (row + 1)] for row in range(count)]
 
     @property
+    def discrete(self) -> bool:
+        """Whether an equation is a discrete-time model."""
+        return any(node.op == "prev" for node in reachable(self.code.results[:-1]))
+
+    @property
     def timed(self) -> bool:
         """Whether the length of an interval matters to the equations."""
         steps = reachable(self.code.results[:-1])

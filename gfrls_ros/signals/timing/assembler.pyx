@@ -6,9 +6,9 @@ from libc.stdint cimport uint8_t
 from libc.stdlib cimport calloc, free
 
 from gfrls_ros.codes cimport (
-    BREAK_BUNCHED, BREAK_GAP, BREAK_JUMP_BACK, BUNCHED, EXACT, GAP, GATED, HOLD, INTERPOLATE,
-    MISSING_FIELD, NON_FINITE, QUEUE_FULL, READ_AGE, READ_ALIGNED, READ_IN_FORCE_MEAN, STALE_INPUT,
-    UNPAIRED, USED, WARMING_UP,
+    BREAK_BUNCHED, BREAK_GAP, BREAK_JUMP_BACK, BREAK_STILL, BUNCHED, EXACT, GAP, GATED, HOLD,
+    INTERPOLATE, MISSING_FIELD, NON_FINITE, QUEUE_FULL, READ_AGE, READ_ALIGNED, READ_IN_FORCE_MEAN,
+    STALE_INPUT, UNPAIRED, USED, WARMING_UP,
 )
 from gfrls_ros.signals.equations.program cimport ORDERS, result
 from gfrls_ros.signals.ring cimport (
@@ -117,6 +117,7 @@ cdef class Assembler:
             self.finish()
         cdef Entry* added = queue.append(stamp)
         added.received, added.status = received, status
+        added.breaks = BREAK_STILL * (status == USED and self.trigger.has_still_field)
         if status == USED and self.timed:
             self.space(added)
         self.trigger.uncounted += 1
@@ -136,7 +137,7 @@ cdef class Assembler:
         if bunches.crowded:
             message.status = BUNCHED
         if bunches.found and not bunches.steady:
-            message.breaks = BREAK_BUNCHED
+            message.breaks |= BREAK_BUNCHED
 
     cdef int release(self, int patience) except -1:
         cdef Entry* pending
@@ -277,6 +278,8 @@ cdef class Assembler:
                     flags = self.lack(stream, TOO_OLD)
         if not flags:
             stream.unmatched = 0
+            if tap.reading == READ_ALIGNED:  # a command may rightly stand still
+                sample.breaks |= entry(queue, left).breaks
             stream.settle(left, USED)
             if ahead:
                 stream.settle(left + 1, USED)

@@ -50,6 +50,7 @@ def report(intake: Intake, stream: Stream) -> InputReport:
         last_received=stream.last_received if stream.received else None,
         skew=stream.skew.seconds if stream.skew.known else None,
         problems=[*missing, *(f"{label} {trouble}" for trouble in troubles)],
+        still=tuple(map(str, stream.still_fields)),
     )
 
 

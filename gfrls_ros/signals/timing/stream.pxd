@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t
 
 from gfrls_ros.codes cimport STATUSES
+from gfrls_ros.core.buffers cimport Buffer
 from gfrls_ros.signals.equations.program cimport Program
 from gfrls_ros.signals.ring cimport Ring
 from gfrls_ros.signals.timing.bunches cimport Bunches
@@ -26,6 +27,8 @@ cdef class Stream:
     cdef readonly str missing_text
     cdef Occurrence missing
     cdef int64_t refusals
+    cdef bint has_still_field
+    cdef Buffer stillness
     cdef Ring queue
     cdef Program program
     cdef Py_ssize_t width

@@ -1,5 +1,6 @@
 from gfrls_ros.samples import Status
 from gfrls_ros.signals.equations.plan import InputPlan
+from gfrls_ros.signals.inputs import Field
 from gfrls_ros.signals.timing.bunches import Bunches
 from gfrls_ros.signals.timing.clocks import Cadence, Skew
 
@@ -21,6 +22,7 @@ class Stream:
     missing_text: str
     missing_record: tuple[int, int, int]
     waiting: int
+    still_fields: list[Field]
     fate_records: dict[Status, tuple[int, int, int]]
     lack_records: dict[str, tuple[int, int, int]]
     def __init__(self, plan: InputPlan) -> None: ...

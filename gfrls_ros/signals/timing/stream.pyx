@@ -2,7 +2,11 @@
 
 from libc.stdint cimport INT64_MAX, INT64_MIN
 
-from gfrls_ros.codes cimport EXACT, NON_FINITE, QUEUE_FULL, SUPERSEDED, TIME_JUMP, UNPAIRED
+from gfrls_ros.codes cimport (
+    BREAK_STILL, EXACT, NON_FINITE, QUEUE_FULL, SUPERSEDED, TIME_JUMP, UNPAIRED,
+)
+from gfrls_ros.conditioning.stillness cimport Stillness, follow_value, has_stopped
+from gfrls_ros.core.buffers cimport zeros
 from gfrls_ros.signals.equations.program cimport result
 from gfrls_ros.signals.ring cimport (
     AFTER_GAP, NOT_FINITE, WARMING, Entry, Value, entry, pop, remembered, row,
@@ -41,6 +45,7 @@ cdef class Stream:
     def follow(self, plan):
         """Change to another plan for the same input, keeping what the two have in common."""
         cdef Program program = Program(plan.code)
+        cdef Py_ssize_t index
         old = self.plan or plan
         if self.program is not None:
             program.adopt(self.program)
@@ -50,6 +55,11 @@ cdef class Stream:
             message.values = [
                 float("nan") if source is None else message.values[source] for source in sources
             ]
+        stillness = zeros(len(sources) * sizeof(Stillness) // sizeof(double))
+        for index, source in enumerate(sources if self.stillness is not None else ()):
+            if source is not None:
+                (<Stillness*>stillness.data)[index] = (<Stillness*>self.stillness.data)[<int>source]
+        self.stillness = stillness
         self.plan, self.program, self.width = plan, program, program.load_count
         self.align = ALIGNMENTS[plan.input.align]
         self.timed_by_arrival = plan.input.time == "receive"
@@ -62,6 +72,12 @@ cdef class Stream:
     @property
     def waiting(self):
         return self.uncounted + len(self.parked)
+
+    @property
+    def still_fields(self):
+        """The fields that used to change, and have stopped."""
+        cdef const Stillness* numbers = <Stillness*>self.stillness.data
+        return [field for k, field in enumerate(self.plan.fields) if has_stopped(numbers + <int>k)]
 
     @property
     def fate_records(self):
@@ -94,9 +110,14 @@ cdef class Stream:
             entry(self.queue, self.queue.count - 1).max_age = 0
 
     cdef void note_stamp(self, int64_t stamp, int64_t received, const double* values) noexcept:
+        cdef Py_ssize_t index
         if self.accepted and stamp > self.last_stamp:
             self.cadence.observe(stamp - self.last_stamp)
         self.bunches.observe((stamp - self.last_stamp) / 1e9 if self.accepted else 0, values)
+        self.has_still_field = False
+        for index in range(self.width):
+            self.has_still_field |= follow_value(
+                <Stillness*>self.stillness.data + index, values[index])
         self.accepted += 1
         self.refusals = 0
         self.last_stamp, self.last_accepted_at = stamp, received
@@ -120,6 +141,7 @@ cdef class Stream:
         cdef Entry* added = self.queue.append(stamp)
         added.span = self.program.proposed_spans[0]
         added.max_age = self.cadence.max_age if self.max_age < 0 else self.max_age
+        added.breaks = BREAK_STILL * self.has_still_field
         self.uncounted += 1
         for index in range(self.queue.width):
             value = result(self.program, index)
@@ -159,6 +181,7 @@ cdef class Stream:
         self.queue.count = 0
         self.program.clear()
         self.cadence, self.skew = Cadence(), Skew()
+        self.stillness = zeros(self.stillness.size)
         self.bunches = Bunches(self.plan.witnesses)
         self.accepted = self.backward_run = self.unmatched = 0
         self.opened_at_zero = self.expects_stragglers = False

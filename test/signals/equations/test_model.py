@@ -1,13 +1,13 @@
 """From the text of an equation to its regressor and measurement."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from support.data import ROOT
 from support.signals import column, sample_table
 
 from gfrls_ros.samples import Status
@@ -258,7 +258,7 @@ def test_random_text_compiles_or_is_refused_with_its_place(text, setting, inputs
 
 @pytest.mark.parametrize("page", ["equations.md", "timing.md"])
 def test_the_examples_in_the_docs_compile(page):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     examples = [
         yaml.safe_load(block) for block in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)
     ]

@@ -1,0 +1,125 @@
+"""From the doubts to the reason for the flag, a verdict for each quantity, and what to do next."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from gfrls_ros.diagnostics import reasons
+from gfrls_ros.diagnostics.report import Report
+from gfrls_ros.monitors.doubts import Doubt, Misfit
+
+# The gravest first: one that comes early tends to cause those after it.
+_LABELS = {
+    Doubt.BUNCHED: "bunched stamps",
+    Doubt.FROZEN: "frozen sensor",
+    Doubt.FALSIFIED: "bounds contradicted",
+    Doubt.UNEXCITED: "not excited",
+    Doubt.WANDERED: "wandered at rest",
+    Doubt.CHALLENGED: "may be biased",
+    Doubt.MISFIT: "the model does not fit",
+    Doubt.OUTSIDE_LIMITS: "outside its limits",
+    Doubt.UNCERTAIN: "too uncertain",
+    Doubt.SHORT_MEMORY: "too short a memory",
+    Doubt.SETTLING: "still settling",
+}
+_NAMES_A_TERM = (Misfit.MISSING_TERM, Misfit.HELD_BACK)
+_CHANGING = (
+    "the residuals show a change, and the estimate is still following it. Give it time, or keep "
+    "out a part that the model does not describe with model.gate"
+)
+_SETTLING = "settling: a few more good samples are needed"
+
+
+def distrust(report: Report) -> str:
+    """The gravest reason for which the estimate is not trusted, or "" if it is."""
+    return _absence(report) or next(_reasons(report, report.doubts), "")
+
+
+def advice(report: Report) -> list[str]:
+    """The reason for the flag, then the gravest one for each parameter that is not trusted."""
+    own = (next(_reasons(report, each), "") for each in dict.fromkeys(report.concerns))
+    found = dict.fromkeys([distrust(report), *([] if _absence(report) else own)])
+    return [each for each in found if each and (each != _SETTLING or each == distrust(report))]
+
+
+def verdicts(report: Report) -> dict[str, str]:
+    """A few words on each parameter and output, such as `not trusted: too uncertain`."""
+    labels = {
+        name: next((_LABELS[doubt] for doubt in _relevant(report, concerns)), "")
+        for name, concerns in zip(report.parameters, report.concerns, strict=True)
+    }
+    return {
+        name: "trusted" if each.trusted else f"not trusted: {labels.get(name, '')}".rstrip(": ")
+        for name, each in {**report.parameters, **report.outputs}.items()
+    }
+
+
+def _absence(report: Report) -> str:
+    if not report.settings.estimator.enabled:
+        return "paused. Set estimator.enabled to true to go on"
+    if not report.used:
+        return "no sample has been used yet. See the inputs"
+    if report.stale:
+        return f"stale: no sample has been used for {report.idle:.3g} s. See the inputs"
+    return ""
+
+
+def _relevant(report: Report, doubts: Doubt) -> list[Doubt]:
+    """Those of the doubts that are worth naming, the gravest first."""
+    hidden = Doubt(0)
+    if not report.excitation.measured:
+        hidden |= Doubt.UNEXCITED
+    if Doubt.UNCERTAIN in doubts:
+        hidden |= Doubt.OUTSIDE_LIMITS
+    if Doubt.MISFIT in doubts and report.residuals.misfit in _NAMES_A_TERM:
+        hidden |= Doubt.CHALLENGED
+    named = [doubt for doubt in _LABELS if doubt in doubts and doubt not in hidden]
+    return named or [Doubt.SETTLING] * bool(doubts)
+
+
+def _reasons(report: Report, doubts: Doubt) -> Iterator[str]:
+    for doubt in _relevant(report, doubts):
+        indices = [i for i, own in enumerate(report.concerns) if doubt in own]
+        yield _sentence(report, doubt, indices or [report.least_certain[0]])
+
+
+def _sentence(report: Report, doubt: Doubt, indices: list[int]) -> str:
+    parameters = report.settings.model.parameters
+    if doubt in Doubt.MISFIT | Doubt.UNCERTAIN | Doubt.CHALLENGED:
+        for index, setting in report.covariance.held_back if report.excitation.measured else ():
+            if index in indices and doubt != Doubt.CHALLENGED:
+                return (
+                    f"{parameters[index]} is held back by {setting}, which is too small for a "
+                    "regressor of this size. Raise it, or leave it unset"
+                )
+        if report.residuals.changing:
+            return _CHANGING
+    match doubt:
+        case Doubt.BUNCHED:
+            return (
+                "it rests on derivatives over bunched stamps, which could not be re-spaced. Have "
+                "the driver stamp each sample when it is measured"
+            )
+        case Doubt.FROZEN:
+            return reasons.frozen(report)
+        case Doubt.FALSIFIED:
+            return reasons.falsified(report)
+        case Doubt.WANDERED:
+            return reasons.wandered(report, indices)
+        case Doubt.UNEXCITED:
+            return reasons.unexcited(report) + reasons.brief_memory(report)
+        case Doubt.CHALLENGED:
+            return reasons.challenged(report, indices)
+        case Doubt.MISFIT:
+            return reasons.misfit(report)
+        case Doubt.OUTSIDE_LIMITS:
+            name = parameters[report.outside_limits]
+            return (
+                f"{name} = {report.parameters[name].value:.4g} is outside bounds.limits. Check "
+                "the signs and units in the equation"
+            )
+        case Doubt.UNCERTAIN:
+            return reasons.uncertain(report, indices)
+        case Doubt.SHORT_MEMORY:
+            return reasons.short_memory(report)
+    return _SETTLING

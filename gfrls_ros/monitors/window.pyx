@@ -1,0 +1,151 @@
+"""Sums over the recent samples, in blocks, from which other fits than the estimator's can be had."""
+
+from libc.math cimport fabs, round, sqrt
+
+from gfrls_ros.codes cimport BY_CONSTANT, BY_MEASURED_SLOPE, BY_SQUARE, max_magnitude
+from gfrls_ros.core.buffers cimport zeros
+from gfrls_ros.core.dense cimport add_scaled, all_within, clear, invert, set_scaled
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.monitors.deviations cimport Deviations
+from gfrls_ros.monitors.monitor cimport Evidence, Monitor
+from gfrls_ros.monitors.thresholds cimport (
+    ECHO_SHARE, EVEN_RATIO, LEAST_BLOCK, LEAST_WINDOW_BLOCKS, NOISE_SETTLED, RIDGE, RISEN,
+    TAKEN_PER_NEWS, UNFILTERED, WINDOW_MEMORIES,
+)
+
+
+cdef class Window(Monitor):
+    """Keeps up to BLOCKS blocks, of which the last is open, and counts its `fits`.
+
+    Each is the least-squares `theta` of their `total`, with its Gram matrix's `inverse` and the
+    residuals' sum of squares in `error`. The latest rows wait in `ring`, for slopes and instruments.
+    """
+
+    def __cinit__(self, n, Deviations deviations not None):
+        self.deviations, self.extras = deviations, BY_SQUARE + n
+        self.instruments_at = GRAM + n * (n + 1)
+        self.extras_at = self.instruments_at + n * (n + 1)
+        self.size = self.extras_at + self.extras * (n + 2)
+        self.sums, self.total = zeros(BLOCKS * self.size), zeros(self.size)
+        self.inverse, self.theta, self.scales = zeros(n * n), zeros(n), zeros(n)
+        self.ring, self.echoes, self.work = zeros(0), zeros(n + 1), zeros(2 * n * n)
+
+    cdef int observe(self, Evidence step) except -1:
+        self.skipped += 1
+        if (self.skipped >= self.stride and self.deviations.informative
+                and fabs(step.conditioner.lowpass.fill - 1) < RISEN):
+            self.skipped = 0
+            self.stride = max(round(self.deviations.correlation / TAKEN_PER_NEWS), 1)
+            self.take(step)
+        return 0
+
+    cdef int take(self, Evidence step) except -1:
+        cdef Py_ssize_t p = step.recursion.step.p, size = p * (self.n + 1), j
+        if p != self.rows:
+            self.ring, self.rows, self.taken = zeros(RING * size), p, 0
+        self.taken += 1
+        set_scaled(self.ring.data + self.taken % RING * size, 1, step.recursion.white.data, size)
+        self.times[self.taken % RING] = step.clock
+        if self.taken < RING:
+            return 0
+        cdef double middle = self.times[(self.taken - 1) % RING]
+        cdef double before = middle - self.times[(self.taken - 2) % RING], after = step.clock - middle
+        if not (before < EVEN_RATIO * after and after < EVEN_RATIO * before):
+            return 0
+        for j in range(p):
+            self.add_row(step.recursion, j, before + after,
+                         RING // 2 if self.deviations.correlation < UNFILTERED else RING - 1)
+        cdef double* count = self.sums.data + self.blocks * self.size + COUNT
+        count[0] += 1
+        # Longer blocks for more parameters keep the cost of a fit to O(n²) a sample.
+        self.length = max(self.length, LEAST_BLOCK * self.deviations.correlation / self.stride,
+                          RING, 2 * self.n)
+        if count[0] >= self.length:
+            self.close_block()
+        return 0
+
+    cdef void add_row(self, Recursion recursion, Py_ssize_t row, double span,
+                      Py_ssize_t delay) noexcept:
+        """Add the last row but one. A slope between its neighbours does not share its noise."""
+        cdef Py_ssize_t n = self.n, size = self.rows * (n + 1), i
+        cdef const double* rows = self.ring.data + row * (n + 1)
+        cdef const double* x = rows + (self.taken - 1) % RING * size
+        cdef const double* earlier = rows + (self.taken - 2) % RING * size
+        cdef const double* later = rows + self.taken % RING * size
+        cdef const double* instrument = rows + (self.taken - delay) % RING * size
+        cdef double* block = self.sums.data + self.blocks * self.size
+        cdef double* sums = block + self.extras_at
+        cdef double z, slope = 0
+        block[POWER] += x[n] * x[n]
+        self.echoes.data[n] += (x[n] - earlier[n]) ** 2
+        for i in range(n):
+            add_scaled(block + GRAM + i * (n + 1), x[i], x, n + 1)
+            add_scaled(block + self.instruments_at + i * (n + 1), instrument[i], x, n + 1)
+            self.echoes.data[i] += (fabs(x[i]) - fabs(earlier[n])) ** 2
+            slope += (later[i] - earlier[i]) * recursion.theta.data[i]
+        for i in range(self.extras):
+            if i >= BY_SQUARE:
+                z = x[i - BY_SQUARE] * fabs(x[i - BY_SQUARE])
+            elif i == BY_CONSTANT:
+                z = self.rows == 1
+            elif i == BY_MEASURED_SLOPE:
+                z = (later[n] - earlier[n]) / span
+            else:  # the first estimates may be wild
+                z = slope / span * (
+                    self.deviations.count >= NOISE_SETTLED * self.deviations.correlation)
+            add_scaled(sums + i * (n + 2), z, x, n + 1)
+            sums[i * (n + 2) + n + 1] += z * z
+
+    cdef void close_block(self) noexcept:
+        """Fit anew. When room runs out, blocks are joined or the oldest goes, as the memory asks."""
+        cdef Py_ssize_t n = self.n, size = self.size, i
+        cdef double* sums = self.sums.data
+        cdef double wanted = max(WINDOW_MEMORIES * self.deviations.memory, self.horizon) / self.stride
+        self.blocks += 1
+        if self.blocks == BLOCKS and self.total.data[COUNT] + self.length < wanted:
+            self.blocks, self.length = BLOCKS // 2, 2 * self.length
+            for i in range(self.blocks):
+                set_scaled(sums + i * size, 1, sums + 2 * i * size, size)
+                add_scaled(sums + i * size, 1, sums + (2 * i + 1) * size, size)
+        elif self.blocks == BLOCKS:
+            self.blocks, self.length = BLOCKS - 1, min(self.length, 2 * wanted / BLOCKS)
+            set_scaled(sums, 1, sums + size, self.blocks * size)
+        clear(sums + self.blocks * size, size)
+        clear(self.total.data, size)
+        for i in range(self.blocks):
+            add_scaled(self.total.data, 1, sums + i * size, size)
+        for i in range(n):
+            self.scales.data[i] = 1 / sqrt(self.total.data[GRAM + i * (n + 2)] or 1)
+        if self.blocks >= LEAST_WINDOW_BLOCKS and self.solve(
+                self.total.data + GRAM, self.inverse.data, self.theta.data):
+            self.error = self.total.data[POWER]
+            for i in range(n):
+                self.error -= self.theta.data[i] * self.total.data[GRAM + i * (n + 1) + n]
+            self.error = max(self.error, RIDGE * self.total.data[POWER])
+            self.fits += 1
+
+    cdef bint solve(self, const double* sums, double* inverse, double* theta) noexcept:
+        """For n rows of [A, b], write A⁻¹ and A⁻¹b. False if they are not finite."""
+        cdef Py_ssize_t n = self.n, i, j
+        cdef const double* scales = self.scales.data
+        cdef double* work = self.work.data
+        for i in range(n):
+            for j in range(n):
+                work[2 * n * i + j] = sums[i * (n + 1) + j] * scales[i] * scales[j] + RIDGE * (i == j)
+                work[2 * n * i + n + j] = i == j
+        if not invert(work, n):
+            return False
+        for i in range(n):
+            theta[i] = 0
+            for j in range(n):
+                inverse[i * n + j] = work[2 * n * i + n + j] * scales[i] * scales[j]
+                theta[i] += inverse[i * n + j] * sums[j * (n + 1) + n]
+        return all_within(theta, n, max_magnitude())
+
+    cdef bint echoes_y(self) noexcept:
+        """Whether a column is y's last value. Later rows then hold this row's noise."""
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            if self.echoes.data[i] < ECHO_SHARE * self.echoes.data[self.n]:
+                return True
+        return False

@@ -1,0 +1,80 @@
+"""The parameters and outputs at one sample, each with whether it may be used alone."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from gfrls_ros.diagnostics.report import Quantity
+from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.doubts import Doubt
+from gfrls_ros.pipeline.estimates import Estimates, derived_outputs
+from gfrls_ros.samples import Floats
+from gfrls_ros.settings import Settings
+
+Named = dict[str, Quantity]
+
+
+def quantities(
+    settings: Settings,
+    theta: Floats,
+    std: Floats,
+    bound: Floats,
+    error_covariance: Floats | None,
+    concerns: Sequence[int],
+    is_current: bool = True,
+) -> tuple[Named, Named]:
+    """The parameters, then the outputs. None is trusted unless the estimate `is_current`."""
+    model = settings.compiled
+    trusted = [is_current and not each for each in concerns]
+    parameters = _named(model.parameters, trusted, theta, std, bound)
+    if error_covariance is None or not model.outputs.names:
+        return parameters, {}
+    (values,), (stds,) = derived_outputs(model, theta[None], error_covariance[None])
+    trusted = _trusted_outputs(settings, theta, error_covariance, concerns, stds)
+    return parameters, _named(
+        model.outputs.names, [is_current and each for each in trusted], values, stds
+    )
+
+
+def quantities_at(settings: Settings, estimates: Estimates, index: int) -> tuple[Named, Named]:
+    """Those of one sample. For the outputs, `estimates` must have the error's covariance."""
+    one, kept = estimates[[index]], estimates.error_covariance
+    covariance = None if kept is None else kept[index]
+    concerns = one.concerns[0].tolist()
+    return quantities(settings, one.theta[0], one.std[0], one.bound[0], covariance, concerns)
+
+
+def _trusted_outputs(
+    settings: Settings, theta: Floats, covariance: Floats, concerns: Sequence[int], stds: Floats
+) -> list[bool]:
+    """An output may be sure where its parameters are not, as a sum is, and the other way round."""
+    with np.errstate(all="ignore"):
+        axes = thresholds.SIGMAS_95 * _principal_axes(covariance)
+        steps = np.vstack((0 * theta, axes, -axes))
+        values, slopes = settings.compiled.outputs.evaluate(theta + steps)
+        bend = np.abs(values - values[0] - steps @ slopes[0].T).max(axis=0)
+        width = thresholds.SIGMAS_95 * stds
+        is_straight = bend <= thresholds.STRAIGHT_SHARE * width + 4 * np.spacing(abs(values[0]))
+        is_sure = width + bend <= thresholds.DEFAULT_SHARE * abs(values[0])
+    doubts = np.bitwise_or.reduce((slopes != 0).any(axis=0) * np.array(concerns), axis=1)
+    inherits = is_straight & (doubts == 0) & (settings.bounds.tolerance is not None)
+    by_itself = is_sure & ((doubts | Doubt.UNCERTAIN) == Doubt.UNCERTAIN)
+    return list(map(bool, (inherits | by_itself) & np.isfinite(values[0])))
+
+
+def _principal_axes(covariance: Floats) -> Floats:
+    """Rows of one standard deviation each, found at unit scale since the parameters' differ."""
+    std = np.sqrt(covariance.diagonal())
+    powers, axes = np.linalg.eigh(np.nan_to_num(covariance / std / std[:, None]).clip(-1, 1))
+    return np.asarray((axes * np.sqrt(powers.clip(0))).T * std)
+
+
+def _named(names: Iterable[str], trusted: Sequence[bool], *columns: Floats) -> Named:
+    found = {}
+    for name, flag, row in zip(names, trusted, np.transpose(columns).tolist(), strict=True):
+        value, std, bound = [each if math.isfinite(each) else None for each in [*row, math.nan]][:3]
+        found[name] = Quantity(value, std, bound, flag)
+    return found
