@@ -27,8 +27,8 @@
                    pitch_gain, pitch_damping, pitch_bias,
                    yaw_gain, yaw_damping, yaw_bias]
       signals:
-        # In s, with the delay of the gyro's filters. It is not identified, and ~/trusted does not
-        # notice a wrong one, which biases the gains and, much more, the damping.
+        # In s, with the delay of the gyro's filters. A wrong one biases the gains and, much
+        # more, the damping. The status names a large error in it, and 'gfrls tune' finds it.
         - motor_lag = 0.05
         - "p = gyro.xyz[0]"
         - "q = gyro.xyz[1]"

@@ -160,6 +160,9 @@ cdef class Challengers(Monitor):
                 RISING_SHARE if self.was_against_flag else 1) * max(
                     MODEL_CHALLENGE_RATIO * tolerance,
                     MODEL_CHALLENGE_SHARE * self.precision.flag_tolerance.data[i])
+            if by == BY_INSTRUMENTS and self.blame.data[i] and size < fabs(self.shifts.data[i]) * (
+                    CURVE_SHARE if self.by.data[i] >= BY_SQUARE else 1):
+                continue  # a column that moves it further says more about the cause
             if blame > self.blame.data[i]:
                 self.blame.data[i], self.shifts.data[i] = blame, self.shift.data[i]
                 self.by.data[i], self.coefficients.data[i] = by, coefficient

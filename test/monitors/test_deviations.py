@@ -74,3 +74,21 @@ def test_they_carry_through_to_outputs_with_the_correlation():
     values, stds = np.transpose(found, (2, 0, 1))
     assert values.mean(axis=0) == pytest.approx([-0.5, -1], abs=0.01)
     assert stds.mean(axis=0) == pytest.approx(values.std(axis=0), rel=0.12)
+
+
+def test_a_burst_of_noise_is_no_change():
+    rng, pipeline = np.random.default_rng(0), Pipeline(names(2) | {"forgetting.method": "none"})
+    regressors, size = (
+        rng.normal(size=(6000, 2)),
+        np.where(np.arange(6000) % 1000 // 50 == 9, 1, 0.05),
+    )
+    estimates = pipeline.run(regressors, rng.normal(regressors @ TRUTH, size))
+    assert pipeline.report().residuals.changes >= 6
+    assert estimates.std[-1] == pytest.approx(np.sqrt(np.mean(size**2) / 6000), rel=0.3)
+
+
+def test_after_a_jump_they_come_down_with_the_error():
+    rng, pipeline = np.random.default_rng(0), Pipeline(names(2))
+    calm = pipeline.run(*stream(rng, TRUTH, 1000)).std[-1]
+    after = pipeline.run(*stream(rng, TRUTH + 1, 1000))[100:]
+    assert (after.std < 1.5 * np.abs(after.theta - TRUTH - 1) + 8 * calm).all()

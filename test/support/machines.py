@@ -20,6 +20,7 @@ class Log:
     topics: dict
     truth: dict
     settings: dict = field(default_factory=dict)
+    change: object = np.ones_like  # from times (K, 1) to the factors on the true values
 
     def messages(self, model):
         """One block, in the order of the stamps."""

@@ -117,7 +117,12 @@ def describe(summary: Mapping[str, Any]) -> str:
         for each in summary["candidates"]
     ]
     estimates = [
-        [name, spell_value(each["value"], each["std"]), spell_width(each["std"], SIGMAS_95)]
+        [
+            name,
+            spell_value(each["value"], each["std"]),
+            spell_width(each["std"], SIGMAS_95),
+            each["verdict"],
+        ]
         for name, each in {**summary["parameters"], **summary["outputs"]}.items()
     ]
     advice = [
