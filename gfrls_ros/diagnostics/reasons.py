@@ -10,6 +10,7 @@ from gfrls_ros.guarantees.theorems import Condition
 from gfrls_ros.monitors import thresholds
 from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
 
+_WHOLE_SAMPLES = 0.15  # an offset within this share of whole samples is advised as those
 _SHAPES = ("a constant", "the square of {}", "the sign of {}", "the signed square of {}")
 
 
@@ -190,7 +191,14 @@ def _time_offset(report: Report, ahead: float, moves: str) -> str:
     )
     if not (early := measured if ahead > 0 else others):
         return f"{found}, {moves}: delay the earlier one by that much"
-    cure = f"write delay({early[0]}, {seconds:g})" + ", and the others alike" * (len(early) > 1)
+    # `delay` holds a value, and so moves by whole samples. A short `lag` shifts by any time.
+    whole = round(abs(ahead) / report.period) * report.period if report.period else 0
+    if abs(whole - abs(ahead)) < _WHOLE_SAMPLES * abs(ahead):
+        digit = 10.0 ** (math.floor(math.log10(whole)) - 2)
+        cure = f"write delay({early[0]}, {math.floor(whole / digit + 0.01) * digit:.3g})"
+    else:
+        cure = f"write lag({early[0]}, {seconds:g})"
+    cure += ", and the others alike" * (len(early) > 1)
     if model.time_constants() or model.literal_time_constants():
         cure += ", or let 'gfrls tune' find the model's lags and delays"
     return f"{found}, {moves}: {cure}"

@@ -74,6 +74,8 @@ def test_a_further_column_moves_a_parameter_as_in_a_batch_fit(challenger, term, 
     [
         (-0.03, "force is about (29|30|31) ms ahead of v, which moves drag by", "force"),
         (0.03, "force is about (29|30|31) ms behind v, which moves drag by", "v"),
+        (-0.015, "force is about 15 ms ahead of v, .*: write lag", "force"),
+        (0.015, "force is about 15 ms behind v, .*: write lag", "v"),
     ],
 )
 def test_a_time_offset_is_named_and_its_cure_works(late, words, cure):
@@ -81,7 +83,7 @@ def test_a_time_offset_is_named_and_its_cure_works(late, words, cure):
     report = log.run({"bounds.tolerance": [0.5, 0.4]})[0].report()
     assert [each.trusted for each in report.parameters.values()] == [True, False]
     assert re.match(words, reason(report))
-    advised = re.search(r"write (delay\(.*\))", reason(report))[1]
+    advised = re.search(r"write (\w+\(.*\))", reason(report))[1]
     mended = re.sub(rf"\b{cure}\b", advised, log.settings["model.equations"])
     _, estimates = log.run({"bounds.tolerance": [0.5, 0.4], "model.equations": mended})
     assert estimates[estimates.used].trusted[-1]
