@@ -8,7 +8,7 @@ from gfrls_ros.codes cimport MAX_ROWS
 from gfrls_ros.conditioning.butterworth cimport Butterworth, smooth
 from gfrls_ros.conditioning.lowpass cimport LowPass
 from gfrls_ros.core.buffers cimport copy_of, zeros
-from gfrls_ros.core.dense cimport add_scaled, clear, compress_rows, set_scaled
+from gfrls_ros.core.dense cimport add_scaled, clear, compress_rows, dot, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.guarantees.responses cimport column_squares, correct, predict
 
@@ -30,10 +30,21 @@ cdef class ErrorCovariance:
 
         `variances` gains the variance that it predicts for each row's residual.
         """
-        cdef Py_ssize_t k
+        cdef Py_ssize_t n = self.n, k
         cdef const Butterworth* design = &lowpass.design
+        cdef const double* regressor = recursion.white.data
+        cdef const double* gain = recursion.gain.data
+        cdef double* row
+        cdef double residual
         for k in range(self.count):
-            self.follow(recursion, design, self.rows.data + k * self.width, -1, 0, variances)
+            row = self.rows.data + k * self.width
+            if recursion.step.p > 1:
+                self.follow(recursion, design, row, -1, 0, variances)
+                continue
+            # The same for one measurement. It is the pipeline's hottest loop.
+            residual = (smooth(design, row + n, 0) if self.filtered else 0) - dot(regressor, row, n)
+            add_scaled(row, residual, gain, n)
+            variances[0] += residual * residual
         if noise == NULL:
             return
         for k in range(recursion.step.p):
