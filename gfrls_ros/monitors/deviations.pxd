@@ -12,7 +12,7 @@ cdef class Deviations(Monitor):
     cdef readonly long long changes
     cdef readonly double widening, memory, correlation, count
     cdef bint prior_is_guess
-    cdef double cusum, leverage, steps, measurement_peak, guess_size, averaging
+    cdef double cusum, recovery, leverage, steps, measurement_peak, guess_size, averaging
     cdef Change change
     cdef ErrorCovariance prior, unit, noisy
     cdef readonly Buffer std

@@ -175,7 +175,7 @@ cdef class Deviations(Monitor):
             square = min(max(square, 1e-250), 1e250)
             if self.seen.data[j] >= NOISE_SETTLED * self.correlation:
                 surprise += square / self.slow.data[j] / p
-            if not self.change.active and self.cusum == 0:
+            if not self.change.active and self.cusum == 0 and self.recovery <= 0:
                 self.calm.data[j] = self.slow.data[j]
             elif not self.alarmed:
                 # What an alarm added to the noise level goes as soon as the residuals subside.
@@ -209,6 +209,10 @@ cdef class Deviations(Monitor):
         cdef bint begins = self.cusum > CUSUM_ALARM and not self.alarmed
         self.alarmed = (self.alarmed or begins) and self.cusum > 0
         self.changes += begins
+        self.recovery -= 1
+        # A burst belongs in the noise level, unless that would outlast the estimate's own memory.
+        if self.change.real or (self.alarmed and self.memory < SLOW_MEMORY * self.correlation):
+            self.recovery = SLOW_MEMORY * self.correlation
         for j in range(recursion.step.p if self.alarmed else 0):
             power += max(recursion.white_residual.data[j] ** 2,
                          self.fast.data[j] * self.expected.data[j])

@@ -92,3 +92,12 @@ def test_after_a_jump_they_come_down_with_the_error():
     calm = pipeline.run(*stream(rng, TRUTH, 1000)).std[-1]
     after = pipeline.run(*stream(rng, TRUTH + 1, 1000))[100:]
     assert (after.std < 1.5 * np.abs(after.theta - TRUTH - 1) + 8 * calm).all()
+
+
+def test_behind_a_low_pass_a_jump_is_not_left_in_the_noise_level():
+    rng, time = np.random.default_rng(0), np.arange(5000) / 200
+    regressors, after = np.sin(np.outer(time, [5.0, 8.0])), time[:, None] > 10
+    measurements = rng.normal((regressors * (TRUTH + after)).sum(axis=1), 0.02)
+    pipeline = Pipeline(names(2) | {"model.lowpass_hz": 5, "forgetting.memory_seconds": 0.5})
+    std = pipeline.run(regressors, measurements, time=time).std
+    assert std[4000:].mean() < 2 * std[1000:2000].mean()

@@ -81,7 +81,7 @@ def deviations(regressors, measurements, factor, start, cutoff=0.0):
     # The error's response to each sample's noise, and to the error of the first guess.
     to_noise, to_guess, sizes = np.zeros((n, count)), np.sqrt(start) * np.eye(n), np.zeros(count)
     steps, standardised, history = np.zeros((2, 2, n)), [], []
-    leverage = seen = slow = fast = calm = cusum = added = 0.0
+    leverage = seen = slow = fast = calm = cusum = recovery = added = 0.0
     memory, wider, alarmed, fresh = 1.0, 1.0, False, None
     for k, (phi, y) in enumerate(zip(through @ regressors, through @ measurements, strict=True)):
         information = factor * information + np.outer(phi, phi)
@@ -100,7 +100,7 @@ def deviations(regressors, measurements, factor, start, cutoff=0.0):
         if informative := guessed < expected:
             square = own**2 / (expected + guessed)
             surprise = square / slow if seen >= AT.NOISE_SETTLED * correlation else 0
-            if not fresh and cusum == 0:
+            if not fresh and cusum == 0 and recovery <= 0:
                 calm = slow
             elif not alarmed:
                 slow = min(slow, max(calm, AT.FAST_MARGIN * fast))
@@ -115,6 +115,9 @@ def deviations(regressors, measurements, factor, start, cutoff=0.0):
             )
             begins = cusum > AT.CUSUM_ALARM and not alarmed
             alarmed, power = (alarmed or begins) and cusum > 0, max(residual**2, fast * expected)
+            recovery, slow_memory = recovery - 1, AT.SLOW_MEMORY * correlation
+            if (fresh and fresh.real) or (alarmed and memory < slow_memory):
+                recovery = slow_memory
             if alarmed and (begins or not fresh or power > AT.NEW_PEAK * fresh.peak):
                 fresh = FreshFit(information, theta, power, memory, correlation * wider)
             if seen % AT.JUDGE_EVERY == 0:
