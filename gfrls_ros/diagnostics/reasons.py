@@ -167,8 +167,8 @@ def challenged(report: Report, indices: Sequence[int]) -> str:
             "that, such as its signed square, or keep to a narrower range with model.gate"
         )
     return (
-        f"the regressors hold noise, or feedback from a disturbance, {moves}. Lower "
-        "model.lowpass_hz, or excite the machine harder"
+        f"the regressors hold noise, or feedback from a disturbance, {moves}. Filter harder "
+        "with model.lowpass_hz, or excite the machine harder"
     )
 
 

@@ -59,3 +59,14 @@ def test_the_low_pass_rising_from_rest_is_not_taken_for_motion(seed):
 def test_trust_does_not_outlast_the_estimate_when_the_motion_stops(name):
     _, estimates, _ = errors_of(name, PLANTS[name](moving=0.3))
     assert estimates.trusted.any()
+
+
+def test_a_wrong_motor_lag_is_named():
+    simulation, signals = (
+        PLANTS["multirotor_rates"](),
+        load_settings("multirotor_rates").model.signals,
+    )
+    simulation.changes = {"model.signals": ["motor_lag = 0.03", *signals[1:]]}
+    report = play("multirotor_rates", simulation)[0].report()
+    assert not report.parameters["roll_damping"].trusted
+    assert "ms behind roll_torque" in judge(report)["estimate"].message
