@@ -141,7 +141,7 @@ def describe(summary: Mapping[str, Any]) -> str:
         *(line for text in advice for line in wrapped(text)),
         "",
         *wrapped(f"At the end of the log, with these settings: {summary['verdict']}"),
-        *aligned([["", "estimate", "95 %"], *estimates]),
+        *aligned([["", "estimate", "95 %", ""], *estimates]),
         *(line for text in summary["warnings"] for line in wrapped(f"Warning: {text}")),
     ]
     return "\n".join(line.rstrip() for line in lines)
