@@ -6,6 +6,7 @@ and the replay read a file alike.
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from gfrls_ros.settings import SettingError, parse_assignment, read_file
 from gfrls_ros.settings.files import OtherNodesError, has_own_settings, without_foreign
 
 _FILE, _ASSIGNMENTS = "--params-file", ("-p", "--param")
+_log = logging.getLogger(__name__)
 
 
 class ParameterSource(NamedTuple):
@@ -22,7 +24,9 @@ class ParameterSource(NamedTuple):
     text: str
 
 
-def split_arguments(arguments: Sequence[str]) -> tuple[list[str], list[ParameterSource]]:
+def split_arguments(
+    arguments: Sequence[str], program: str = "gfrls_node"
+) -> tuple[list[str], list[ParameterSource]]:
     """Return the arguments that stay for ROS, and the sources of parameters in their order."""
     rest, sources, for_ros = list(arguments[:1]), [], False
     words = iter(arguments[1:])
@@ -34,31 +38,40 @@ def split_arguments(arguments: Sequence[str]) -> tuple[list[str], list[Parameter
             continue
         if not for_ros and word != "--ros-args":
             raise SettingError(
-                f"{word} is not understood. Usage: gfrls_node --ros-args "
-                "--params-file FILE|PRESET [-p NAME:=VALUE] [-r FROM:=TO]"
+                f"{word} is not understood. Usage: {program} --ros-args "
+                "--params-file FILE [-p NAME:=VALUE] [-r FROM:=TO]"
             )
         for_ros = word != "--"
         rest.append(word)
     return rest, sources
 
 
+def assignment_for(node: str, text: str) -> tuple[str, str] | None:
+    """The name and the value in `[owner:]name:=value`, unless it is for another node."""
+    target, equals, value = text.partition(":=")
+    owner, _, name = target.rpartition(":")
+    if not equals:
+        raise SettingError(f"{text!r} sets nothing: write -p NAME:=VALUE")
+    return (name, value) if owner in ("", node, node.rpartition("/")[2]) else None
+
+
 def read_sources(sources: Sequence[ParameterSource], node: str) -> dict[str, Any]:
-    """What the sources set for the node of this full name. A later one wins."""
+    """What the sources set for the estimator of this full name. A later one wins."""
     values: dict[str, Any] = {}
-    unmatched = None
+    unmatched = []
     for is_file, text in sources:
         if is_file:
             try:
                 values.update(read_file(text, node))
             except OtherNodesError as error:
-                unmatched = error
-            continue
-        target, equals, value = text.partition(":=")
-        owner, _, name = target.rpartition(":")
-        is_ours = owner in ("", node, node.rpartition("/")[2])
+                unmatched.append(error)
         # A launch file may set a parameter on every node of a stack.
-        if is_ours and without_foreign({name: value}, "the command line"):
-            values.update([parse_assignment(name + equals + value)])
+        elif (pair := assignment_for(node, text)) and without_foreign(
+            dict([pair]), "the command line"
+        ):
+            values.update([parse_assignment("=".join(pair))])
     if unmatched and not has_own_settings(values):
-        raise unmatched
+        raise unmatched[0]
+    for skipped in unmatched:
+        _log.warning("%s", skipped)
     return values

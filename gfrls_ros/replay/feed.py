@@ -12,6 +12,7 @@ from gfrls_ros.replay.events import Change
 from gfrls_ros.replay.sources import Source, SourceError
 from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import Settings
+from gfrls_ros.settings.files import DEFAULT_NODE
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import MessageBlock
 
@@ -57,8 +58,8 @@ def _arrival(event: _Event) -> int:
 
 def _resolve(source: Source, topic: str, node: str | None) -> str:
     """A relative name as the node would expand it, if the log has that topic."""
-    if node and topic and not topic.startswith("/"):
-        own = f"/{node.strip('/')}"
+    if topic and not topic.startswith("/") and (node or topic.startswith("~/")):
+        own = f"/{(node or DEFAULT_NODE).strip('/')}"
         full = own + topic[1:] if topic.startswith("~/") else f"{own.rpartition('/')[0]}/{topic}"
         if source.find_topic(full):
             return full

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import difflib
 import logging
 import os
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +12,21 @@ import yaml
 
 from gfrls_ros.core.options import SettingError, Text, TextList, suggest
 from gfrls_ros.settings import yaml_text
+from gfrls_ros.settings.blocks import EVERY_NODE, KEY, Blocks, matches, read_blocks
 from gfrls_ros.settings.settings import Settings, flatten
-from gfrls_ros.settings.table import SECTIONS, TABLE, find_option, is_ros_own, plain, read_values
+from gfrls_ros.settings.table import (
+    INPUT_TABLE,
+    SECTIONS,
+    TABLE,
+    find_option,
+    is_ros_own,
+    plain,
+    read_values,
+)
+from gfrls_ros.spelling import listing, nearest
 
 _PRESETS = Path(__file__).resolve().parents[1] / "presets"  # in a checkout, a link to config/
-_KEY = "ros__parameters"
+DEFAULT_NODE = "/gfrls"
 _log = logging.getLogger(__name__)
 
 
@@ -47,27 +55,22 @@ def find_file(name: str | os.PathLike[str]) -> Path:
 def read_file(name: str | os.PathLike[str], node: str | None = None) -> dict[str, Any]:
     """Return what a file or preset sets for the node with this full name, such as `/arm/gfrls`.
 
-    Without a name, it is the one node in the file that has this package's settings.
+    Without a name it is `/gfrls`, unless the file's model is for one other node only.
     """
     path = find_file(name)
-    document = yaml_text.read(path)
-    if not isinstance(document, dict):
-        raise SettingError(
-            f"{path} holds no settings. It should start with '/**:', and '{_KEY}:' under that"
-        )
+    blocks = read_blocks(path, SECTIONS)
     try:
-        blocks = _blocks(document, "") or [("/**", flatten(document))]
+        cure = "rename the node" if node else "choose the node with --node"
         node = node or _only_node(blocks)
-        values: dict[str, Any] = {}
-        for pattern, block in blocks:
-            if _matches(pattern, node):
-                values.update(without_foreign(block, str(path)) if "*" in pattern else block)
-        others = [pattern for pattern, block in blocks if has_own_settings(block)]
-        if others and not has_own_settings(values):
-            raise OtherNodesError(
-                f"its settings are for {', '.join(others)}, but this node is "
-                f"{node}. Key them by '/**', or rename the node"
-            )
+        values = _values_for(node, blocks, str(path))
+        ours = [pattern for pattern, block in blocks.items() if has_own_settings(block)]
+        named = [pattern for pattern in ours if pattern != EVERY_NODE]
+        if ours and not has_own_settings(values):
+            raise OtherNodesError(_for_others(ours, node, cure))
+        if not any(matches(pattern, node) for pattern in blocks):
+            _log.warning("%s is not used: %s", path, _for_others(blocks, node, cure))
+        elif named and not any(matches(pattern, node) for pattern in named):
+            _log.warning("%s: some of %s", path, _for_others(named, node, cure))
         return {**read_values(values), **{k: v for k, v in values.items() if is_ros_own(k)}}
     except SettingError as error:
         raise type(error)(f"{path}: {error}") from None
@@ -104,7 +107,11 @@ def dump_yaml(settings: Settings, *, complete: bool = False) -> str:
             place = place.setdefault(group, {})
         place[key] = plain(value)
     return yaml.dump(
-        {"/**": {_KEY: nested}}, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=10_000
+        {EVERY_NODE: {KEY: nested}},
+        Dumper=_Dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        width=10_000,
     )
 
 
@@ -123,64 +130,71 @@ _Dumper.add_representer(list, _Dumper.represent_list)
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def _blocks(level: dict, prefix: str) -> list[tuple[str, dict[str, Any]]]:
-    """Each `ros__parameters` block in the file's order, with the node pattern above it."""
-    blocks = []
-    for key, value in level.items():
-        if key == _KEY and isinstance(value or {}, dict):
-            blocks.append((prefix or "/**", flatten(value or {})))
-        elif difflib.get_close_matches(str(key).lower(), [_KEY], cutoff=0.9):
-            raise SettingError(
-                f"{key!r} must be '{_KEY}', with two underscores, and have the "
-                "settings indented under it"
-            )
-        elif isinstance(value, dict) and prefix.count("/") < 16:
-            blocks += _blocks(value, f"{prefix}/{str(key).strip('/')}")
-    stray = [
-        key
-        for key in level
-        if key in SECTIONS and not (isinstance(level[key], dict) and _blocks(level[key], prefix))
-    ]
-    if blocks and stray:
-        raise SettingError(f"{stray[0]} stands outside {_KEY}: indent it further")
-    return blocks
-
-
-def _matches(pattern: str, node: str) -> bool:
-    wildcards = {"**": "(/[^/]+)*", "*": "/[^/]+"}
-    parts = [wildcards.get(part, f"/{re.escape(part)}") for part in pattern.split("/") if part]
-    return re.fullmatch("".join(parts), f"/{node.lstrip('/')}") is not None
-
-
 def has_own_settings(block: Mapping[str, Any]) -> bool:
     """Whether any of these names is one that only this package has."""
-    return any((name in TABLE and "." in name) or name.startswith("inputs.") for name in block)
-
-
-def _only_node(blocks: list[tuple[str, dict[str, Any]]]) -> str:
-    names = {
-        pattern.replace("/**", "").replace("*", "gfrls") or "/gfrls": pattern
-        for pattern, block in blocks
-        if has_own_settings(block) and pattern != "/**"
-    }
-    named = [name for name, pattern in names.items() if "*" not in pattern] or list(names)
-    if len(named) > 1:
-        raise SettingError(f"it has settings for {' and '.join(named)}. Choose one with --node")
-    if named and names[named[0]].endswith("/**"):
-        return f"{named[0]}/gfrls"
-    return named[0] if named else "/gfrls"
+    return any((name in TABLE and "." in name) or _is_input(name) for name in block)
 
 
 def without_foreign(block: Mapping[str, Any], origin: str) -> dict[str, Any]:
     """Leave out what is set for all nodes but meant for others. A near miss of ours stays."""
-    keys = {name.rpartition(".")[2] for name in TABLE}
-    own = {
-        name: value
-        for name, value in block.items()
-        if is_ros_own(name)
-        or name in keys
-        or difflib.get_close_matches(name.partition(".")[0].lower(), SECTIONS, cutoff=0.75)
-    }
+    own = {name: value for name, value in block.items() if _is_meant_for_us(name)}
     if foreign := [name for name in block if name not in own]:
-        _log.warning("%s: ignored as other nodes' settings: %s", origin, ", ".join(foreign))
+        hints = [
+            f". If {name} is for the estimator, write {full}"
+            for name in foreign
+            for full in TABLE
+            if full.endswith(f".{name}")
+        ]
+        _log.warning(
+            "%s: ignored as other nodes' settings: %s%s", origin, listing(foreign), "".join(hints)
+        )
     return own
+
+
+def _is_meant_for_us(name: str) -> bool:
+    group, dot, key = name.lower().partition(".")
+    if is_ros_own(name) or name in TABLE or (dot and group in SECTIONS):
+        return True
+    if not dot:
+        return bool(nearest(name, (each for each in TABLE if "." not in each), cutoff=0.9))
+    # A misspelt group is known by the key under it.
+    near = nearest(group, SECTIONS, cutoff=0.75)
+    return f"{near}.{key}" in TABLE or _is_input(f"{near}.{key}")
+
+
+def _is_input(name: str) -> bool:
+    parts = name.split(".")
+    return len(parts) == 3 and parts[0] == "inputs" and parts[2] in INPUT_TABLE
+
+
+def _values_for(node: str, blocks: Blocks, origin: str) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for pattern, block in blocks.items():
+        if matches(pattern, node):
+            values.update(without_foreign(block, origin) if "*" in pattern else block)
+    return values
+
+
+def _for_others(patterns: Iterable[str], node: str, cure: str) -> str:
+    return (
+        f"its settings are for {listing(patterns)}, but this node is {node}. "
+        f"To use them, key them by '{EVERY_NODE}', or {cure}"
+    )
+
+
+def _only_node(blocks: Blocks) -> str:
+    names = {
+        pattern.replace("/**", "").replace("*", "gfrls") or DEFAULT_NODE: pattern
+        for pattern, block in blocks.items()
+        if has_own_settings(block) and pattern != EVERY_NODE
+    }
+    named = [name for name, pattern in names.items() if "*" not in pattern] or list(names)
+    if len(named) > 1:
+        raise SettingError(f"it has settings for {' and '.join(named)}. Choose one with --node")
+    if not named:
+        return DEFAULT_NODE
+    # A node that is started without a name must not get other numbers than a replay does.
+    shared, own = blocks.get(EVERY_NODE, {}), blocks[names[named[0]]]
+    if has_own_settings(shared) and ("model.parameters" in shared or "model.parameters" not in own):
+        return DEFAULT_NODE
+    return named[0] + DEFAULT_NODE * names[named[0]].endswith("/**")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from gfrls_ros.core import matrices
@@ -102,7 +102,7 @@ class Settings(Mapping[str, Any]):
 
     def array_input(self, name: str) -> Input:
         """The topic and QoS of `regressor`, `sample`, `weighting` and their like."""
-        named = {} if self.model.equations else {source.name: source for source in self.inputs}
+        named = {source.name: source for source in self._array_inputs()}
         return named.get(name, Input(name, name, qos=self.subscriptions.qos))
 
     def notes(self) -> list[str]:
@@ -122,8 +122,13 @@ class Settings(Mapping[str, Any]):
             notes.append("forgetting.factor has no effect until forgetting.memory_seconds is 0")
         if method.name == "covariance_resetting" and not any(getattr(method, k) for k in _RESETS):
             notes.append("covariance_resetting never resets: set forgetting." + ", .".join(_RESETS))
-        notes += [f"no equation reads inputs.{each.name}" for each in self.compiled.unused_inputs]
-        return notes
+        unread = [each for each in self.compiled.unused_inputs if each.name not in SIDE_TOPICS]
+        return notes + [f"no equation reads inputs.{each.name}" for each in unread]
+
+    def _array_inputs(self) -> Sequence[Input]:
+        if not self.model.equations:
+            return self.inputs
+        return [each for each in self.compiled.unused_inputs if each.name in SIDE_TOPICS]
 
     def _group(self, group: type[Group]) -> Group:
         return group(**{key: self[f"{group.prefix}.{key}"] for key in group.options()})
@@ -140,12 +145,12 @@ class Settings(Mapping[str, Any]):
     def _input(self, name: str) -> Input:
         given = {key: self[f"inputs.{name}.{key}"] for key in INPUT_TABLE}
         given["qos"] = given["qos"] or self.subscriptions.qos
-        if not self.model.equations:
-            if name not in READY_MADE + SIDE_TOPICS:
-                raise SettingError(
-                    f"inputs.{name} is given, but model.equations is empty. Write "
-                    "the equation that reads it"
-                )
+        if not self.model.equations and name not in READY_MADE + SIDE_TOPICS:
+            raise SettingError(
+                f"inputs.{name} is given, but model.equations is empty. Write "
+                "the equation that reads it"
+            )
+        if not self.model.equations or name in SIDE_TOPICS:
             given["topic"] = given["topic"] or name
         if not given["topic"]:
             raise SettingError(f"inputs.{name}.topic is missing: name the topic to read")

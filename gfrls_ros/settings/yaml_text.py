@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from gfrls_ros.core.options import SettingError
 
 MAX_BYTES = 4_000_000
 MAX_NODES = 300_000
+_REPEATED = "tag:gfrls,repeated"
+_log = logging.getLogger(__name__)
 
 
 class _Loader(yaml.SafeLoader):
@@ -31,19 +34,32 @@ class _Loader(yaml.SafeLoader):
     }
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
-        seen = set()
-        for key, _ in node.value:
+        seen: dict[str, yaml.Node] = {}
+        for key, value in node.value:
             if isinstance(key, yaml.ScalarNode) and not key.tag.endswith("merge"):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(
-                        problem=f"{key.value} is given twice: join the two",
-                        problem_mark=key.start_mark,
+                # Always text, since an input may be called `on`.
+                key.tag = _REPEATED if key.value in seen else "tag:yaml.org,2002:str"
+                if key.value in seen and not isinstance(value, yaml.MappingNode):
+                    _log.warning(
+                        "%s is set on line %d and again on line %d. The later one counts",
+                        key.value,
+                        seen[key.value].start_mark.line + 1,
+                        key.start_mark.line + 1,
                     )
-                seen.add(key.value)
-                key.tag = "tag:yaml.org,2002:str"  # an input may be called `on`
+                seen[key.value] = key
         return super().construct_mapping(node, deep)
 
 
+class _RepeatedKey(str):
+    """Stands beside its earlier twin in a mapping, since rcl reads both in their order."""
+
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+
+_Loader.add_constructor(_REPEATED, lambda _, node: _RepeatedKey(node.value))
 # Launch files hand their lists over with this tag.
 _Loader.add_constructor(
     "tag:yaml.org,2002:python/tuple", _Loader.yaml_constructors["tag:yaml.org,2002:seq"]

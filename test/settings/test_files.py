@@ -81,7 +81,9 @@ def test_every_spelling_is_taken_from_a_file_and_from_the_command_line(load, nam
         ("estimator.initial_theta: [1, 2]", "estimator.initial_theta"),
         ("bounds.limits: theta is positive", "mass > 0"),
         ("bounds.limits: [theta > 2, theta < 1]", "some value of theta"),
-        ("bounds.window: 1\nbounds.window: 2", "line 2"),
+        ("diagnostics_perod: 2", "did you mean diagnostics_period?"),
+        ("input.imu.topic: /imu", "did you mean inputs.imu.topic?"),
+        ("mode: {parameters: [a]}", "did you mean model.parameters?"),
         ("model:\n\tparameters: [a]", "Indent with spaces"),
         ("/**:\n  ros_parameters: {}", "two underscores"),
         ("- a list", "holds no settings"),
@@ -142,6 +144,60 @@ def test_a_file_for_several_estimators_needs_a_choice_and_later_blocks_win(load)
         load(text)
     with pytest.raises(SettingError, match="its settings are for /left"):
         load(CLEAN.replace("/**", "left"), "/gfrls")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "mode: fast",
+        "timeout: 3.0",
+        "enabled: false",
+        "model: waffle",
+        "inputs: [scan, map]",
+        "mode: {name: fast}",
+        "timings: {rate: 3}",
+        "bound: 2",
+        "estimator: gfrls",
+    ],
+)
+def test_other_nodes_parameters_under_a_wildcard_are_left_alone(load, caplog, line):
+    assert load(f"{CLEAN}    {line}\n") == load(CLEAN)
+    assert line.partition(":")[0] in caplog.text
+    with pytest.raises(SettingError, match="there is no setting"):
+        load(f"{CLEAN}    {line}\n".replace("/**", "gfrls"))
+
+
+def test_one_of_our_keys_outside_its_group_is_pointed_to_it(load, caplog):
+    load(f"{CLEAN}    lowpass_hz: 2\n")
+    assert "write model.lowpass_hz" in caplog.text
+
+
+def test_repeated_blocks_and_groups_add_up_and_a_repeated_value_is_named(load, caplog):
+    more = "/**:\n  ros__parameters:\n    bounds: {window: 5}\n    bounds: {horizon: 9}\n"
+    assert load(CLEAN + more) == load(CLEAN).replace({"bounds": {"window": 5, "horizon": 9}})
+    assert not caplog.text
+    assert load(f"{CLEAN}      factor: 0.8\n")["forgetting.factor"] == 0.8
+    assert "factor is set on line 5 and again on line 6" in caplog.text
+
+
+def test_without_a_name_it_reads_as_the_default_node_does_and_names_what_it_skips(load, caplog):
+    text = f"{CLEAN}/arm/gfrls:\n  ros__parameters: {{forgetting.factor: 0.7}}\n"
+    assert load(text, "/arm/gfrls")["forgetting.factor"] == 0.7
+    assert not caplog.text
+    assert load(text) == load(CLEAN)
+    assert "are for /arm/gfrls, but this node is /gfrls" in caplog.text
+    assert "--node" in caplog.text
+    assert load(text, "/gfrls") == load(CLEAN)
+
+
+def test_without_a_name_it_reads_the_one_node_that_has_a_model(load):
+    text = "/**:\n  ros__parameters: {bounds.window: 7}\n" + CLEAN.replace("/**", "/arm/gfrls")
+    assert load(text) == load(text, "/arm/gfrls") == load(CLEAN).replace({"bounds.window": 7})
+
+
+def test_a_file_for_other_nodes_only_is_named_with_both_names(load, caplog):
+    assert load("amcl:\n  ros__parameters: {alpha: 1}\n", "/arm/gfrls") == Settings()
+    assert "are for /amcl, but this node is /arm/gfrls" in caplog.text
 
 
 @pytest.mark.parametrize("preset", preset_names())
