@@ -77,6 +77,7 @@ class SampleBlock:
     # (K,) the seconds that each sample stands for. 0 or None: the usual period, as for samples
     # that are timed by arrival.
     span: Floats | None = None
+    missed: int = 0  # how many samples may have gone by uncounted just before the first
 
     def __len__(self) -> int:
         return len(self.time)
@@ -96,4 +97,5 @@ class SampleBlock:
             weighting,
             factor,
             span,
+            0 if start else self.missed,
         )

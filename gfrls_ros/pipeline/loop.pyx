@@ -221,6 +221,10 @@ cdef class Loop:
         self.counts[status % STATUSES] += count
         self.drift(count)
 
+    def allow_for(self, double count):
+        """Let the parameters drift over samples that may or may not have been lost."""
+        self.drift(count)
+
     def judge_again(self):
         """Bring the flag up to date after a change that no sample has seen yet."""
         self.judge(False)

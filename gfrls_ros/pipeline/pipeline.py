@@ -50,6 +50,7 @@ class Pipeline:
             initial_covariance=settings.estimator.initial_covariance,
         )
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
+        self.restarts = 0  # how often a jump back in time has started it again
         self.reset()
 
     @property
@@ -78,6 +79,11 @@ class Pipeline:
         return self._estimator.covariance
 
     @property
+    def error_covariance(self) -> Floats:
+        """The covariance of the estimate's error, whose diagonal gives the standard deviations."""
+        return self._loop.panel.deviations.covariance()
+
+    @property
     def trusted(self) -> bool:
         """The flag at the last sample. Whether that is still fresh is for the caller to judge."""
         return self._settings.estimator.enabled and not self._loop.panel.trust.doubts.raised
@@ -96,6 +102,7 @@ class Pipeline:
         for start, end in itertools.pairwise([0, *jumps, len(block)]):
             if parts:
                 self._earlier_counts = self._counts()
+                self.restarts += 1
                 self._restart()
             parts.append(self._run_loop(block.cut(start, end)))
         return Estimates.join(parts)
@@ -214,6 +221,8 @@ class Pipeline:
     def _run_loop(self, block: SampleBlock) -> Estimates:
         weighting, factor = self.sources.side_values(block)
         status = block.status.copy()
+        if block.missed:
+            self._loop.allow_for(block.missed)
         return Estimates(
             self._estimator.n,
             block.time,

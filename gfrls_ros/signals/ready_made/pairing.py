@@ -6,6 +6,7 @@ the ones after it are not touched.
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ _REMEMBERED = 48
 _LEAST_VOTES = 3
 _SETTLED = 12  # messages of each topic, before which a pair waits as long as it may
 _LONGER_THAN_A_STALL = 2e6  # ns
+_ROOM_FOR_LOSSES = 0.8  # of a period
 
 
 class Half(NamedTuple):
@@ -75,6 +77,26 @@ def _rhythm(regressors: list[int], measurements: list[int], usual: int | None) -
     return Rhythm(leader, period, (sum(votes) if convincing else votes[leader]) >= 0.6)
 
 
+def _unnumbered_rhythm(
+    regressors: list[int], measurements: list[int], period: float, usual: int | None
+) -> Rhythm:
+    """Any message may be missing, so only two that lie close together say which comes first."""
+    votes = [
+        sum(
+            time - before[i - 1] < 0.2 * period
+            for time in after
+            if (i := bisect_right(before, time))
+        )
+        for before, after in ((regressors, measurements), (measurements, regressors))
+    ]
+    if min(votes) >= max(_LEAST_VOTES - 1, 0.1 * sum(votes)):
+        return Rhythm(None, period, True)
+    leader = REGRESSOR if usual is None else usual
+    if votes[1 - leader] > votes[leader]:
+        leader = 1 - leader
+    return Rhythm(leader, period)
+
+
 class Pairer:
     """Yields (regressor, measurement), with None in place of a partner that never came."""
 
@@ -87,6 +109,7 @@ class Pairer:
         self._usual_leader: int | None = None
         self._offset: int | None = None  # between the two sequence numbers of the last pair
         self._count = self._last_drop = 0
+        self.period = math.inf  # the publishers', in place of sequence numbers where there are none
 
     def add(self, topic: int, half: Half) -> None:
         """Queue a message."""
@@ -108,11 +131,15 @@ class Pairer:
         if self._is_thinned:
             # What gets through an overload has the reader's rhythm, not the publishers'.
             self._rhythm = self._rhythm._replace(leader=self._usual_leader)
+            return
+        regressors, measurements = (sorted(times) for times in self._times)
+        if self.period < math.inf:
+            rhythm = _unnumbered_rhythm(regressors, measurements, self.period, self._usual_leader)
         else:
-            regressors, measurements = (sorted(times) for times in self._times)
-            self._rhythm = _rhythm(regressors, measurements, self._usual_leader)
-            if self._rhythm.leader is not None and self._is_settled:
-                self._usual_leader = self._rhythm.leader
+            rhythm = _rhythm(regressors, measurements, self._usual_leader)
+        self._rhythm = rhythm
+        if rhythm.leader is not None and self._is_settled:
+            self._usual_leader = rhythm.leader
 
     def release(self, now: float) -> Iterator[tuple[Half | None, Half | None]]:
         """Settle all that can be settled at this time."""
@@ -161,7 +188,8 @@ class Pairer:
             return False
         if not (waited or self._is_settled):
             return None
-        if leader == 1 - first:
+        # With no count to tell otherwise, each of two that lie so far apart may have lost its own.
+        if leader == 1 - first or gap >= _ROOM_FOR_LOSSES * self.period:
             return False
         is_short_burst = not period and len(self.queues[0]) == len(self.queues[1])
         if leader is None and rival and rival.sent - late.sent < gap and not is_short_burst:

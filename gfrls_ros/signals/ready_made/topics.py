@@ -6,7 +6,7 @@ from __future__ import annotations
 import math
 from collections import Counter, deque
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from gfrls_ros.core.options import DEFINITE, FACTOR, SettingError
 from gfrls_ros.samples import MAX_ROWS, Break, Floats, SampleBlock, Status
 from gfrls_ros.signals.equations.model import Model
 from gfrls_ros.signals.inputs import InputReport, Timing
+from gfrls_ros.signals.ready_made.pace import Pace
 from gfrls_ros.signals.ready_made.pairing import Half, Pairer
 
 HALVES = ("regressor", "measurement")
@@ -38,6 +39,7 @@ class _Entry(NamedTuple):
     breaks: int
     weighting: Floats | None
     factor: float
+    missed: int
 
 
 @dataclass
@@ -48,6 +50,7 @@ class _Topic:
     first_stamp: int = 0
     last_stamp: int | None = None
     sequence: int | None = None
+    pace: Pace = field(default_factory=Pace)  # known only on a live transport that does not count
     shared_until: int = 0  # sequence numbers mean nothing while several publishers interleave
     problems: dict[Status, tuple[float, str]] = field(default_factory=dict)
 
@@ -66,6 +69,7 @@ class ReadyMade:
             name: deque(maxlen=256) for name in ("weighting", "forgetting_factor")
         }
         self._last_stamp: int | None = None
+        self._last_sent: int | None = None
         self._interval = math.inf
         self._breaks, self._now = 0, 0.0
         self._gaps = self._jumps = 0
@@ -100,6 +104,8 @@ class ReadyMade:
             self._take_side(name, sent, data)
             return 0
         self._follow_time(stamp)
+        if delivery and sequence is None:
+            topic.pace.follow(sent, delivery.arrived)
         width = self._widths[name]
         if data.size % width or not 0 < data.size <= width * MAX_ROWS:
             self._drop(
@@ -113,9 +119,11 @@ class ReadyMade:
             )
         elif name == "sample":
             topic.used += 1
-            self._emit(stamp, sent, data, Status.USED)
+            self._emit(stamp, sent, data, Status.USED, self._missed(topic, sent))
         else:
             missed = lost + (is_first and (sequence or 0) > 1)
+            if topic.pace.period < math.inf:
+                self._pairer.period = min(self._topics[each].pace.period for each in HALVES)
             self._pairer.add(
                 HALVES.index(name), Half(data, stamp, sent, self._now, sequence, missed)
             )
@@ -146,7 +154,12 @@ class ReadyMade:
     def drain(self) -> list[SampleBlock]:
         """The samples since the last call, in blocks of one shape each."""
         entries, self._entries = self._entries, []
-        return [self._block(list(run)) for _, run in groupby(entries, _shape)]
+        blocks = []
+        for _, group in groupby(entries, _shape):
+            run = list(group)
+            starts = [k for k, entry in enumerate(run) if entry.missed or not k]
+            blocks += [self._block(run[a:b]) for a, b in pairwise([*starts, len(run)])]
+        return blocks
 
     def release(self, now: float | None) -> list[SampleBlock]:
         """As a `SampleSource`."""
@@ -251,15 +264,25 @@ class ReadyMade:
             values = np.concatenate((regressor.data, measurement.data))
         else:
             values = np.column_stack((regressor.data.reshape(rows, -1), measurement.data)).ravel()
-        self._emit(stamp, max(regressor.sent, measurement.sent), values, Status.USED)
+        missed = self._missed(self._topics["regressor"], regressor.sent)
+        self._emit(stamp, max(regressor.sent, measurement.sent), values, Status.USED, missed)
 
-    def _emit(self, stamp: int, sent: int, values: Floats | None, status: Status) -> None:
+    def _missed(self, topic: _Topic, sent: int) -> int:
+        """How many samples may have gone by, uncounted, since the last whole one."""
+        last, self._last_sent = self._last_sent, sent
+        return 0 if last is None else topic.pace.room(sent - last)
+
+    def _emit(
+        self, stamp: int, sent: int, values: Floats | None, status: Status, missed: int = 0
+    ) -> None:
         weighting, factor = self.latest("weighting", sent), self.latest("forgetting_factor", sent)
-        self._entries.append(_Entry(stamp, values, status, self._breaks, weighting, factor or 0.0))
+        self._entries.append(
+            _Entry(stamp, values, status, self._breaks, weighting, factor or 0.0, missed)
+        )
         self._breaks = 0
 
     def _block(self, entries: list[_Entry]) -> SampleBlock:
-        times, values, statuses, breaks, weightings, factors = zip(*entries, strict=True)
+        times, values, statuses, breaks, weightings, factors, missed = zip(*entries, strict=True)
         shape = (len(entries), -1, self._n + 1)
         rows = (
             np.zeros((len(entries), self._n + 1)) if values[0] is None else np.array(values, float)
@@ -271,6 +294,7 @@ class ReadyMade:
             np.array(breaks, np.uint8),
             None if weightings[0] is None else np.array(weightings, float),
             np.array(factors),
+            missed=missed[0],
         )
 
 

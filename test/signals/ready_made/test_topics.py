@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.problems import seeds
 
+from gfrls_ros import Pipeline
 from gfrls_ros.samples import Break, Status
 from gfrls_ros.signals import Timing
 from gfrls_ros.signals.ready_made.pairing import MAX_WAITING
@@ -164,7 +165,7 @@ def test_losses_are_counted_unless_several_publishers_share_the_topic():
         assert sum(counts) == lost == ready.report()[0].dropped.get("lost", 0)
 
 
-def overloaded(rng, first, start, depth):
+def overloaded(rng, first, start, depth, numbered=True):
     """The pairs that a slow reader makes of two bounded queues, taking one of each in a round."""
     count = 12_000
     stalls = (rng.random((count, 2)) < 0.003) * rng.exponential(4 * MS, (count, 2))
@@ -178,7 +179,7 @@ def overloaded(rng, first, start, depth):
             published = int(np.searchsorted(sent[:, topic], now))
             if (k := max(taken[topic], published - depth)) < published:
                 taken[topic] = k + 1
-                delivery = Delivery(int(sent[k, topic]), now, k + 1)
+                delivery = Delivery(int(sent[k, topic]), now, k + 1 if numbered else None)
                 ready.push(HALVES[topic], now, np.array([float(k)]), delivery)
         ready.advance(now)
         for block in ready.drain():
@@ -197,3 +198,72 @@ def test_overload_mispairs_nothing_and_still_gives_pairs(seed, first, start, dep
     found = list(overloaded(np.random.default_rng(seed), first, start, depth))
     assert [pair for pair in found if pair[0] != pair[1]] == []
     assert len(found) > depth
+
+
+@pytest.mark.parametrize(("start", "depth"), [(0, 100), (500, 100), (0, 1000), (500, 1000)])
+def test_overload_mispairs_nothing_without_sequence_numbers(start, depth):
+    found = list(overloaded(np.random.default_rng(start + depth), 0, start, depth, False))
+    assert [pair for pair in found if pair[0] != pair[1]] == []
+    assert len(found) > depth
+
+
+@given(
+    seed=seeds,
+    first=st.integers(0, 1),
+    period=st.sampled_from([0.2, 1, 10]),
+    loss=st.sampled_from([0.05, 0.3, 0.5]),
+)
+def test_heavy_loss_costs_only_its_own_pairs_without_sequence_numbers(seed, first, period, loss):
+    rng = np.random.default_rng(seed)
+    missing = set(map(tuple, np.argwhere(rng.random((300, 2)) < loss).tolist()))
+    found = pairs(periodic(300, period * MS, first, rng), lost=missing, numbered=False, rng=rng)
+    assert found == whole(300, missing)
+
+
+@given(seed=seeds, missing=faults)
+def test_a_burst_that_stalls_anywhere_mispairs_nothing_without_sequence_numbers(seed, missing):
+    rng = np.random.default_rng(seed)
+    stalls = rng.random((300, 2)) < rng.choice([0, 0.05, 0.5], 2)
+    times = (20_000 + stalls * rng.exponential(400_000, (300, 2))).cumsum().reshape(300, 2)
+    missing = {(k + 5, topic) for k, topic in missing}
+    found = pairs(times, lost=missing, numbered=False, rng=rng)
+    assert set(found) <= set(whole(300, missing))
+    assert len(found) > 100
+
+
+def test_a_publisher_that_once_caught_up_in_a_burst_is_paired_again_afterwards():
+    starts = np.repeat([10 * MS, 0.05 * MS, 10 * MS], [50, 50, 300]).cumsum()
+    gaps = np.repeat([0.2 * MS, 0.01 * MS, 0.2 * MS], [49, 50, 301])
+    found = pairs(np.column_stack((starts, starts + gaps)), numbered=False)
+    assert set(whole(400, ())[200:]) <= set(found) <= set(whole(400, ()))
+
+
+@pytest.mark.parametrize("topics", [("sample",), HALVES])
+def test_the_interval_allows_for_losses_that_no_sequence_number_shows(topics):
+    drift, rng = 1e-3, np.random.default_rng(0)
+    bounds = {"measurement_noise": 1e-3, "regressor_noise": 0, "parameter_norm": 10}
+
+    def run(kept, numbered, topics=topics):
+        pipeline = Pipeline(
+            {"forgetting.factor": 0.8, "bounds": {**bounds, "parameter_drift": drift}}
+        )
+        parts = []
+        for k in np.flatnonzero(kept).tolist():
+            phi, time = 1 + 0.2 * np.sin(k), k * MS
+            row = np.array([phi, phi * (1 + drift * k)])
+            for index, (name, data) in enumerate(
+                zip(topics, np.split(row, len(topics)), strict=True)
+            ):
+                sent = time + 20_000 * index
+                pipeline.receive(
+                    name, sent, data, Delivery(sent, sent, k + 1 if numbered else None)
+                )
+            parts += pipeline.release()
+        theta, bound = (np.concatenate([getattr(p, k) for p in parts]) for k in ("theta", "bound"))
+        return np.abs(theta[:, 0] - 1 - drift * np.flatnonzero(kept)), bound[:, 0]
+
+    kept = (rng.random(3000) < 0.6) & (np.arange(3000) % 400 < 300)
+    error, bound = run(kept, False)
+    assert (error <= bound).all()
+    assert error.max() > 10 * run(np.ones(300, bool), False)[1][-1]
+    assert bound[-1] == pytest.approx(run(kept, True, ["sample"])[1][-1], rel=0.05)
