@@ -86,16 +86,16 @@ def drive(
     return answers, (cpu_seconds(process) - cpu) / count * 1e6
 
 
-def on_sample(name: str, count: int) -> list[float]:
+def on_sample(name: str, count: int, topic: str = "estimate", outputs: str = "") -> list[float]:
     rows = np.column_stack(stream(np.random.default_rng(0), np.arange(6), WARM_UP + count))
     messages = [numbers(row) for row in rows]
-    with running(name, names(6)) as (bench, process):
+    with running(name, names(6) | {"model.outputs": outputs}) as (bench, process):
         publisher = bench.publisher("sample")
         answers, cpu = drive(
             bench,
             process,
-            f"{name}/estimate",
-            Float64MultiArray,
+            f"{name}/{topic}",
+            JointState if topic == "trusted_estimate" else Float64MultiArray,
             lambda k: publisher.publish(messages[k]),
             count,
         )
@@ -145,6 +145,19 @@ def main(quick: bool) -> None:
     os.environ.update(loopback_environment())
     seconds = 5 if quick else 60
     compare(["`sample`, n = 6", "Lost", "CPU a message, µs"], on_sample, 1000 * min(seconds, 20))
+    print_table(
+        ["Subscribed to, n = 6", "CPU a message, µs", "With one of `model.outputs`"],
+        [
+            [
+                f"`~/{topic}`",
+                *(
+                    f"{on_sample('gfrls', 5000, topic, each)[1]:,.0f}"
+                    for each in ("", "ratio = p1 / p2")
+                ),
+            ]
+            for topic in ("estimate", "trusted_estimate", "snapshot")
+        ],
+    )
     compare(
         [
             f"Two topics for {seconds} s",

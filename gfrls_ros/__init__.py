@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gfrls_ros import forgetting
     from gfrls_ros.core.estimator import Estimator, History, SampleRefusedError
-    from gfrls_ros.pipeline import Pipeline
+    from gfrls_ros.pipeline import Pipeline, Snapshot
     from gfrls_ros.settings import Settings, load_settings
 
 __version__ = "0.1.0"
@@ -16,10 +16,16 @@ __all__ = [
     "Pipeline",
     "SampleRefusedError",
     "Settings",
+    "Snapshot",
     "forgetting",
     "load_settings",
 ]
-_HOMES = {"Pipeline": "pipeline", "Settings": "settings", "load_settings": "settings"}
+_HOMES = {
+    "Pipeline": "pipeline",
+    "Snapshot": "pipeline",
+    "Settings": "settings",
+    "load_settings": "settings",
+}
 
 
 def __getattr__(name: str) -> Any:

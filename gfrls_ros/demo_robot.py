@@ -27,9 +27,18 @@ SETTINGS: dict[str, Any] = {
 # The live demo starts without forgetting, and switches it on at this time.
 LIVE_SETTINGS = {**SETTINGS, "forgetting.method": "none", "diagnostics_period": 0.1}
 SWITCH_TIME = 15.0  # s
+APPLY_SETTINGS: dict[str, Any] = {
+    "automatic": True,
+    "targets.inertia.node": "demo_robot",
+    "targets.inertia.parameter": "feedforward_inertia",
+    "targets.inertia.value": "inertia",
+    "targets.inertia.min": 0.2,
+    "targets.inertia.max": 1.0,
+    "targets.inertia.min_change": 0.004,
+}
 
-_UNLOADED = (0.4, 0.8, 0.6, 0.3)  # inertia, viscous, coulomb, offset
-_PAYLOAD_INERTIA = 0.2
+UNLOADED = (0.4, 0.8, 0.6, 0.3)  # inertia, viscous, coulomb, offset
+PAYLOAD_INERTIA = 0.2
 # The speed is a sum of sines, each with its amplitude in rad/s, frequency in Hz and phase.
 _SINES = ((1.0, 0.45, 0.3), (0.8, 1.05, 1.9), (0.4, 1.7, 4.0))
 # The largest noise of the position, velocity and effort sensors, and the size of their last digit.
@@ -51,18 +60,29 @@ class Recording:
 def simulate() -> Recording:
     """Return the whole run, which is the same on every call."""
     time = np.arange(round(DURATION * RATE)) / RATE
-    truth = np.tile(_UNLOADED, (len(time), 1))
-    truth[time >= PAYLOAD_TIME, 0] += _PAYLOAD_INERTIA
+    truth = np.tile(UNLOADED, (len(time), 1))
+    truth[time >= PAYLOAD_TIME, 0] += PAYLOAD_INERTIA
     inertia, viscous, coulomb, offset = truth.T
 
     # The motion is in continuous time, and each sensor reads it at the instant of the stamp.
+    angle, speed, acceleration = planned_motion(time)
+    torque = inertia * acceleration + viscous * speed + coulomb * np.sign(speed) + offset
+
+    exact = np.column_stack((angle, speed, torque))
+    position, velocity, effort = sense(exact, np.random.default_rng(0)).T
+    return Recording(time, position, velocity, effort, truth)
+
+
+def planned_motion(time: Floats) -> tuple[Floats, Floats, Floats]:
+    """The angle, the speed and the acceleration at these times."""
     amplitude, frequency, phase = np.transpose(_SINES)
     pace = 2 * np.pi * frequency
     angles = pace * time[:, None] + phase
-    speed, acceleration = np.sin(angles) @ amplitude, np.cos(angles) @ (amplitude * pace)
-    torque = inertia * acceleration + viscous * speed + coulomb * np.sign(speed) + offset
+    cosines = np.cos(angles)
+    return -cosines @ (amplitude / pace), np.sin(angles) @ amplitude, cosines @ (amplitude * pace)
 
-    exact = np.column_stack((-np.cos(angles) @ (amplitude / pace), speed, torque))
-    noise = np.random.default_rng(0).uniform(-1, 1, exact.shape) * np.array(_NOISE)
-    position, velocity, effort = (np.round((exact + noise) / _RESOLUTION) * _RESOLUTION).T
-    return Recording(time, position, velocity, effort, truth)
+
+def sense(exact: Floats, rng: np.random.Generator) -> Floats:
+    """What the sensors make of rows of angle, speed and torque."""
+    noise = rng.uniform(-1, 1, exact.shape) * np.array(_NOISE)
+    return np.asarray(np.round((exact + noise) / _RESOLUTION) * _RESOLUTION)

@@ -1,10 +1,10 @@
-"""A simulated joint and the estimator, kept on this machine. It ends by itself."""
+"""A simulated joint with the estimator and gfrls_apply, kept on this machine. It ends by itself."""
 
 from launch import LaunchDescription
 from launch.actions import SetEnvironmentVariable, Shutdown
 from launch_ros.actions import Node
 
-from gfrls_ros.demo_robot import LIVE_SETTINGS, PRESET
+from gfrls_ros.demo_robot import APPLY_SETTINGS, LIVE_SETTINGS, PRESET
 from gfrls_ros.nodes.process import loopback_environment
 from gfrls_ros.settings import find_file
 
@@ -17,7 +17,13 @@ def generate_launch_description() -> LaunchDescription:
                 package="gfrls_ros",
                 executable="gfrls_node",
                 parameters=[str(find_file(PRESET)), LIVE_SETTINGS],
-                output="log",
+                output={"both": "own_log"},
+            ),
+            Node(
+                package="gfrls_ros",
+                executable="gfrls_apply",
+                parameters=[APPLY_SETTINGS],
+                output={"both": "own_log"},
             ),
             Node(
                 package="gfrls_ros",

@@ -54,6 +54,11 @@ def verdicts(report: Report) -> dict[str, str]:
     }
 
 
+def gravest_label(doubts: Doubt) -> str:
+    """A few words on the gravest of these doubts."""
+    return next((label for doubt, label in _LABELS.items() if doubt in doubts), "")
+
+
 def _absence(report: Report) -> str:
     if not report.settings.estimator.enabled:
         return "paused. Set estimator.enabled to true to go on"

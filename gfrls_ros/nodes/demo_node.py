@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shutil
 import textwrap
 import time
@@ -12,14 +13,18 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, Float64MultiArray
+from std_msgs.msg import Float64MultiArray
 
 from gfrls_ros import demo_robot
 from gfrls_ros.monitors.thresholds import SIGMAS_95
-from gfrls_ros.nodes.status import LATCHED
+from gfrls_ros.nodes.demo_joint import ControlledJoint
+from gfrls_ros.pipeline import Snapshot
 
 _CONNECT_WITHIN = 30.0  # s
+_APPLY_WITHIN = 5.0  # s after the estimator, or else the demo runs without gfrls_apply
 _NEW_METHOD = "exponential_resetting"
+_FEEDFORWARD = demo_robot.APPLY_SETTINGS["targets.inertia.parameter"]
+_ROW = "{:>5}  {:>7}  {:<16}  {:>10}  {:>9} {:<8}  "
 
 
 class DemoNode(Node):
@@ -28,29 +33,25 @@ class DemoNode(Node):
     def __init__(self) -> None:
         super().__init__("demo_robot")
         self.succeeded: bool | None = None
-        self._recording = demo_robot.simulate()
+        self._joint = ControlledJoint()
+        self.declare_parameter(_FEEDFORWARD, self._joint.feedforward_inertia)
         self._sent, self._born, self._start = 0, time.monotonic(), 0.0
-        self._inertia = self._std = float("nan")
-        self._trusted, self._reason = False, ""
+        self._found_estimator, self._has_apply = math.inf, False
+        self._message: Float64MultiArray | None = None
+        self._reason, self._squared_errors = "", 0.0
+        self._errors: list[float] = []  # RMS of each second, in mrad
         self._joints = self.create_publisher(JointState, "joint_states", 1000)
         self._settings = self.create_client(SetParameters, "gfrls/set_parameters")
-        self.create_subscription(JointState, "gfrls/estimate_stamped", self._hear_estimate, 1)
-        self.create_subscription(Float64MultiArray, "gfrls/std", self._hear_std, 1)
-        self.create_subscription(Bool, "gfrls/trusted", self._hear_flag, LATCHED)
+        self.create_subscription(Float64MultiArray, "gfrls/snapshot", self._hear_snapshot, 1)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._hear_status, 10)
         self.create_timer(0.01, self._tick)
 
-    def _hear_estimate(self, message: JointState) -> None:
-        self._inertia = message.position[message.name.index("inertia")]
-
-    def _hear_std(self, message: Float64MultiArray) -> None:
-        self._std = message.data[0]
-
-    def _hear_flag(self, message: Bool) -> None:
-        self._trusted = message.data
+    def _hear_snapshot(self, message: Float64MultiArray) -> None:
+        self._message = message
 
     def _hear_status(self, message: DiagnosticArray) -> None:
         for status in message.status:
+            self._has_apply |= status.name.endswith("gfrls_apply: inertia")
             if status.name.endswith("gfrls: estimate"):
                 reason = next(each.value for each in status.values if each.key == "reason")
                 self._reason = reason.split(". ")[0]
@@ -59,56 +60,92 @@ class DemoNode(Node):
         if not self._start:
             self._connect()
             return
-        times = self._recording.time
-        while self._sent < len(times) and times[self._sent] <= time.monotonic() - self._start:
-            self._step(self._sent)
-            self._sent += 1
-        if self._sent == len(times) and self.succeeded is None:
-            truth = self._recording.truth[-1, 0]
-            self.succeeded = self._trusted and abs(self._inertia / truth - 1) < 0.05
-            _say(
-                f"\nThe inertia is {truth:.3f} kg m², and the estimate {self._inertia:.3f}: "
-                + ("right, and trusted." if self.succeeded else "the demo has failed.")
-            )
+        joint, inertia = self._joint, self.get_parameter(_FEEDFORWARD).value
+        if inertia != joint.feedforward_inertia:
+            _say(f"  -- The controller's inertia is set to {inertia:.3f}.")
+            joint.feedforward_inertia = inertia
+        while joint.time < min(time.monotonic() - self._start, demo_robot.DURATION):
+            self._step()
+        if joint.time >= demo_robot.DURATION and self.succeeded is None:
+            self._conclude()
 
     def _connect(self) -> None:
+        now = time.monotonic()
         if self._joints.get_subscription_count() and self._settings.service_is_ready():
-            self._start = time.monotonic()
-            _say(
-                "A simulated joint swings, and gfrls_node identifies its inertia and friction\n"
-                "from /joint_states. It starts without forgetting.\n\n"
-                "  time   true inertia   estimate         status"
-            )
-        elif time.monotonic() - self._born > _CONNECT_WITHIN:
+            self._found_estimator = min(self._found_estimator, now)
+            if self._has_apply or now - self._found_estimator > _APPLY_WITHIN:
+                self._start = now
+                _say(
+                    "A simulated joint swings under feed-forward control. gfrls_node identifies "
+                    "its inertia\nfrom /joint_states, at first without forgetting. "
+                    + (
+                        "gfrls_apply writes trusted values to the controller."
+                        if self._has_apply
+                        else "No gfrls_apply runs, so the controller stays as it is."
+                    )
+                    + "\n\n"
+                    + _ROW.format("time", "inertia", "estimate", "controller", "tracking", "error")
+                    + "status"
+                )
+        elif now - self._born > _CONNECT_WITHIN:
             _say("No estimator answers. Run scripts/demo, or ros2 launch gfrls_ros demo.launch.py")
             self.succeeded = False
 
-    def _step(self, k: int) -> None:
-        recording, rate = self._recording, round(demo_robot.RATE)
-        message = JointState(
-            name=[demo_robot.JOINT],
-            position=[float(recording.position[k])],
-            velocity=[float(recording.velocity[k])],
-            effort=[float(recording.effort[k])],
-        )
-        message.header.stamp.sec, message.header.stamp.nanosec = divmod(
-            10**9 + round(recording.time[k] * 1e9), 10**9
-        )
-        self._joints.publish(message)
-        if k == demo_robot.PAYLOAD_TIME * rate:
+    def _step(self) -> None:
+        joint, rate = self._joint, round(demo_robot.RATE)
+        if self._sent == demo_robot.PAYLOAD_TIME * rate:
             _say("  -- The joint picks up a payload.")
-        if k == demo_robot.SWITCH_TIME * rate:
+        if self._sent == demo_robot.SWITCH_TIME * rate:
             change = Parameter("forgetting.method", value=_NEW_METHOD).to_parameter_msg()
             request = SetParameters.Request(parameters=[change])
             self._settings.call_async(request).add_done_callback(self._hear_answer)
-        if (k + 1) % rate == 0:
-            status = "trusted" if self._trusted else f"NOT TRUSTED: {self._reason}"
-            room = max(shutil.get_terminal_size((140, 24)).columns - 42, 36)
-            _say(
-                f"  {(k + 1) // rate:2d} s   {recording.truth[k, 0]:<12.3f}   "
-                f"{self._inertia:.3f} ± {SIGMAS_95 * self._std:<6.2g}   "
-                + textwrap.shorten(status, room, placeholder=" ...")
-            )
+        position, velocity, effort = joint.step().tolist()
+        message = JointState(
+            name=[demo_robot.JOINT], position=[position], velocity=[velocity], effort=[effort]
+        )
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(
+            10**9 + round(joint.time * 1e9), 10**9
+        )
+        self._joints.publish(message)
+        self._sent, self._squared_errors = self._sent + 1, self._squared_errors + joint.error**2
+        if self._sent % rate == 0:
+            self._errors.append(1e3 * math.sqrt(self._squared_errors / rate))
+            self._squared_errors = 0.0
+            self._print_row()
+
+    def _estimate(self) -> tuple[float, float, bool]:
+        """The inertia, its 95 % half-width, and whether it is trusted."""
+        if self._message is None:
+            return math.nan, math.nan, False
+        inertia = Snapshot.from_message(self._message)["inertia"]
+        return inertia.value or 0.0, SIGMAS_95 * (inertia.std or 0.0), inertia.trusted
+
+    def _print_row(self) -> None:
+        joint, error, (value, width, trusted) = self._joint, self._errors[-1], self._estimate()
+        row = _ROW.format(
+            f"{joint.time:.0f} s",
+            f"{joint.inertia:.3f}",
+            f"{value:.3f} ± {width:.2g}",
+            f"{joint.feedforward_inertia:.3f}",
+            f"{error:.1f} mrad",
+            "#" * min(round(error / 6), 8),
+        )
+        status = "trusted" if trusted else f"NOT TRUSTED: {self._reason}"
+        room = max(shutil.get_terminal_size((160, 24)).columns - len(row) - 1, 20)
+        _say(row + textwrap.shorten(status, room, placeholder=" ..."))
+
+    def _conclude(self) -> None:
+        truth, (value, _, trusted) = self._joint.inertia, self._estimate()
+        worst, last = max(self._errors), self._errors[-1]
+        self.succeeded = trusted and abs(value / truth - 1) < 0.05
+        _say("")
+        if self._has_apply:
+            self.succeeded &= last < 0.2 * worst
+            _say(f"The tracking error rose to {worst:.1f} mrad, and ends at {last:.1f}.")
+        _say(
+            f"The inertia is {truth:.3f} kg m², and the estimate {value:.3f}: "
+            + ("right, and trusted." if self.succeeded else "the demo has failed.")
+        )
 
     def _hear_answer(self, answer: Future) -> None:
         result = answer.result().results[0]

@@ -7,19 +7,25 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
 from gfrls_ros.diagnostics.reasons import listed
+from gfrls_ros.diagnostics.verdicts import distrust, gravest_label
+from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.nodes import parameters
 from gfrls_ros.nodes.arguments import ParameterSource, read_sources
 from gfrls_ros.nodes.background import BackgroundJob
+from gfrls_ros.nodes.console import Console
 from gfrls_ros.nodes.inputs import Inputs
-from gfrls_ros.nodes.outputs import Outputs
+from gfrls_ros.nodes.outputs import TOPICS, Outputs
+from gfrls_ros.nodes.qos import declare_overrides
 from gfrls_ros.nodes.state_keeper import StateKeeper
-from gfrls_ros.nodes.status import StatusTopics
+from gfrls_ros.nodes.status import DIAGNOSTICS, FLAG, DiagnosticsTopic, FlagTopic
 from gfrls_ros.nodes.topics import check_input
 from gfrls_ros.pipeline import Estimates, Finding, Level, Pipeline, Report, judge
 from gfrls_ros.samples import Status
@@ -49,10 +55,11 @@ class EstimatorNode(LifecycleNode):
         self._refusal = ""
         self._last_news = self._last_report = time.monotonic()
         self._report_is_due = True
-        self._status = StatusTopics(self)  # first, since a node that fails is destroyed too
-        parameters.declare(
-            self, read_sources(sources, self.get_fully_qualified_name()), self._apply
-        )
+        self._restarts, self._console = 0, Console(self.get_logger())
+        given = parameters.with_passed(self, read_sources(sources, self.get_fully_qualified_name()))
+        declare_overrides(self, given, [FLAG, DIAGNOSTICS, *TOPICS])
+        self._flag, self._diagnostics = FlagTopic(self), DiagnosticsTopic(self)
+        parameters.declare(self, given, self._apply)
         self._period = self._setting("diagnostics_period")
         for name, act in (
             ("reset", self._reset),
@@ -88,7 +95,7 @@ class EstimatorNode(LifecycleNode):
             self._refusal = str(error)
             self.get_logger().error(self._refusal)
             return FAILURE
-        self._refusal, self._earlier = "", None
+        self._refusal, self._earlier, self._restarts = "", None, 0
         self._outputs = Outputs(self, self._pipeline)
         self._keeper = StateKeeper(self._pipeline) if settings.estimator.state_file else None
         if self._keeper and self._keeper.problem:
@@ -114,7 +121,7 @@ class EstimatorNode(LifecycleNode):
         if self._inputs is not None:
             self._inputs.close()
         self._inputs = None
-        self._withdraw()
+        self._withdraw("the node is not active")
         return SUCCESS
 
     def on_cleanup(self, state: LifecycleState | None) -> TransitionCallbackReturn:
@@ -133,9 +140,14 @@ class EstimatorNode(LifecycleNode):
 
     def destroy_node(self) -> None:
         """Clear `~/trusted` and save the state on the way out."""
-        self.on_cleanup(None)
-        self._status.flush()
+        if hasattr(self, "_flag"):  # rclpy also destroys a node whose settings were refused
+            self.on_cleanup(None)
+            self._flag.flush()
         super().destroy_node()
+
+    def describe_parameter(self, name: str) -> ParameterDescriptor:
+        """With the setting's range, from which rqt_reconfigure makes a slider."""
+        return parameters.with_range(super().describe_parameter(name))
 
     def _setting(self, name: str) -> Any:
         return TABLE[name].read(name, self.get_parameter(name).value)
@@ -161,14 +173,21 @@ class EstimatorNode(LifecycleNode):
         used = [k for k, status in enumerate(statuses) if not status]
         if used or Status.SKIPPED_BY_RULE in statuses:
             self._last_news = time.monotonic()
+        if self._pipeline.restarts != self._restarts:
+            self._restarts = self._pipeline.restarts
+            self._console.event(
+                "reset: time jumped back, as in a looped bag or a restarted simulator. "
+                "To keep the estimate then, set timing.reset_on_jump to false"
+            )
         # The flag falls before an estimate that it does not cover, and rises after one it does.
-        if self._status.trusted and (
-            not self._pipeline.trusted or (len(used) > 1 and not estimates.trusted.all())
-        ):
-            self._report_is_due |= self._status.set_trusted(False)
+        if self._flag.trusted and not self._pipeline.trusted:
+            self._set_trusted(False)
+        elif self._flag.trusted and len(used) > 1 and not estimates.trusted.all():
+            doubts = Doubt(int(np.bitwise_or.reduce(estimates.doubts)))
+            self._set_trusted(False, f"for a few samples: {gravest_label(doubts)}")
         if used:
             self._outputs.publish(estimates, used)
-        if not self._status.trusted:
+        if not self._flag.trusted:
             self._update_trust()
 
     def _update_trust(self) -> None:
@@ -176,10 +195,21 @@ class EstimatorNode(LifecycleNode):
         if pipeline is not None and time.monotonic() - self._last_news > pipeline.timeout:
             pipeline.interrupt()
         trusted = pipeline is not None and self._inputs is not None and pipeline.trusted
-        self._report_is_due |= self._status.set_trusted(trusted)
+        self._set_trusted(trusted)
 
-    def _withdraw(self) -> None:
-        self._status.set_trusted(False)
+    def _set_trusted(self, trusted: bool, reason: str = "") -> None:
+        if not self._flag.set_trusted(trusted):
+            return
+        self._report_is_due = True
+        if trusted:
+            self._console.state("flag", "trusted")
+            return
+        if not reason and self._pipeline is not None:
+            reason = distrust(self._pipeline.report(time.monotonic() - self._last_news))
+        self._console.state("flag", f"not trusted: {reason}", warn=True)
+
+    def _withdraw(self, reason: str) -> None:
+        self._set_trusted(False, reason)
         self._report_is_due = True
         if self._outputs is not None:
             self._outputs.withdraw_bound()
@@ -189,12 +219,15 @@ class EstimatorNode(LifecycleNode):
             self._inputs.tick()
             if self._keeper is not None:
                 self._keeper.tick()
+        if self._outputs is not None:
+            self._outputs.tick()
         self._update_trust()
+        self._console.catch_up()
         now = time.monotonic()
         if self._report_is_due or now - self._last_report >= self._period - TICK / 2:
             self._last_report, self._report_is_due = now, False
             # A starved node says why in its log, for those who watch no diagnostics.
-            if self._status.has_listeners or not self._status.trusted:
+            if self._diagnostics.has_listeners or not self._flag.trusted:
                 self._background.start(self._diagnose(now - self._last_news))
 
     def _diagnose(self, idle: float) -> Iterator[None]:
@@ -203,7 +236,7 @@ class EstimatorNode(LifecycleNode):
             reason = self._refusal or "the node is not active"
             level = Level.ERROR if self._refusal else Level.WARN
             values = {"trusted": False, "reason": reason}
-            self._status.publish(
+            self._diagnostics.publish(
                 [Finding("estimate", level, f"not trusted: {reason}", values), *state]
             )
             return
@@ -215,9 +248,12 @@ class EstimatorNode(LifecycleNode):
         found = judge(report, problems, earlier)
         found["inputs"].values.update(inputs.notes())
         yield
-        if found["inputs"].level == Level.ERROR:
-            self.get_logger().warning(found["inputs"].message, throttle_duration_sec=10.0)
-        self._status.publish([*found.values(), *state])
+        is_starved = found["inputs"].level == Level.ERROR
+        self._console.state("inputs", found["inputs"].message * is_starved, warn=True)
+        # The reason may change while the flag stays down. It may also have risen since the report.
+        if report.used and not (report.trusted or self._flag.trusted) and self._inputs is inputs:
+            self._console.state("flag", f"not trusted: {distrust(report)}", warn=True)
+        self._diagnostics.publish([*found.values(), *state])
 
     def _serve(
         self, act: Callable[[Pipeline], str], _: Trigger.Request, response: Trigger.Response
@@ -228,14 +264,16 @@ class EstimatorNode(LifecycleNode):
 
     def _reset(self, pipeline: Pipeline) -> str:
         pipeline.reset()
+        self._console.event("reset: ~/reset was called")
         self._earlier = None
         if self._inputs is not None:
             self._inputs.follow_model()
-        self._withdraw()
+        self._withdraw("the estimator was reset")
         return ""
 
     def _reset_covariance(self, pipeline: Pipeline) -> str:
         pipeline.reset_covariance()
+        self._console.event("the covariance is reset: ~/reset_covariance was called")
         self._update_trust()
         return ""
 

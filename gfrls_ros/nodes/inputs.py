@@ -119,7 +119,7 @@ class Inputs:
         delivery = Delivery(
             info.get("source_timestamp") or arrived,
             arrived,
-            info.get("publication_sequence_number"),
+            info.get("publication_sequence_number") or None,
         )
         self._pipeline.receive(
             name, self._clock.now().nanoseconds, np.array(message.data, float, ndmin=1), delivery

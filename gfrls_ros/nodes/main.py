@@ -3,34 +3,29 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
-from gfrls_ros.nodes.process import Stop, require_ros
-from gfrls_ros.threads import use_one_blas_thread
+from gfrls_ros.nodes.process import run_program
+
+if TYPE_CHECKING:
+    from gfrls_ros.nodes.arguments import ParameterSource
+
+
+def _run(sources: Sequence[ParameterSource], is_done: Callable[[], bool]) -> None:
+    from gfrls_ros.nodes.estimator_node import EstimatorNode
+    from gfrls_ros.nodes.spinning import spin
+
+    node = EstimatorNode(sources)
+    try:
+        spin(node, is_done)
+    finally:
+        node.destroy_node()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return 0 after SIGINT or SIGTERM, 1 without ROS, and 2 for bad settings."""
-    stop = Stop()
-    use_one_blas_thread()
-    require_ros("gfrls_node")
-    from gfrls_ros.nodes import spinning
-    from gfrls_ros.nodes.arguments import split_arguments
-    from gfrls_ros.nodes.estimator_node import EstimatorNode
-    from gfrls_ros.settings import SettingError
-
-    try:
-        rest, sources = split_arguments(sys.argv if arguments is None else arguments)
-        with spinning.ros_context(rest):
-            node = EstimatorNode(sources)
-            try:
-                spinning.spin(node, lambda: stop.requested)
-            finally:
-                node.destroy_node()
-    except SettingError as error:
-        print(f"gfrls_node: {error}", file=sys.stderr)
-        return 2
-    return 0
+    return run_program("gfrls_node", _run, arguments)
 
 
 if __name__ == "__main__":

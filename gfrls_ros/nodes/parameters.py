@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
+import copy
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from gfrls_ros.core.options import Flag, refuse
+from gfrls_ros.core.options import Flag, Integer, Number, NumberList, Option, refuse
+from gfrls_ros.samples import MAX_MAGNITUDE
 from gfrls_ros.settings import SettingError, Settings
 from gfrls_ros.settings.settings import with_defaults
 from gfrls_ros.settings.table import find_option, is_ros_own, plain, read_values
@@ -18,20 +26,29 @@ from gfrls_ros.settings.table import find_option, is_ros_own, plain, read_values
 Apply = Callable[[dict[str, Any]], None]
 
 
-def declare(node: Node, given: Mapping[str, Any], apply: Apply) -> None:
-    """Declare every setting, and send each later change through `apply`."""
-    # Those that a program passed to the node's constructor; rclpy has no public way to list them.
+def with_passed(node: Node, given: Mapping[str, Any]) -> dict[str, Any]:
+    """These values, over those that a program passed to the node's constructor."""
+    # rclpy has no public way to list them.
     passed = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
-    given = {**passed, **given}
-    values = with_defaults(read_values(given))
-    node.declare_parameters(
-        "",
-        [(name, plain(value), _descriptor(name)) for name, value in values.items()],
-        ignore_override=True,
-    )
+    return {**passed, **given}
+
+
+def set_sim_time(node: Node, given: Mapping[str, Any]) -> None:
+    """Hand `use_sim_time` to ROS, which has not read the files."""
     if "use_sim_time" in given:
         flag = Flag().read("use_sim_time", given["use_sim_time"])
         node.set_parameters([Parameter("use_sim_time", value=flag)])
+
+
+def declare(node: Node, given: Mapping[str, Any], apply: Apply) -> None:
+    """Declare every setting, and send each later change through `apply`."""
+    values = with_defaults(read_values(given))
+    node.declare_parameters(
+        "",
+        [(name, plain(value), describe(find_option(name))) for name, value in values.items()],
+        ignore_override=True,
+    )
+    set_sim_time(node, given)
     node.add_on_set_parameters_callback(lambda parameters: _change(node, parameters, apply))
 
 
@@ -41,11 +58,33 @@ def current(node: Node) -> Settings:
     return Settings({name: parameter.value for name, parameter in parameters.items()})
 
 
-def _descriptor(name: str) -> ParameterDescriptor:
-    row = find_option(name)
+def with_range(descriptor: ParameterDescriptor) -> ParameterDescriptor:
+    """The descriptor as tools get it.
+
+    The one that rclpy holds has no range, so that our own check answers, which gives the rule.
+    A setting without an upper limit has none either: a slider's first step would be absurd.
+    """
+    shown = copy.copy(descriptor)
+    with contextlib.suppress(SettingError):
+        kind = find_option(descriptor.name).kind
+        kind = kind.each if isinstance(kind, NumberList) else kind
+        if isinstance(kind, Integer):
+            shown.integer_range = [IntegerRange(from_value=kind.low, to_value=kind.high)]
+        elif isinstance(kind, Number) and kind.high < MAX_MAGNITUDE:
+            ends = {"from_value": float(kind.low), "to_value": float(kind.high)}
+            shown.floating_point_range = [FloatingPointRange(**ends)]
+            if shown.type == Parameter.Type.INTEGER.value:  # it was last set to a whole number
+                shown.type = Parameter.Type.DOUBLE.value
+    return shown
+
+
+def describe(
+    row: Option, fixed: str = "Changes only while the node is unconfigured"
+) -> ParameterDescriptor:
+    """A setting's meaning and rule."""
     unit = f" [{row.unit}]" if row.unit else ""
-    when = "" if row.live else ". Changes only while the node is unconfigured"
-    # No range and no fixed type: ranges let NaN through, and a type would refuse 1 for 1.0.
+    when = "" if row.live else f". {fixed}"
+    # No fixed type, which would refuse 1 for 1.0.
     return ParameterDescriptor(
         description=row.description + unit,
         dynamic_typing=True,
@@ -64,7 +103,8 @@ def _change(node: Node, parameters: list[Parameter], apply: Apply) -> SetParamet
                     f"{parameter.name} cannot be deleted. For its default, set it to the word unset"
                 )
         changes = read_values({parameter.name: parameter.value for parameter in parameters})
-        apply(changes)
+        if changes:  # none where rclpy declares a publisher's QoS
+            apply(changes)
         return SetParametersResult(successful=True)
     except SettingError as error:
         node.get_logger().warning(str(error))

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import signal
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 
 import rclpy
@@ -20,6 +21,8 @@ from rclpy.signals import SignalHandlerOptions
 from gfrls_ros.settings import SettingError
 
 _PATIENCE = 0.1  # s, after which a request to stop is noticed
+_WANT_INFO = weakref.WeakSet[object]()
+_Call = tuple[Callable[..., object], Sequence[object]]
 
 
 @contextlib.contextmanager
@@ -43,6 +46,7 @@ class _Waiter:
 
     def __init__(self, node: Node) -> None:
         self.entities = subscriptions, timers, services = _entities(node)
+        self.may_be_outdated = False  # only timers and services change the entities
         self._set = rclpy_implementation.WaitSet(
             len(subscriptions), 0, len(timers), 0, len(services), 0, node.context.handle
         )
@@ -52,29 +56,34 @@ class _Waiter:
             *((self._set.add_service, each.handle) for each in services),
         ]
         self._takers = {
-            each.handle.pointer: (each, each.handle.take_message, _wants_info(each))
+            each.handle.pointer: (each, each.handle.take_message, 1 + _wants_info(each))
             for each in subscriptions
         }
 
-    def serve(self, executor: SingleThreadedExecutor) -> bool:
-        """Wait, then take one of everything that is ready. True if entities may have changed."""
+    def ready(self, executor: SingleThreadedExecutor) -> Iterator[_Call]:
+        """Wait, then take one of everything that is ready, and give the call that serves it."""
         self._set.clear_entities()
         for add, handle in self._additions:
             add(handle)
         self._set.wait(int(_PATIENCE * 1e9))
         ready = self._set.get_ready_entities
         for pointer in ready("subscription"):
-            subscription, take, wants_info = self._takers[pointer]
+            subscription, take, count = self._takers[pointer]
             if taken := take(subscription.msg_type, False):
-                subscription.callback(*(taken if wants_info else taken[:1]))
+                yield subscription.callback, taken[:count]
         timers, services = ready("timer"), ready("service")
-        for timer in self.entities[1]:
+        self.may_be_outdated = bool(timers or services)
+        for timer in self.entities[1] if timers else ():
             if timer.handle.pointer in timers and not timer.is_canceled():
                 timer.handle.call_timer()
-                timer.callback()
+                yield timer.callback, ()
         if services:
-            executor.spin_once(timeout_sec=0)
-        return bool(timers or services)
+            yield executor.spin_once, (0,)
+
+
+def pass_info_to(subscription: object) -> None:
+    """Have `spin` give this subscription's callback the transport's dictionary too."""
+    _WANT_INFO.add(subscription)
 
 
 def _entities(node: Node) -> tuple[list, list, list]:
@@ -83,7 +92,26 @@ def _entities(node: Node) -> tuple[list, list, list]:
 
 def _wants_info(subscription: object) -> bool:
     kind = getattr(subscription, "_callback_type", None)
-    return kind is not None and kind.name == "WithMessageInfo"
+    return subscription in _WANT_INFO or (kind is not None and kind.name == "WithMessageInfo")
+
+
+def _calls(
+    node: Node, executor: SingleThreadedExecutor, is_done: Callable[[], bool]
+) -> Iterator[_Call]:
+    """The calls are made outside, so that a callback's error is never taken for rclpy's."""
+    try:
+        waiter = _Waiter(node)
+        while not is_done():
+            yield from waiter.ready(executor)
+            if waiter.may_be_outdated and waiter.entities != _entities(node):
+                waiter = _Waiter(node)
+    except Exception as error:
+        node.get_logger().warning(
+            f"this rclpy's wait set is not the one known here ({error!r}), so the default "
+            "executor takes over. That costs more CPU for each message"
+        )
+    while not is_done():
+        yield executor.spin_once, (_PATIENCE,)
 
 
 def spin(node: Node, is_done: Callable[[], bool]) -> None:
@@ -91,15 +119,8 @@ def spin(node: Node, is_done: Callable[[], bool]) -> None:
     executor = SingleThreadedExecutor(context=node.context)
     executor.add_node(node)
     try:
-        waiter: _Waiter | None = _Waiter(node)
-    except (AttributeError, TypeError):  # an rclpy whose wait set is not the one known here
-        waiter = None
-    try:
-        while not is_done():
-            if waiter is None:
-                executor.spin_once(timeout_sec=_PATIENCE)
-            elif waiter.serve(executor) and waiter.entities != _entities(node):
-                waiter = _Waiter(node)
+        for call, arguments in _calls(node, executor, is_done):
+            call(*arguments)
     finally:
         executor.remove_node(node)
         executor.shutdown()

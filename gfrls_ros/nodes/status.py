@@ -8,21 +8,20 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool
 
+from gfrls_ros.nodes.qos import LATCHED, create_publisher
 from gfrls_ros.pipeline import Finding
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+FLAG, DIAGNOSTICS = "~/trusted", "/diagnostics"
 
 
-class StatusTopics:
-    """Publishes the flag when it changes, and findings as diagnostics."""
+class FlagTopic:
+    """Publishes the flag when it changes."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._flag = node.create_publisher(Bool, "~/trusted", LATCHED)
-        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._flag = create_publisher(node, Bool, FLAG, LATCHED)
         self.trusted = False
         self._flag.publish(Bool(data=False))
 
@@ -39,6 +38,14 @@ class StatusTopics:
         """Give the last flag a moment to reach its subscribers before the process ends."""
         if self._node.context.ok():
             self._flag.wait_for_all_acked(Duration(seconds=0.3))
+
+
+class DiagnosticsTopic:
+    """Publishes findings."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._diagnostics = create_publisher(node, DiagnosticArray, DIAGNOSTICS, 10)
 
     @property
     def has_listeners(self) -> bool:

@@ -11,27 +11,35 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from rclpy.type_support import check_is_valid_msg_type
 
 from gfrls_ros.core.options import refuse
+from gfrls_ros.nodes.spinning import pass_info_to
 from gfrls_ros.settings import SettingError
 from gfrls_ros.signals import Input
 from gfrls_ros.spelling import nearest
 
-# Humble's callbacks get the message alone.
+# Humble's executors pass the message alone, although its subscriptions have the rest too.
 _HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
 
 
 def message_class(name: str) -> Any:
     """The class of a type such as `sensor_msgs/msg/Imu`, or a SettingError."""
-    parts = re.fullmatch(r"([a-z]\w*)/(?:msg/)?([A-Z]\w*)", name)
+    parts = re.fullmatch(r"([a-z]\w*)/(?:(msg|srv|action)/)?([A-Z]\w*)", name)
     try:
         if parts:
-            return getattr(importlib.import_module(f"{parts[1]}.msg"), parts[2])
-    except (ImportError, AttributeError):
+            kind = getattr(importlib.import_module(f"{parts[1]}.{parts[2] or 'msg'}"), parts[3])
+            check_is_valid_msg_type(kind)  # loads its compiled part
+            return kind
+    except Exception:  # a half-installed package can raise anything
         pass
+    if not parts:
+        raise SettingError(
+            f"the message type {name} cannot be loaded. Write it as package/msg/Type"
+        )
     raise SettingError(
-        f"the message type {name} cannot be loaded. Write it as package/msg/Type, "
-        "and source the workspace that has it"
+        f"the message type {name} cannot be loaded. Install the package {parts[1]}, or source the "
+        "workspace that has it, and start this node again"
     )
 
 
@@ -79,12 +87,11 @@ class Topic:
         except SettingError as error:
             self._type_problem = str(error)
             return
-        callback: Any = (
-            self._receive if _HAS_MESSAGE_INFO else lambda message: self._receive(message, {})
-        )
+        callback: Any = self._receive if _HAS_MESSAGE_INFO else self._receive_on_humble
         self._subscription = self._node.create_subscription(
             kind, self.source.topic, callback, self._qos
         )
+        pass_info_to(self._subscription)
 
     def close(self) -> None:
         """Unsubscribe."""
@@ -143,6 +150,9 @@ class Topic:
     def _receive(self, message: Any, info: dict[str, Any]) -> None:
         self.last_arrival = time.monotonic_ns()
         self._take(message, info)
+
+    def _receive_on_humble(self, message: Any, info: dict[str, Any] | None = None) -> None:
+        self._receive(message, info or {})
 
 
 def _short(name: str) -> str:

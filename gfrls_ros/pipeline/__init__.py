@@ -5,5 +5,6 @@ from gfrls_ros.diagnostics.statuses import Finding, Level, judge
 from gfrls_ros.pipeline.estimates import Estimates
 from gfrls_ros.pipeline.pipeline import Pipeline
 from gfrls_ros.pipeline.saved_state import StateError
+from gfrls_ros.pipeline.snapshot import Snapshot
 
-__all__ = ["Estimates", "Finding", "Level", "Pipeline", "Report", "StateError", "judge"]
+__all__ = ["Estimates", "Finding", "Level", "Pipeline", "Report", "Snapshot", "StateError", "judge"]

@@ -41,10 +41,10 @@ def quantities(
 
 def quantities_at(settings: Settings, estimates: Estimates, index: int) -> tuple[Named, Named]:
     """Those of one sample. For the outputs, `estimates` must have the error's covariance."""
-    one, kept = estimates[[index]], estimates.error_covariance
+    kept = estimates.error_covariance
     covariance = None if kept is None else kept[index]
-    concerns = one.concerns[0].tolist()
-    return quantities(settings, one.theta[0], one.std[0], one.bound[0], covariance, concerns)
+    theta, std, bound = estimates.theta[index], estimates.std[index], estimates.bound[index]
+    return quantities(settings, theta, std, bound, covariance, estimates.concerns[index].tolist())
 
 
 def _trusted_outputs(

@@ -1,5 +1,6 @@
 """The live demo, from its executable."""
 
+import re
 import signal
 
 from support.ros import executable
@@ -7,13 +8,16 @@ from support.ros import executable
 COMMAND = [*executable("gfrls_demo_robot", "gfrls_ros.nodes.demo"), "--with-estimator"]
 
 
-def test_it_loses_trust_at_the_payload_regains_it_and_ends_by_itself(bench):
+def test_it_loses_trust_at_the_payload_regains_it_and_updates_the_controller(bench):
     process = bench.spawn(COMMAND)
     assert bench.finished(process, 90) == 0, process.output()
     before, after = process.output().split("picks up a payload")
     stuck, switched = after.split("through the parameter service")
     assert before.splitlines()[-2].endswith("  trusted")
     assert stuck.count("NOT TRUSTED") == 3
+    assert "inertia is set" not in before + stuck
+    errors = [float(each) for each in re.findall(r"(\S+) mrad", switched.split("\n\n")[0])]
+    assert errors[-1] < 1 < 10 < errors[0]
     assert switched.endswith("right, and trusted.\n")
 
 

@@ -67,6 +67,62 @@ def test_a_stack_includes_it_with_a_preset_and_its_own_parameters(bench, launch)
     interrupt(bench, process)
 
 
+NAV2_STYLE = """
+/**:
+  ros__parameters: {mode: fast, timeout: 2.0, enabled: true}
+amcl:
+  ros__parameters: {max_particles: 2000}
+/**:
+  ros__parameters: {use_sim_time: false}
+"""
+
+
+def test_two_estimators_and_apply_beside_nav2_take_and_leak_no_argument(bench, launch):
+    nav2, left, stack = (bench.folder / name for name in ("nav2.yaml", "left.yaml", "s.launch.xml"))
+    nav2.write_text(NAV2_STYLE)
+    left.write_text(
+        "/**/left:\n  ros__parameters: {model.parameters: [a, b]}\n"
+        "/**/gfrls_apply:\n  ros__parameters:\n"
+        "    targets.a: {node: amcl, parameter: alpha, value: a, min: 0, max: 1}\n"
+    )
+    ours = "$(find-pkg-share gfrls_ros)/launch"
+    stack.write_text(f"""<launch>
+        <arg name="params_file" default="{nav2}"/> <arg name="autostart" default="false"/>
+        <arg name="namespace" default="{bench.namespace[1:]}"/>
+        <arg name="automatic" default="true"/>
+        <push_ros_namespace namespace="$(var namespace)"/>
+        <set_parameters_from_file filename="$(var params_file)"/>
+        <include file="{ours}/estimator.launch.py">
+          <arg name="name" value="left"/> <arg name="params_file" value="{left}"/>
+          <arg name="sample_topic" value="data"/>
+        </include>
+        <include file="{ours}/estimator.launch.py"> <arg name="preset" value="joint"/> </include>
+        <include file="{ours}/apply.launch.py">
+          <arg name="params_file" value="{left}"/> <arg name="estimator" value="left"/>
+        </include>
+        <log message="after: $(var params_file) $(var name none) $(var preset none)"/>
+        </launch>""")
+    process = launch(str(stack))
+    assert bench.get("model.parameters", "left") == ["a", "b"]
+    assert bench.get("model.parameters")[0] == "inertia"
+    assert bench.state() == "active"
+    assert bench.get("automatic", "gfrls_apply") is False
+    bench.until_said("estimator", "/left has sent no estimate", name="gfrls_apply")
+    assert bench.node.count_subscribers(f"{bench.namespace}/data") == 1
+    assert f"after: {nav2} none none" in process.output()
+    interrupt(bench, process)
+
+
+def test_an_include_without_settings_takes_the_stacks_file_if_that_is_for_it(bench, launch):
+    path, stack = bench.folder / "mine.yaml", bench.folder / "stack.launch.xml"
+    path.write_text("/**:\n  ros__parameters: {model.parameters: [a, b]}\n")
+    stack.write_text(f"""<launch><push_ros_namespace namespace="{bench.namespace}"/>
+        <include file="$(find-pkg-share gfrls_ros)/launch/estimator.launch.py"/></launch>""")
+    process = launch(str(stack), f"params_file:={path}")
+    assert bench.get("model.parameters") == ["a", "b"]
+    interrupt(bench, process)
+
+
 def test_a_missing_settings_file_is_an_error(bench, launch):
     process = launch("gfrls_ros", "estimator.launch.py", "preset:=jiont")
     assert bench.finished(process) != 0

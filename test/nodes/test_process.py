@@ -38,6 +38,7 @@ def test_a_signal_ends_it_with_zero_and_no_traceback(bench, number):
             [],
             "source the workspace",
         ),
+        ({}, ["-p", "qos_overrides./diagnostics.publisher.reliability:=best"], "best_effort"),
         ("no_such_file.yaml", [], "neither a file nor a preset"),
         ({}, ["--no-such-flag"], "ROS refuses the command line"),
     ],

@@ -26,6 +26,7 @@ from std_srvs.srv import Trigger
 from support.data import ROOT
 
 PATIENCE = 30.0
+PROGRAMS = {"gfrls_node": "main", "gfrls_apply": "apply.main", "gfrls_demo_robot": "demo"}
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _numbers = itertools.count()
 
@@ -43,7 +44,7 @@ def workspace(prefix):
         folder.mkdir(parents=True)
     (index / "gfrls_ros").touch()
     shutil.copytree(ROOT / "launch", prefix / "share/gfrls_ros/launch")
-    for name, module in (("gfrls_node", "main"), ("gfrls_demo_robot", "demo")):
+    for name, module in PROGRAMS.items():
         command = shlex.join(executable(name, f"gfrls_ros.nodes.{module}"))
         (programs / name).write_text(f'#!/bin/sh\nexec {command} "$@"\n')
         (programs / name).chmod(0o755)
@@ -94,7 +95,7 @@ class Bench:
         self.processes.append(process)
         return process
 
-    def start(self, settings=None, *arguments, name="gfrls", wait=True, **keywords):
+    def start(self, settings=None, *arguments, name="gfrls", wait=True, command=None, **keywords):
         """Start the estimator from a mapping of settings, or from a file or preset."""
         if not isinstance(settings, str | Path):
             path = self.folder / f"{name}.yaml"
@@ -102,7 +103,7 @@ class Bench:
             settings = path
         process = self.spawn(
             [
-                *executable("gfrls_node", "gfrls_ros.nodes.main"),
+                *(command or executable("gfrls_node", "gfrls_ros.nodes.main")),
                 "--ros-args",
                 "-r",
                 f"__ns:={self.namespace}",
@@ -121,6 +122,10 @@ class Bench:
             self.until(lambda: self.status("estimate", name) or process.poll() is not None)
             assert process.poll() is None, process.output()
         return process
+
+    def start_beside(self, command, *arguments):
+        """Start another node in the bench's namespace."""
+        return self.spawn([*command, "--ros-args", "-r", f"__ns:={self.namespace}", *arguments])
 
     def stop(self, process, number=signal.SIGINT):
         process.send_signal(number)
@@ -233,7 +238,7 @@ class Bench:
         statuses = [
             f"{name}: {status.message} {[(v.key, v.value) for v in status.values]}"
             for name, status in self.statuses.items()
-            if name.endswith(("inputs", "estimate"))
+            if name.endswith(("inputs", "estimate")) or "gfrls_apply" in name
         ]
         return "\n".join(
             ["gave up waiting", *statuses, *(each.output() for each in self.processes)]

@@ -1,0 +1,1 @@
+"""`gfrls_apply`: writes trusted estimates into other nodes' parameters."""
