@@ -10,7 +10,7 @@
   <maintainer email="maintainers@gfrls-ros.invalid">The gfrls_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <buildtool_depend>cython3</buildtool_depend>
+  <buildtool_depend version_gte="3.0.8">cython3</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
   <build_depend>python3-dev</build_depend>
 
@@ -24,17 +24,19 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>ros2bag</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
-  <exec_depend>python3-orjson</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
-  <!-- rosdep has no keys for plotly (reports), pyulog (PX4 logs) and distributed (clusters).
-       Whatever needs one of them says how to install it. -->
+  <!-- The nodes need no more. rosdep has only pip, or no key at all, for the log readers, plotly
+       and Dask. A command that needs one of them says how to install it. -->
 
   <test_depend>nav_msgs</test_depend>
+  <test_depend>launch_xml</test_depend>
+  <test_depend>rosgraph_msgs</test_depend>
+  <test_depend>python3-selenium</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>
 

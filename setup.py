@@ -32,13 +32,16 @@ class BuildWithCython(build_ext):
         import Cython
         from Cython.Build import cythonize
 
-        if int(Cython.__version__.split(".")[0]) < 3:
-            raise SystemExit(f"{PACKAGE} needs Cython 3: run pip install 'Cython>=3'")
+        if tuple(map(int, re.findall(r"\d+", Cython.__version__)[:3])) < (3, 0, 8):
+            raise SystemExit(f"{PACKAGE} needs a newer Cython: run pip install 'Cython>=3.0.8'")
         self.parallel = self.parallel or min(os.cpu_count() or 1, 4)
         # Cython does not translate again for other directives, so each kind has its own folder.
         folder = Path(self.build_temp, "checked" if CHECKED else "")
         translated = cythonize(
-            self.extensions, build_dir=str(folder), compiler_directives=DIRECTIVES
+            self.extensions,
+            build_dir=str(folder),
+            compiler_directives=DIRECTIVES,
+            cache=os.environ.get("GFRLS_CYTHON_CACHE"),
         )
         for extension, result in zip(self.extensions, translated, strict=True):
             extension.sources, extension.depends = result.sources, result.depends
@@ -80,7 +83,9 @@ setup(
         "numpy>=1.21",
         "scipy>=1.8",
         "PyYAML>=5.4",
-        "rosbags>=0.11",
+        "rosbags>=0.11.7",
+        "lz4",
+        "backports.zstd; python_version < '3.14'",
         "pyulog>=1.0",
         "Jinja2>=3.0",
         "plotly>=5.4",
@@ -98,6 +103,7 @@ setup(
         "console_scripts": [
             f"gfrls = {PACKAGE}.__main__:main",
             f"gfrls_node = {PACKAGE}.nodes.main:main",
+            f"gfrls_apply = {PACKAGE}.nodes.apply.main:main",
             f"gfrls_demo_robot = {PACKAGE}.nodes.demo:main",
         ]
     },

@@ -8,13 +8,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
 
 from gfrls_ros import demo_robot
 from gfrls_ros.cli.results import show_text
 from gfrls_ros.replay import replay
 from gfrls_ros.replay.folder import DEFAULT_FOLDER, replacing_results
+from gfrls_ros.replay.sources.errors import require
 from gfrls_ros.replay.terminal import describe
 
 _BAG = "demo.mcap"
@@ -37,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write the bag, analyse it, and print the truth beside the estimates."""
+    require("The demo", "rosbags")
     recording, folder = demo_robot.simulate(), args.out.expanduser()
     with replacing_results(folder, {_BAG: _FRAME.encode()}) as staging:
         _write_bag(recording, staging / _BAG)
@@ -53,6 +53,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _write_bag(recording: demo_robot.Recording, path: Path) -> None:
+    from rosbags.rosbag2 import StoragePlugin, Writer
+    from rosbags.typesys import Stores, get_typestore
+
     store = get_typestore(Stores.ROS2_JAZZY)
     state, header, time = (
         store.types[name] for name in (_TYPE, "std_msgs/msg/Header", "builtin_interfaces/msg/Time")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import csv
 import io
+import json
 from typing import Any, BinaryIO
 
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 
 from gfrls_ros.replay.batches import Batch, quantity_names
@@ -65,8 +65,7 @@ class Table:
 
 def csv_rows(times: Nanoseconds, rows: Floats, flags: Flags) -> bytes:
     """Times to the nanosecond, and the shortest digits that read back to the same numbers."""
-    # orjson spells floats many times faster than Python, and anything not finite as null.
-    text = orjson.dumps(np.ascontiguousarray(rows), option=orjson.OPT_SERIALIZE_NUMPY)
+    text = _as_json(rows)
     if not np.isfinite(rows).all():
         text = text.replace(b"null", b"")
     seconds, nanoseconds = np.divmod(np.abs(times), 10**9)
@@ -76,6 +75,16 @@ def csv_rows(times: Nanoseconds, rows: Floats, flags: Flags) -> bytes:
     cells[1::5], cells[2::5] = seconds.tolist(), nanoseconds.tolist()
     cells[3::5], cells[4::5] = text[2:-2].split(b"],["), flags.tolist()
     return b"%b%d.%09d,%b,%d\n" * len(times) % tuple(cells)
+
+
+def _as_json(rows: Floats) -> bytes:
+    """Nested lists without spaces, with null for anything that is not finite."""
+    try:
+        import orjson  # many times faster than Python, but ROS has no binary package of it
+    except ImportError:
+        cells = np.where(np.isfinite(rows), rows.astype(object), np.array(None)).tolist()
+        return json.dumps(cells, separators=(",", ":")).encode()
+    return orjson.dumps(np.ascontiguousarray(rows), option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def as_text(cell: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 from gfrls_ros.replay.fleet.jobs import Job, Outcome, attempt
+from gfrls_ros.replay.libraries import missing
 from gfrls_ros.settings import SettingError
 
 CONNECT_SECONDS = 3.0
@@ -43,13 +44,10 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Ou
 def _connect(address: str) -> Any:
     if not address.strip():
         raise SettingError("--scheduler needs an address, such as tcp://10.0.0.5:8786")
-    try:
-        from distributed import Client
-    except ImportError:
-        raise SettingError(
-            "--scheduler takes Dask. Run 'python3 -m pip install distributed', or leave it out "
-            "to use local processes"
-        ) from None
+    if problem := missing("--scheduler", "distributed"):
+        raise SettingError(f"{problem}. Or leave it out, to use local processes")
+    from distributed import Client
+
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:

@@ -6,13 +6,13 @@ import base64
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gfrls_ros import __version__
+from gfrls_ros.replay.libraries import missing
 from gfrls_ros.replay.summary import plain_data
 from gfrls_ros.replay.wording import SIGMAS_95, spell_value, spell_width
 from gfrls_ros.settings import SettingError
@@ -54,11 +54,8 @@ def label(text: str, limit: int = 60) -> str:
 
 def require_libraries() -> None:
     """Raise SettingError unless a page can be made."""
-    if missing := [name for name in ("plotly", "jinja2") if find_spec(name) is None]:
-        raise SettingError(
-            f"the report takes {' and '.join(missing)}. Run 'python3 -m pip install "
-            f"{' '.join(missing)}', or leave the report out with --no-report"
-        )
+    if problem := missing("the report", "plotly", "jinja2"):
+        raise SettingError(f"{problem}. Or leave the report out with --no-report")
 
 
 def render(template: Path, time_axis: Mapping[str, Any] | None = None, **context: Any) -> str:

@@ -6,12 +6,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from gfrls_ros.replay.libraries import missing
+
 
 class SourceError(ValueError):
     """A log cannot be read as asked. The message gives the cause and the cure."""
 
     def __init__(self, message: str) -> None:
         super().__init__(printable(message))
+
+
+def require(purpose: str, *modules: str) -> None:
+    """Raise SourceError, with the command to run, unless these libraries are installed."""
+    if problem := missing(purpose, *modules):
+        raise SourceError(problem)
 
 
 def printable(text: str) -> str:

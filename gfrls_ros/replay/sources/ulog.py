@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gfrls_ros.replay.sources.blocks import Part, interleave
-from gfrls_ros.replay.sources.errors import SourceError, reading
+from gfrls_ros.replay.sources.errors import SourceError, reading, require
 from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.replay.sources.source import Source, Topic, TopicSummary
 from gfrls_ros.replay.sources.stamps import ZeroStamps, to_nanoseconds, unit_scale
@@ -131,13 +131,9 @@ class ULogSource(Source):
 
 
 def _load(path: Path) -> Any:
-    try:
-        from pyulog import ULog
-    except ImportError:
-        raise SourceError(
-            f"{path} is a PX4 ULog file, which takes pyulog to read. "
-            "Install it with 'python3 -m pip install pyulog'."
-        ) from None
+    require(f"Reading the PX4 log {path}", "pyulog")
+    from pyulog import ULog
+
     # pyulog prints its complaints, and standard output may be meant for JSON alone.
     with reading(path), path.open("rb") as file, redirect_stdout(io.StringIO()):
         return ULog(file)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from gfrls_ros.replay.sources.bags.files import BagFiles
 from gfrls_ros.replay.sources.bags.storage import Batches, Record, Stream
 from gfrls_ros.replay.sources.bags.survey import Survey
 from gfrls_ros.replay.sources.blocks import interleave
-from gfrls_ros.replay.sources.errors import SourceError, reading
+from gfrls_ros.replay.sources.errors import SourceError, reading, require
 from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.replay.sources.source import LATEST, ParameterChange, Source, Topic, TopicSummary
 from gfrls_ros.samples import Floats
@@ -45,10 +44,7 @@ class BagSource(Source):
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
-        if find_spec("rosbags") is None:
-            raise SourceError(
-                f"Reading {path} takes rosbags. Install it with 'python3 -m pip install rosbags'."
-            )
+        require(f"Reading {path}", "rosbags")
         try:
             self._files = files = BagFiles(path, self.warn, self._resources)
             if files.start_time > files.end_time:
