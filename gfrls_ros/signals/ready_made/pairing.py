@@ -42,10 +42,13 @@ class Rhythm(NamedTuple):
     leader: int | None = None  # the topic sent first; None if that varies or is not known
     period: float = 0.0  # 0 until it is known
     spaced: bool = False  # the two of a pair are much closer than one pair is to the next
+    steady: bool = True  # the pairs keep to a clock
 
 
-def _rhythm(regressors: list[int], measurements: list[int], usual: int | None) -> Rhythm:
-    """`usual` is the leader so far, if there is one."""
+def _rhythm(
+    regressors: list[int], measurements: list[int], usual: int | None, is_sure: bool
+) -> Rhythm:
+    """`usual` is the leader so far, if there is one. It stays if it `is_sure`."""
     slots = [
         (i, time)
         for time in measurements
@@ -71,10 +74,13 @@ def _rhythm(regressors: list[int], measurements: list[int], usual: int | None) -
     # So a known order yields only to a stream that is too slow or too regular for that.
     regular = quarter >= 4 and intervals[-1 - quarter] - intervals[quarter] < 0.1 * period
     convincing = period >= _LONGER_THAN_A_STALL or (regular and period >= _LONGER_THAN_A_STALL / 4)
+    convincing &= not is_sure
     leader = REGRESSOR if usual is None else usual
     if votes[1 - leader] >= 0.6 and votes[leader] < 0.1 and (usual is None or convincing):
         leader = 1 - leader
-    return Rhythm(leader, period, (sum(votes) if convincing else votes[leader]) >= 0.6)
+    on_time = sum(abs(interval - period) <= 0.1 * period for interval in intervals)
+    spaced = (sum(votes) if convincing else votes[leader]) >= 0.6
+    return Rhythm(leader, period, spaced, 2 * on_time > len(intervals))
 
 
 def _unnumbered_rhythm(
@@ -109,6 +115,7 @@ class Pairer:
         self._usual_leader: int | None = None
         self._offset: int | None = None  # between the two sequence numbers of the last pair
         self._count = self._last_drop = 0
+        self._sequences, self._is_order_sure = [0, 0], False
         self.period = math.inf  # the publishers', in place of sequence numbers where there are none
 
     def add(self, topic: int, half: Half) -> None:
@@ -117,6 +124,9 @@ class Pairer:
         self._times[topic].append(half.sent)
         self._losses.append(half.lost_before)
         self._count += 1
+        if (half.sequence or 0) <= self._sequences[topic]:  # another publisher
+            self._is_order_sure = False
+        self._sequences[topic] = half.sequence or 0
         if self._usual_leader is None and half.sequence is not None:
             # Until the times say otherwise, take the two publishers to have started together.
             for other in islice(reversed(self.queues[1 - topic]), _REMEMBERED):
@@ -136,10 +146,12 @@ class Pairer:
         if self.period < math.inf:
             rhythm = _unnumbered_rhythm(regressors, measurements, self.period, self._usual_leader)
         else:
-            rhythm = _rhythm(regressors, measurements, self._usual_leader)
+            rhythm = _rhythm(regressors, measurements, self._usual_leader, self._is_order_sure)
         self._rhythm = rhythm
         if rhythm.leader is not None and self._is_settled:
             self._usual_leader = rhythm.leader
+            # The times and the counts agree, so any other look is that of a busy computer.
+            self._is_order_sure |= rhythm.spaced and self._offset == 0 and all(self._sequences)
 
     def release(self, now: float) -> Iterator[tuple[Half | None, Half | None]]:
         """Settle all that can be settled at this time."""
@@ -180,7 +192,7 @@ class Pairer:
 
     def _belong(self, first: int, waited: bool) -> bool | None:
         """Whether the two oldest messages are a pair, `first` being the earlier. None: wait."""
-        leader, period, spaced = self._rhythm
+        leader, period, spaced, steady = self._rhythm
         early, late = self.queues[first][0], self.queues[1 - first][0]
         rival = self.queues[first][1] if len(self.queues[first]) > 1 else None
         gap = late.sent - early.sent
@@ -209,7 +221,7 @@ class Pairer:
             # Either each topic skipped a message, or the publisher stalled between the two.
             periods = gap / period
             return late.sequence is not None and (
-                period < _LONGER_THAN_A_STALL or abs(periods - round(periods)) > 0.3
+                period < _LONGER_THAN_A_STALL or not steady or abs(periods - round(periods)) > 0.3
             )
         return True
 

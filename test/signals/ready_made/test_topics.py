@@ -267,3 +267,13 @@ def test_the_interval_allows_for_losses_that_no_sequence_number_shows(topics):
     assert (error <= bound).all()
     assert error.max() > 10 * run(np.ones(300, bool), False)[1][-1]
     assert bound[-1] == pytest.approx(run(kept, True, ["sample"])[1][-1], rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_numbered_publisher_on_a_computer_that_gets_busy_loses_no_pair(seed):
+    rng = np.random.default_rng(seed)
+    # First the measurement follows at once. Then the publisher is mostly held up just before it.
+    held_up = rng.random(1500) < np.repeat([0.03, 0.9, 0.03], 500)
+    waits = np.full((1500, 2), 40_000.0)
+    waits[np.arange(1500), held_up.astype(int)] = rng.uniform(1, 6, 1500) * MS
+    assert pairs(waits.cumsum().reshape(-1, 2), rng=rng) == whole(1500, ())
