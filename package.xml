@@ -34,6 +34,7 @@
        and Dask. A command that needs one of them says how to install it. -->
 
   <test_depend>nav_msgs</test_depend>
+  <test_depend>geometry_msgs</test_depend>
   <test_depend>launch_xml</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
   <test_depend>python3-selenium</test_depend>

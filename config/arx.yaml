@@ -20,10 +20,11 @@
 
     model:
       parameters: [a1, a2, b1, b2, offset]
-      signals:
+      constants:
         # In s: the plant's delay, plus a part of a period, so that an input published together
         # with an output counts for the next one, whichever of the two arrives first.
-        - dead_time = 0.005
+        dead_time: 0.005
+      signals:
         - y = output.data
         - u = delay(input.data, dead_time)
       equations:

@@ -16,16 +16,19 @@
 
     model:
       parameters: [resistance]
-      signals:
+      constants:
         # In s. A battery's voltage goes on falling under load, so a longer span gives more ohms.
-        - span = 1.0
-        # In A. Leave out the minus if your driver reports a discharge as positive.
-        - load = -battery.current
+        span: 1.0
+        # The sign of the current while discharging. ROS's convention is -1, but drivers differ.
+        discharge_sign: -1.0
+        # In A, and well above the current's noise, which would lower the estimate.
+        least_step: 0.5
+        # In A. It is used for sag_at_peak only.
+        peak_current: 20.0
+      signals:
+        - load = discharge_sign * battery.current
         - load_step = load - delay(load, span)
         - voltage_step = battery.voltage - delay(battery.voltage, span)
-        # In A, and ten times the current's noise or more. Smaller steps would lower the estimate.
-        - least_step = 0.5
-        - peak_current = 20
       equations:
         - voltage_step = -resistance * load_step
       outputs: [sag_at_peak = resistance * peak_current]

@@ -20,15 +20,20 @@
 
     model:
       parameters: [gain, time_constant]
-      signals:
+      constants:
         # In m. Set 1 if the wheels' velocities are in m/s already, as a TurtleBot3's are.
-        - wheel_radius = 0.033
-        - 'left = wheel_radius * wheels.velocity["left_wheel_joint"]'
-        - 'right = wheel_radius * wheels.velocity["right_wheel_joint"]'
+        wheel_radius: 0.033
+        left_joint: left_wheel_joint
+        right_joint: right_wheel_joint
+        # In s, from a command to the first movement in joint_states. An error in it biases
+        # time_constant, and 'gfrls tune' finds it.
+        dead_time: 0.05
+        # In m/s, and above the speed's noise. A parked robot teaches nothing.
+        least_speed: 0.01
+      signals:
+        - 'left = wheel_radius * wheels.velocity[left_joint]'
+        - 'right = wheel_radius * wheels.velocity[right_joint]'
         - speed = (left + right) / 2
-        # In s, from a command to the first movement in joint_states. It is not identified, and
-        # an error in it biases time_constant.
-        - dead_time = 0.05
         # For a plain geometry_msgs/Twist, write command.linear.x.
         - target = delay(held(command.twist.linear.x), dead_time)
       equations:
@@ -36,8 +41,7 @@
       outputs:
         - rise_time = log(9) * time_constant
         - bandwidth = 1 / (2 * pi * time_constant)
-      # A parked robot teaches nothing.
-      gate: target != 0 or abs(speed) > 0.01
+      gate: target != 0 or abs(speed) > least_speed
       # Near the bandwidth, or a little above it. Noise in d(speed) lowers time_constant.
       lowpass_hz: 2.0
 

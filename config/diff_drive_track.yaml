@@ -18,17 +18,21 @@
 
     model:
       parameters: [inverse_track, gyro_bias]
-      signals:
+      constants:
         # In m. Set 1 if the wheels' velocities are in m/s already, as a TurtleBot3's are.
-        - wheel_radius = 0.033
-        - 'left = wheel_radius * wheels.velocity["left_wheel_joint"]'
-        - 'right = wheel_radius * wheels.velocity["right_wheel_joint"]'
+        wheel_radius: 0.033
+        left_joint: left_wheel_joint
+        right_joint: right_wheel_joint
+        # In m/s. On a straight line the difference is only noise, which would widen the track.
+        least_difference: 0.02
+      signals:
+        - 'left = wheel_radius * wheels.velocity[left_joint]'
+        - 'right = wheel_radius * wheels.velocity[right_joint]'
       equations:
         - imu.angular_velocity.z = inverse_track * (right - left) + gyro_bias
       outputs: [track = 1 / inverse_track]
-      # In m/s. On a straight line the difference is only noise, which would widen the track.
       # ~/trusted is false while the gate stays closed: timing.timeout says after how long.
-      gate: abs(right - left) > 0.02
+      gate: abs(right - left) > least_difference
       # Low enough to hide the encoders' steps and a small lag between the two sensors.
       lowpass_hz: 1.0
 

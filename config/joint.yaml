@@ -17,17 +17,21 @@
 
     model:
       parameters: [inertia, viscous, coulomb, offset]
+      constants:
+        # The joint's name, or its index in the message.
+        joint: 0
+        # N m for each unit of effort. For amperes, it is the torque constant times the gear ratio.
+        effort_gain: 1.0
+        # Above the speed's noise. At rest, friction takes any value and the sign is noise.
+        least_speed: 0.02
       signals:
-        # The first joint. To pick one by name, write joints.velocity["elbow"] and
-        # joints.effort["elbow"]. If velocity is empty, use d(joints.position[0]).
-        - "speed = joints.velocity[0]"
-        # If the drive reports amperes, multiply by its torque constant and the gear ratio.
-        - "effort = joints.effort[0]"
+        # If velocity is empty, use d(joints.position[joint]).
+        - "speed = joints.velocity[joint]"
+        - "effort = effort_gain * joints.effort[joint]"
       equations:
-        # If the joint lifts its link, add a parameter and `+ weight * sin(joints.position[0])`.
+        # If the joint lifts its link, add a parameter and `+ weight * sin(joints.position[joint])`.
         - effort = inertia * d(speed) + viscous * speed + coulomb * sign(speed) + offset
-      # At rest, friction takes any value and the sign is noise. Keep this above the speed's noise.
-      gate: abs(speed) > 0.02
+      gate: abs(speed) > least_speed
       # Above the motion, and below the first resonance. Noise in d(speed) lowers the inertia.
       lowpass_hz: 5.0
 

@@ -26,10 +26,11 @@
       parameters: [roll_gain, roll_damping, roll_bias,
                    pitch_gain, pitch_damping, pitch_bias,
                    yaw_gain, yaw_damping, yaw_bias]
-      signals:
+      constants:
         # In s, with the delay of the gyro's filters. A wrong one biases the gains and, much
         # more, the damping. The status names a large error in it, and 'gfrls tune' finds it.
-        - motor_lag = 0.05
+        motor_lag: 0.05
+      signals:
         - "p = gyro.xyz[0]"
         - "q = gyro.xyz[1]"
         - "r = gyro.xyz[2]"

@@ -21,12 +21,13 @@
 
     model:
       parameters: [k0, k1, k2]
-      signals:
+      constants:
         # In kg, with the battery. The whole curve scales with it.
-        - mass = 1.5
-        - motor_count = 4
-        # In s. It is not identified, and a wrong one bends the curve.
-        - motor_lag = 0.05
+        mass: 1.5
+        motor_count: 4
+        # In s. A wrong one bends the curve, and 'gfrls tune' finds it.
+        motor_lag: 0.05
+      signals:
         - "w1 = lag(held(motors.control[0]), motor_lag)"
         - "w2 = lag(held(motors.control[1]), motor_lag)"
         - "w3 = lag(held(motors.control[2]), motor_lag)"

@@ -21,19 +21,22 @@
 
     model:
       parameters: [inverse_mass, sin_grade]
-      signals:
+      constants:
         # In m.
-        - wheel_radius = 0.32
+        wheel_radius: 0.32
         # In kg/m: half the air's density, times the drag coefficient and the frontal area.
-        - drag = 0.4
+        drag: 0.4
         # The coefficient of rolling resistance.
-        - rolling = 0.01
+        rolling: 0.01
+        # The joint whose effort is the drive torque at all the wheels together.
+        drive_joint: drive_axle
+        # In s: long enough for the torque to change, and too short for the grade to.
+        span: 2.0
+      signals:
         - speed = odom.twist.twist.linear.x
-        - 'traction = drive.effort["drive_axle"] / wheel_radius'
+        - 'traction = drive.effort[drive_joint] / wheel_radius'
         - push = traction - drag * speed^2
         - acceleration = d(speed)
-        # In s: long enough for the torque to change, and too short for the grade to.
-        - span = 2.0
       equations:
         - acceleration = inverse_mass * push - 9.81 * (sin_grade + rolling)
         # The change of the same over `span`, in which the grade cancels. This method ignores how

@@ -23,14 +23,18 @@
     model:
       parameters: [mass, moment_x, moment_y, moment_z,
                    force_x0, force_y0, force_z0, torque_x0, torque_y0, torque_z0]
+      constants:
+        # In m/s².
+        gravity: 9.81
       signals:
-        - tool_roll = roll(tool.pose.orientation)
-        - tool_pitch = pitch(tool.pose.orientation)
+        # From /tf: set the topic of `tool` to /tf, and write
+        # tool.transforms["ft_sensor"].transform.rotation. That frame's parent must be upright.
+        - orientation = tool.pose.orientation
         # Gravity in the sensor's frame. With an IMU on the wrist, make that the input `tool` and
         # write gx = -tool.linear_acceleration.x and so on.
-        - gx = 9.81 * sin(tool_pitch)
-        - gy = -9.81 * cos(tool_pitch) * sin(tool_roll)
-        - gz = -9.81 * cos(tool_pitch) * cos(tool_roll)
+        - "gx = unrotate(orientation, 0, 0, -gravity).x"
+        - "gy = unrotate(orientation, 0, 0, -gravity).y"
+        - "gz = unrotate(orientation, 0, 0, -gravity).z"
       equations:
         - sensor.wrench.force.x = mass * gx + force_x0
         - sensor.wrench.force.y = mass * gy + force_y0

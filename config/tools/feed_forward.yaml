@@ -3,9 +3,7 @@
 /**/gfrls:
   ros__parameters:
     model:
-      signals:
-        - speed = joints.velocity["elbow"]
-        - effort = joints.effort["elbow"]
+      constants: {joint: elbow}
 
 /**/gfrls_apply:
   ros__parameters:

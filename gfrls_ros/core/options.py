@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -186,6 +187,24 @@ class TextList(Kind):
 
     def read(self, name: str, value: Any) -> tuple[str, ...]:
         return tuple(Text().read(name, entry) for entry in (value if _is_list(value) else [value]))
+
+
+class NumberOrName(Kind):
+    """A number if it reads as one. A name that would, stands in double quotes."""
+
+    label = "number or text"
+
+    @property
+    def rule(self) -> str:
+        return "a finite number, or the name of a joint or a frame"
+
+    def read(self, name: str, value: Any) -> float | str:
+        number = _as_float(value)
+        if FINITE.allows(number):
+            return number
+        if not isinstance(value, str) or re.fullmatch(r"(?i)\s*[-+]?\.?(nan|inf)\s*", value):
+            raise refuse(name, value, self.rule)
+        return value.strip()
 
 
 class Flag(Kind):

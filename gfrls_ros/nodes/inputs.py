@@ -83,7 +83,8 @@ class Inputs:
         }
         if starved:
             found |= {topic.name: topic.silence(timeout) for topic in self._expected()}
-        return [problem for problem in found.values() if problem]
+        absent = [reader.absent_frame for _, reader in self._readers.values()]
+        return [problem for problem in (*found.values(), *absent) if problem]
 
     def notes(self) -> dict[str, str]:
         """Inputs whose arrival time stands in for their stamps, or whose topic is shared."""
@@ -104,6 +105,8 @@ class Inputs:
 
     def _take_message(self, name: str, message: Any, _: dict[str, Any]) -> None:
         index, reader = self._readers[name]
+        if reader.frames and reader.is_for_others(message):
+            return
         sampler, received = self._pipeline.sampler, self._clock.now().nanoseconds
         assert sampler is not None
         try:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from gfrls_ros.core.estimator import DEFAULT_VARIANCE
 from gfrls_ros.core.matrices import information_root
 from gfrls_ros.core.recursion import Recursion
 from gfrls_ros.core.scales import Scales
+from gfrls_ros.pipeline.identity import Identity, difference, identity
 from gfrls_ros.pipeline.loop import Loop
 from gfrls_ros.samples import MAX_MAGNITUDE, Floats
 from gfrls_ros.settings import Settings
@@ -28,21 +28,6 @@ _CURE = "It is left as it is: move it away, or choose another estimator.state_fi
 
 class StateError(ValueError):
     """A state file cannot be read or written. The text names the file, the cause and the cure."""
-
-
-def _identity(settings: Settings) -> dict[str, list[str]]:
-    """What gives θ its meaning. Spacing does not."""
-    model = settings.model
-    return {
-        "parameters": list(model.parameters),
-        "equations": ["".join(text.split()) for text in model.equations],
-        "signals": sorted("".join(text.split()) for text in model.signals),
-    }
-
-
-def _without_held(texts: Any) -> str:
-    """`held` round a field or a name makes the fit more exact, and leaves θ's meaning alone."""
-    return re.sub(r"\bheld\(([^()+*/^-]*)\)", r"\1", repr(texts))
 
 
 def _checksum(state: dict[str, Any]) -> str:
@@ -64,7 +49,7 @@ def capture(settings: Settings, loop: Loop) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
-        "model": _identity(settings),
+        "model": identity(settings),
         "steps": recursion.steps,
         "theta": recursion.copy_theta().tolist(),
         "factor": recursion.copy_square_root().tolist(),
@@ -100,7 +85,7 @@ def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> 
 
 def read(path: str | os.PathLike[str], settings: Settings) -> dict[str, Any]:
     """Read and check a state file."""
-    return _read(Path(path).expanduser(), _identity(settings))
+    return _read(Path(path).expanduser(), identity(settings))
 
 
 def write(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
@@ -119,7 +104,7 @@ def write(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
         ) from None
 
 
-def _read(path: Path, identity: dict[str, list[str]]) -> dict[str, Any]:
+def _read(path: Path, ours: Identity) -> dict[str, Any]:
     try:
         if not path.is_file() or path.stat().st_size > MAX_BYTES:
             raise StateError(f"{path} is missing, or is no state file. {_CURE}")
@@ -137,12 +122,11 @@ def _read(path: Path, identity: dict[str, list[str]]) -> dict[str, Any]:
         )
     if state.get("sha256") != _checksum(state) or not _is_sound(state):
         raise StateError(f"{path} is corrupt: its numbers fail their check. {_CURE}")
-    for key, ours in identity.items():
-        if _without_held(state["model"].get(key)) != _without_held(ours):
-            raise StateError(
-                f"{path} belongs to another model: its model.{key} is "
-                f"{state['model'].get(key)}, not {ours}. {_CURE}"
-            )
+    if key := difference(state["model"], ours):
+        raise StateError(
+            f"{path} belongs to another model: its model.{key} is "
+            f"{state['model'].get(key, 'unset')}, not {ours.get(key, 'unset')}. {_CURE}"
+        )
     return state
 
 

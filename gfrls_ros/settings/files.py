@@ -15,6 +15,8 @@ from gfrls_ros.settings import yaml_text
 from gfrls_ros.settings.blocks import EVERY_NODE, KEY, Blocks, matches, read_blocks
 from gfrls_ros.settings.settings import Settings, flatten
 from gfrls_ros.settings.table import (
+    CONSTANT,
+    CONSTANT_PREFIX,
     INPUT_TABLE,
     SECTIONS,
     TABLE,
@@ -92,7 +94,8 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     if is_ros_own(name):
         return name, yaml_text.parse(value, name)
     row = find_option(name)
-    if not isinstance(row.kind, Text | TextList) or value.startswith(("[", "'", '"')):
+    is_text = isinstance(row.kind, Text | TextList) and not value.startswith(("[", "'", '"'))
+    if not is_text and not (row is CONSTANT and not value.startswith("'")):
         value = yaml_text.parse(value, name)
     return name, read_values({name: value})[name]
 
@@ -132,7 +135,10 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 
 def has_own_settings(block: Mapping[str, Any]) -> bool:
     """Whether any of these names is one that only this package has."""
-    return any((name in TABLE and "." in name) or _is_input(name) for name in block)
+    return any(
+        (name in TABLE and "." in name) or _is_input(name) or name.startswith(CONSTANT_PREFIX)
+        for name in block
+    )
 
 
 def without_foreign(block: Mapping[str, Any], origin: str) -> dict[str, Any]:
@@ -159,7 +165,7 @@ def _is_meant_for_us(name: str) -> bool:
         return bool(nearest(name, (each for each in TABLE if "." not in each), cutoff=0.9))
     # A misspelt group is known by the key under it.
     near = nearest(group, SECTIONS, cutoff=0.75)
-    return f"{near}.{key}" in TABLE or _is_input(f"{near}.{key}")
+    return group == "constants" or has_own_settings({f"{near}.{key}": None})
 
 
 def _is_input(name: str) -> bool:

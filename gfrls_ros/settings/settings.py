@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -12,6 +13,8 @@ from gfrls_ros.core.forgetting import METHODS, Forgetting
 from gfrls_ros.core.options import Options, SettingError, refuse
 from gfrls_ros.settings.limits import read_limits
 from gfrls_ros.settings.table import (
+    CONSTANT,
+    CONSTANT_PREFIX,
     INPUT_TABLE,
     TABLE,
     BoundsOptions,
@@ -23,6 +26,7 @@ from gfrls_ros.settings.table import (
     read_values,
 )
 from gfrls_ros.signals import EquationError, Input, Model, compile_model
+from gfrls_ros.spelling import nearest
 
 READY_MADE = ("regressor", "measurement", "sample")
 SIDE_TOPICS = ("weighting", "forgetting_factor")
@@ -48,7 +52,15 @@ class Settings(Mapping[str, Any]):
         self.forgetting: Forgetting = self._method(self["forgetting.method"])
         self.inputs = tuple(self._input(name) for name in input_names(given))
         equations = self.model.equations
-        self.compiled: Model = _compile(self.model, self.inputs if equations else ())
+        self.constants: dict[str, float | str] = {
+            name.removeprefix(CONSTANT_PREFIX): value
+            for name, value in self._values.items()
+            if name.startswith(CONSTANT_PREFIX)
+        }
+        self.compiled: Model = _compile(
+            self.model, self.inputs if equations else (), tuple(self.constants.items())
+        )
+        self._check_constants()
         self.limits = read_limits(self.bounds.limits, self.model.parameters)
         self._check_sizes()
 
@@ -122,6 +134,11 @@ class Settings(Mapping[str, Any]):
             notes.append("forgetting.factor has no effect until forgetting.memory_seconds is 0")
         if method.name == "covariance_resetting" and not any(getattr(method, k) for k in _RESETS):
             notes.append("covariance_resetting never resets: set forgetting." + ", .".join(_RESETS))
+        notes += [
+            f"{CONSTANT_PREFIX}{name} has no effect: nothing uses it, or a signal has that name"
+            for name in self.constants
+            if name not in self.compiled.constants_read
+        ]
         unread = [each for each in self.compiled.unused_inputs if each.name not in SIDE_TOPICS]
         return notes + [f"no equation reads inputs.{each.name}" for each in unread]
 
@@ -156,6 +173,17 @@ class Settings(Mapping[str, Any]):
             raise SettingError(f"inputs.{name}.topic is missing: name the topic to read")
         return Input(name, **given)
 
+    def _check_constants(self) -> None:
+        """A misspelt one would leave a preset's value in force."""
+        read = self.compiled.constants_read
+        for name in self.constants.keys() - read:
+            meant = nearest(name, read, cutoff=0.85)
+            if meant and re.sub(r"\d", "", meant) != re.sub(r"\d", "", name):
+                raise SettingError(
+                    f"nothing uses {CONSTANT_PREFIX}{name}; did you mean {CONSTANT_PREFIX}{meant}? "
+                    "If not, remove it"
+                )
+
     def _check_sizes(self) -> None:
         size, estimator = len(self.model.parameters), self.estimator
         matrices.vector("estimator.initial_theta", estimator.initial_theta, size)
@@ -188,7 +216,9 @@ class Settings(Mapping[str, Any]):
 
 
 @functools.lru_cache(maxsize=8)
-def _compile(model: ModelOptions, inputs: tuple[Input, ...]) -> Model:
+def _compile(
+    model: ModelOptions, inputs: tuple[Input, ...], constants: tuple[tuple[str, Any], ...]
+) -> Model:
     try:
         return compile_model(
             model.parameters,
@@ -199,6 +229,7 @@ def _compile(model: ModelOptions, inputs: tuple[Input, ...]) -> Model:
             trigger=model.trigger,
             inputs=inputs,
             derivatives=model.derivatives,
+            constants=dict(constants),
         )
     except EquationError as error:
         raise SettingError(str(error)) from None
@@ -222,7 +253,18 @@ def with_defaults(values: Mapping[str, Any]) -> dict[str, Any]:
         for name in input_names(values)
         for key, row in INPUT_TABLE.items()
     }
-    return {name: values.get(name, row.default) for name, row in {**rows, **TABLE}.items()}
+    constants = {
+        name: CONSTANT
+        for name, value in values.items()
+        if name.startswith(CONSTANT_PREFIX) and value is not None
+    }
+    every = {**rows, **constants, **TABLE}
+    return {name: values.get(name, row.default) for name, row in every.items()}
+
+
+def _may_be_empty(name: str) -> bool:
+    """An empty group is no setting."""
+    return name in TABLE or ("." in name and f"{name}." != CONSTANT_PREFIX)
 
 
 def flatten(nested: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -234,6 +276,6 @@ def flatten(nested: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
         name = f"{prefix}{key}"
         if isinstance(value, Mapping):
             flat.update(flatten(value, f"{name}."))
-        elif value is not None or name in TABLE or "." in name:  # an empty group is no setting
+        elif value is not None or _may_be_empty(name):
             flat[name] = value
     return flat

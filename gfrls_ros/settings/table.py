@@ -5,6 +5,7 @@ The `forgetting.*` rows come from the methods' own classes.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ from gfrls_ros.core.options import (
     Integer,
     Number,
     NumberList,
+    NumberOrName,
     Numbers,
     Option,
     Options,
@@ -32,6 +34,7 @@ from gfrls_ros.core.options import (
 from gfrls_ros.samples import MAX_MAGNITUDE
 from gfrls_ros.settings import yaml_text
 from gfrls_ros.signals.equations.model import DERIVATIVE_KINDS
+from gfrls_ros.signals.equations.syntax import NAME
 
 QOS = ("best_effort", "reliable", "transient_local")
 _SECONDS = Number(0, 1e6, "(]")
@@ -257,6 +260,13 @@ class SubscriptionOptions(Options):
 
 GROUPS = (ModelOptions, EstimatorOptions, BoundsOptions, TimingOptions, SubscriptionOptions)
 INPUT_TABLE = InputOptions.options()
+CONSTANT_PREFIX = "model.constants."
+CONSTANT = Option(
+    None,
+    NumberOrName(),
+    "A value that the equations use by this name. A signal of the same name wins",
+    live=False,
+)
 TABLE: dict[str, Option] = {
     **{f"{group.prefix}.{key}": row for group in GROUPS for key, row in group.options().items()},
     "forgetting.method": Option("exponential_resetting", Text(tuple(METHODS)), "The choice of F"),
@@ -287,6 +297,13 @@ def find_option(name: str) -> Option:
         return TABLE[name]
     if parts[0] == "inputs" and len(parts) == 3 and parts[2] in INPUT_TABLE:
         return INPUT_TABLE[parts[2]]
+    if name.startswith(CONSTANT_PREFIX) and re.fullmatch(NAME, name.removeprefix(CONSTANT_PREFIX)):
+        return CONSTANT
+    if name.startswith(("model.consta", "constants.")):
+        raise SettingError(
+            f"there is no setting {name[:120]!r}. Write {CONSTANT_PREFIX}<name>, with letters, "
+            "digits and underscores in the name"
+        )
     same_key = [known for known in TABLE if known.endswith(f".{parts[-1]}")]
     inputs = [f"inputs.{parts[1]}.{key}" for key in INPUT_TABLE] if len(parts) > 1 else []
     hint = suggest(name, same_key) or suggest(name, [*TABLE, *inputs, "use_sim_time"])

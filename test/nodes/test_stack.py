@@ -2,10 +2,12 @@
 
 import os
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import rclpy
+from geometry_msgs.msg import TransformStamped
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
@@ -16,6 +18,8 @@ from support.feeding import TRUTH, TWO, rows, sender, table
 
 from gfrls_ros import Estimator, Snapshot
 from gfrls_ros.settings import read_file
+from gfrls_ros.signals.inputs import ByName, Field, Input
+from gfrls_ros.signals.timing.fields import FieldReader
 
 ODD_NODE = [sys.executable, ROOT / "test/support/odd_node.py"]
 KEYS = ["/**", "/arm/gfrls", "/arm/*", "/**/gfrls", "/arm/other"]
@@ -118,6 +122,31 @@ def test_without_sequence_numbers_losses_mispair_nothing_and_widen_the_interval(
     assert all(each.bound is not None for each in found)
     assert max(each.bound[0] for each in found[20:]) > 25 * drift
     assert abs(found[-1].theta[0] - 1 - drift * 399) < found[-1].bound[0]
+
+
+def test_a_presets_constant_is_set_from_the_command_line(bench):
+    bench.start(
+        "joint", "-p", "model.constants.joint:=knee", "-p", "model.constants.effort_gain:=2"
+    )
+    assert bench.get("model.constants.effort_gain") == 2
+    joints = bench.publisher("joint_states", JointState)
+    bench.node.create_timer(
+        0.01, lambda: joints.publish(JointState(name=["hip"], velocity=[1], effort=[1]))
+    )
+    bench.until_said("inputs", "no element named 'knee'")
+
+
+def test_rclpys_transforms_are_found_by_frame():
+    # tf2_msgs has no wheel, so its one field stands in for it.
+    field = Field(("transforms", ByName("base"), "transform", "translation", "x"))
+    reader, base = FieldReader(Input("tf", "/tf"), [field]), TransformStamped(child_frame_id="base")
+    base.header.stamp.sec, base.transform.translation.x = 7, 3.0
+    message = SimpleNamespace(transforms=[TransformStamped(child_frame_id="bases")])
+    assert reader.is_for_others(message)
+    assert "Did you mean 'bases'?" in reader.absent_frame
+    message.transforms.append(base)
+    assert not reader.is_for_others(message) and not reader.absent_frame
+    assert reader.read(message, 0) == (7 * 10**9, [3.0])
 
 
 def test_two_estimators_in_one_namespace_each_take_their_own_forgetting_factor(bench):

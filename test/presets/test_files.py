@@ -54,7 +54,7 @@ def test_preset_is_safe_by_default(name):
 
 @pytest.mark.parametrize("name", PLANTS)
 def test_preset_is_documented(name):
-    assert f"preset:={name}\n" in find_file(name).read_text(encoding="utf-8")
+    assert re.search(f"(preset:=|--config ){name}\n", find_file(name).read_text(encoding="utf-8"))
     assert f"(../config/{name}.yaml)" in (ROOT / "docs" / "presets.md").read_text(encoding="utf-8")
 
 

@@ -62,11 +62,8 @@ def test_trust_does_not_outlast_the_estimate_when_the_motion_stops(name):
 
 
 def test_a_wrong_motor_lag_is_named():
-    simulation, signals = (
-        PLANTS["multirotor_rates"](),
-        load_settings("multirotor_rates").model.signals,
-    )
-    simulation.changes = {"model.signals": ["motor_lag = 0.03", *signals[1:]]}
+    simulation = PLANTS["multirotor_rates"]()
+    simulation.changes = {"model.constants.motor_lag": 0.03}
     report = play("multirotor_rates", simulation)[0].report()
     assert not report.parameters["roll_damping"].trusted
     assert "ms behind roll_torque" in judge(report)["estimate"].message

@@ -148,3 +148,24 @@ def write_table(folder, content):
 def read_table(folder, content, columns=("x", "y"), **options):
     fields = [[(column,) for column in columns]]
     return read(write_table(folder, content), [Input(TABLE, "")], fields, **options)
+
+
+def transforms(stamp, **places):
+    """A /tf message in which each child frame lies so far along x."""
+    turn = make("geometry_msgs/Quaternion", 0.0, 0.0, 0.0, 1.0)
+    return make(
+        "tf2_msgs/TFMessage",
+        [
+            make(
+                "geometry_msgs/TransformStamped",
+                header(stamp, "odom"),
+                frame,
+                make("geometry_msgs/Transform", vector(x), turn),
+            )
+            for frame, x in places.items()
+        ],
+    )
+
+
+def read_columns(path, *columns, **options):
+    return read(path, [Input(TABLE, "")], [[(column,) for column in columns]], **options)

@@ -148,6 +148,26 @@ def multirotor_thrust(seed=0, moving=1.0):
     )
 
 
+def multirotor_hover(seed=0, moving=1.0):
+    """The motors spin up on the ground for 6 s. Without motion, they never carry the vehicle."""
+    bench = Bench(120, seed, moving)
+    throttle = np.minimum(bench.time / 8, 1) * (0.5 + 0.015 * bench.sines(0.21, 0.53))
+    ticks, imu_ticks = bench.ticks(10, 0.001), bench.ticks(100)
+    commands = bench.held(np.outer(throttle * bench.envelope, [1.02, 0.98, 1.01, 0.99]), ticks)
+    lift = GRAVITY * ((lagged(commands, 0.05) / 0.5) ** 1.5).mean(axis=1)
+    felt = np.outer(np.where((bench.time < 8) | (bench.envelope < 1), GRAVITY, lift), [0, 0, -1])
+    imu = {"accelerometer_m_s2": bench.sense(felt, imu_ticks, 0.5, spike=3000)}
+    motors = {"control": np.pad(commands[ticks], ((0, 0), (0, 8)), constant_values=np.nan)}
+    return Simulation(
+        {
+            "/fmu/out/sensor_combined": bench.topic(px4(*imu), imu_ticks, imu),
+            "/fmu/out/actuator_motors": bench.topic(px4(*motors), ticks, motors),
+            "/fmu/out/vehicle_land_detected": land_topic(bench, takeoff=2),
+        },
+        within(0.01, hover_command=0.5),
+    )
+
+
 def multirotor_rates(seed=0, moving=1.0):
     bench = Bench(20, seed, moving)
     ticks, gyro_ticks = bench.ticks(200, 0.001), bench.ticks(400)
@@ -185,6 +205,23 @@ def battery(seed=0, moving=1.0):
         {"battery_state": bench.topic(blank("sensor_msgs/msg/BatteryState"), ticks, fields)},
         within(0.02, resistance=0.08, sag_at_peak=1.6),
     )
+
+
+def _flight_battery(simulation, topic, voltage, current):
+    (own,) = simulation.topics.values()
+    fields = {voltage: own.fields["voltage"], current: -own.fields["current"]}
+    expected = within(0.02, resistance=0.08, sag_at_peak=4.8)
+    return Simulation({topic: Topic(px4(*fields), own.time, fields)}, expected)
+
+
+def px4_battery(seed=0, moving=1.0):
+    return _flight_battery(
+        battery(seed, moving), "/fmu/out/battery_status", "voltage_v", "current_a"
+    )
+
+
+def ardupilot_battery(seed=0, moving=1.0):
+    return _flight_battery(battery(seed, moving), "BAT", "Volt", "Curr")
 
 
 def wrist_payload(seed=0, moving=1.0):
@@ -265,8 +302,11 @@ PLANTS = {
         diff_drive_track,
         diff_drive_response,
         multirotor_thrust,
+        multirotor_hover,
         multirotor_rates,
         battery,
+        px4_battery,
+        ardupilot_battery,
         wrist_payload,
         vehicle_mass_grade,
         arx,

@@ -115,3 +115,23 @@ def replay(settings, recording, rate=None):
                 pipeline.process(samples)
     pipeline.release(math.inf)
     return pipeline.report()
+
+
+def write_tables(simulation, folder):
+    """Save a simulation as a folder with a table for each topic. Return the folder."""
+    folder.mkdir()
+    for name, topic in simulation.topics.items():
+        columns, names = {"time_s": topic.time}, getattr(topic.message, "name", None)
+        for field_name, values in topic.fields.items():
+            if np.ndim(values) == 1:
+                columns[field_name] = values
+            for index, column in enumerate(np.transpose(values) if np.ndim(values) > 1 else ()):
+                columns[f"{names[index]}/{field_name}" if names else f"{field_name}[{index}]"] = (
+                    column
+                )
+        if hasattr(topic.message, "timestamp_sample"):
+            columns["timestamp_sample"] = np.rint(topic.time * 1e6)
+        rows, header = np.column_stack(list(columns.values())), ",".join(columns)
+        path = folder / f"{name.rpartition('/')[2]}.csv"
+        np.savetxt(path, rows, "%.10g", ",", header=header, comments="")
+    return folder

@@ -13,16 +13,19 @@ MAX_PREV = 1000
 MAX_DELAY = 60.0
 
 ANGLES = ("roll", "pitch", "yaw")
+TURNS = ("rotate", "unrotate")
 _OF_ONE = (
     *("sign", "abs", "sqrt", "exp", "log", "log10", "floor", "ceil", "sin", "cos", "tan"),
-    *("asin", "acos", "atan", "sinh", "cosh", "tanh", "d", "integral", "unwrap", "held"),
+    *("asin", "acos", "atan", "sinh", "cosh", "tanh", "d", "integral", "held"),
 )
 # The names of each function's arguments.
 SIGNATURES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(_OF_ONE, ("x",)),
     **dict.fromkeys(("min", "max", "hypot"), ("a", "b")),
     **dict.fromkeys(ANGLES, ("w", "x", "y", "z")),
+    **dict.fromkeys(TURNS, ("q", "v")),
     **dict.fromkeys(("lowpass", "highpass"), ("x", "hz")),
+    "unwrap": ("x", "period"),
     "atan2": ("y", "x"),
     "clip": ("x", "low", "high"),
     "where": ("condition", "a", "b"),
@@ -49,9 +52,12 @@ def check_arguments(function: str, keywords: Sequence[str], place: Place) -> Non
     usage = f"{function}({', '.join(names)})"
     if function in ANGLES:
         usage = f"{function}(quaternion) or {usage}"
+    if function in TURNS:
+        usage = f"{usage}.x, where v is a field or three values, and q a field or w, x, y, z"
     if not (
         count == len(names)
-        or (count == 1 and function in ("prev", *ANGLES))
+        or (count == 1 and function in ("prev", "unwrap", *ANGLES))
+        or (count in (4, 5, 7) and function in TURNS)
         or (count > 2 and function in ("min", "max", "hypot"))
     ):
         raise place.error(f"wrong number of arguments. Write {usage}.")
@@ -80,9 +86,36 @@ def call(graph: Graph, function: str, arguments: Sequence[Node], last: Place) ->
         return graph.apply("/", graph.apply("log", first), graph.constant(math.log(10)))
     if function == "ceil":
         return graph.apply("negate", graph.apply("floor", graph.apply("negate", first)))
+    if function == "unwrap" and len(arguments) > 1:
+        if arguments[1].op != "constant" or not arguments[1].constant > 0:
+            raise last.error("period in unwrap() must be a constant above 0, such as 65536.")
+        scale = graph.constant(2 * math.pi / arguments[1].constant)
+        return graph.apply("/", graph.apply("unwrap", graph.apply("*", first, scale)), scale)
     if function in ANGLES:
         return _euler_angle(graph, function, *arguments)
     return graph.apply(function, *arguments)
+
+
+def turn(graph: Graph, function: str, axis: int, parts: Sequence[Node]) -> Node:
+    """One component of a vector, turned by a quaternion of any length: w, x, y, z, then v."""
+
+    def times(*factors: Node) -> Node:
+        return reduce(lambda left, right: graph.apply("*", left, right), factors)
+
+    def plus(*terms: Node) -> Node:
+        return reduce(lambda left, right: graph.apply("+", left, right), terms)
+
+    w, q, v = parts[0], parts[1:4], parts[4:]
+    i, j, k = axis, (axis + 1) % 3, (axis + 2) % 3
+    forward, backward = ("-", "+") if function == "rotate" else ("+", "-")
+    two = graph.constant(2.0)
+    own, others = plus(times(w, w), times(q[i], q[i])), plus(times(q[j], q[j]), times(q[k], q[k]))
+    row = {
+        i: graph.apply("-", own, others),
+        j: times(two, graph.apply(forward, times(q[i], q[j]), times(w, q[k]))),
+        k: times(two, graph.apply(backward, times(q[i], q[k]), times(w, q[j]))),
+    }
+    return plus(*(times(graph.apply("/", row[m], plus(own, others)), v[m]) for m in range(3)))
 
 
 def _euler_angle(graph: Graph, angle: str, w: Node, x: Node, y: Node, z: Node) -> Node:

@@ -13,7 +13,7 @@ from gfrls_ros.signals.equations.linearity import split
 from gfrls_ros.signals.equations.outputs import Outputs
 from gfrls_ros.signals.equations.plan import Plan, make_plan
 from gfrls_ros.signals.equations.printing import spell
-from gfrls_ros.signals.equations.scope import CONSTANTS, Scope
+from gfrls_ros.signals.equations.scope import CONSTANTS, Scope, Timed
 from gfrls_ros.signals.equations.syntax import NAME, WORDS, parse_equation, parse_expression
 from gfrls_ros.signals.inputs import ALIGNMENTS, TABLE, Field, Input, parse_time
 from gfrls_ros.spelling import nearest, suggestion
@@ -36,6 +36,12 @@ class Model:
     _labels: Mapping[Node, str] = field(default_factory=dict, repr=False)
     _named_times: Mapping[str, float] = field(default_factory=dict, repr=False)
     _literal_times: Mapping[Place, float] = field(default_factory=dict, repr=False)
+    constants_read: frozenset[str] = frozenset()
+
+    @property
+    def identity(self) -> list[list[bytes]]:
+        """The same for two models whose equations expand alike, however they are spelt."""
+        return [[node.key for node in row] for row in self._equations]
 
     @property
     def rows(self) -> int:
@@ -83,7 +89,7 @@ class Model:
         return self.plan.order if self.plan else 0
 
     def time_constants(self) -> dict[str, float]:
-        """Return the helper signals that give the time of a `lag` or a `delay`."""
+        """Return the constants and helper signals that give a lag or a delay of the machine."""
         return dict(self._named_times)
 
     def literal_time_constants(self) -> dict[Place, float]:
@@ -101,6 +107,7 @@ def compile_model(
     trigger: str = "",
     inputs: Sequence[Input] = (),
     derivatives: str = "centred",
+    constants: Mapping[str, float | str] | None = None,
 ) -> Model:
     """Derive the regressor and the measurement from the equations, or raise EquationError.
 
@@ -116,20 +123,25 @@ def compile_model(
         cure = suggestion(derivatives, DERIVATIVE_KINDS)
         raise EquationError(f"model.derivatives is '{derivatives}'. {cure}")
     graph = Graph()
-    scope = Scope(graph, tuple(parameters), [source.name for source in inputs] or None)
+    scope = Scope(graph, tuple(parameters), [source.name for source in inputs] or None, constants)
     signal_names = scope.define("model.signals", signals)
     rows = _rows(scope, equations, parameters)
     first_named = scope.inputs_named[0] if scope.inputs_named else ""
     condition = _gate(scope, gate, has_equations=bool(rows))
-    times = dict(scope.named_time_constants), dict(scope.literal_time_constants)
     helpers = {scope.definition(name): name for name in signal_names}
     derived = _outputs(scope, outputs, parameters)
     if not rows:
-        return Model(tuple(parameters), derived, tuple(inputs))
+        return Model(
+            tuple(parameters),
+            derived,
+            tuple(inputs),
+            constants_read=frozenset(scope.constants_named),
+        )
 
     sources = tuple(inputs) or (Input(TABLE, ""),)
     trigger = _trigger(trigger.strip() or first_named, sources, equations[0])
     plan = make_plan(graph, rows, condition, sources, trigger, derivatives == "centred")
+    times = _machine_times(scope.timed, rows)
     read = tuple(part.input for part in plan.inputs)
     return Model(
         tuple(parameters),
@@ -141,8 +153,30 @@ def compile_model(
         plan,
         rows,
         {node: name for node, name in helpers.items() if node.arguments},
-        *times,
+        {key: time for key, time in times.items() if isinstance(key, str)},
+        {key: time for key, time in times.items() if isinstance(key, Place)},
+        frozenset(scope.constants_named),
     )
+
+
+def _machine_times(timed: Sequence[Timed], rows: list[list[Node]]) -> dict[str | Place, float]:
+    """The lags and delays, without the spans over which a signal is compared with its own past."""
+    fitted = reachable(node for row in rows for node in row)
+    differences = {frozenset(node.arguments) for node in fitted if node.op == "-"}
+
+    def is_span(each: Timed) -> bool:
+        measured = reachable((row[-1] for row in rows), lambda node: node is not each.result)
+        return each.result.op == "delay" and (
+            each.signal in measured or frozenset((each.signal, each.result)) in differences
+        )
+
+    spans = {each.written for each in timed if is_span(each)}
+    # One with a parameter inside has been rebuilt round that parameter's column.
+    return {
+        each.written: each.seconds
+        for each in timed
+        if each.written not in spans and (each.result.has_parameter or each.result in fitted)
+    }
 
 
 def _check_parameters(parameters: Sequence[str], as_names: bool) -> None:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gfrls_ros.signals.equations import functions
 from gfrls_ros.signals.equations.errors import Place
 from gfrls_ros.signals.equations.graph import Graph, Node
-from gfrls_ros.signals.equations.syntax import MAX_NESTING, Term, parse_equation
-from gfrls_ros.signals.inputs import TABLE, Field
+from gfrls_ros.signals.equations.syntax import MAX_NESTING, ByConstant, Step, Term, parse_equation
+from gfrls_ros.signals.inputs import TABLE, ByName, Field
 from gfrls_ros.spelling import suggestion
 
 MAX_DEFINITIONS = 256
@@ -24,17 +24,32 @@ class _Operand:
     compared: Node | None = None  # the right side of a comparison, which the next may continue
 
 
+@dataclass(frozen=True)
+class Timed:
+    """A `lag` or a `delay` whose time is written as a name, or as a number at a place."""
+
+    written: str | Place
+    seconds: float
+    signal: Node
+    result: Node
+
+
 class Scope:
     """The names of one model. With `inputs` None, any unknown name is a column of a table."""
 
     def __init__(
-        self, graph: Graph, parameters: Sequence[str], inputs: Sequence[str] | None
+        self,
+        graph: Graph,
+        parameters: Sequence[str],
+        inputs: Sequence[str] | None,
+        constants: Mapping[str, float | str] | None = None,
     ) -> None:
         self.graph = graph
         self.inputs_named: list[str] = []  # in the order in which they are written
         self.columns_named: list[str] = []
-        self.named_time_constants: dict[str, float] = {}
-        self.literal_time_constants: dict[Place, float] = {}
+        self.constants_named: set[str] = set()
+        self.timed: list[Timed] = []
+        self._constants = constants or {}
         self._parameters = parameters
         self._inputs = inputs
         self._definitions: dict[str, list[Term]] = {}
@@ -121,7 +136,7 @@ class Scope:
         return node
 
     def _name(self, term: Term) -> Node:
-        name, steps = term.text, term.steps
+        name, steps = term.text, tuple(map(self._step, term.steps))
         if self._inputs and name in self._inputs and (steps or name not in self._parameters):
             self.inputs_named.append(name)
             return self.graph.field(name, Field(steps))
@@ -131,6 +146,14 @@ class Scope:
             return self._member(node, steps, term.place) if steps else node
         if not steps and name in self._parameters:
             return self.graph.parameter(name)
+        if not steps and name in self._constants:
+            self.constants_named.add(name)
+            if isinstance(value := self._constants[name], str):
+                raise term.place.error(
+                    f"model.constants.{name} is the text {value[:60]!r}, but a number is needed "
+                    "here. Write it without a unit, and with a decimal point."
+                )
+            return self.graph.constant(value)
         if not steps and name in CONSTANTS:
             return self.graph.constant(CONSTANTS[name])
         if self._inputs is None:
@@ -138,8 +161,29 @@ class Scope:
         place = term.place.at(term.place.start, term.place.start + len(name))
         if steps:
             raise place.error(f"there is no input '{name}'. {suggestion(name, self._inputs)}")
-        known = [*self._parameters, *self._definitions, *self._inputs, "pi"]
+        known = [*self._parameters, *self._definitions, *self._constants, *self._inputs, "pi"]
         raise place.error(f"'{name}' is no parameter, signal or input. {suggestion(name, known)}")
+
+    def _step(self, step: Step) -> str | int | ByName:
+        if not isinstance(step, ByConstant):
+            return step
+        name, value = step.name, self._constants.get(step.name)
+        if name in self._definitions:
+            node = self.definition(name, step.place)
+            value = node.constant if node.op == "constant" else math.nan
+        elif value is None:
+            raise step.place.error(
+                f"there is no constant '{name}'. Set model.constants.{name}, or give "
+                "a name in quotes. "
+                'A column with brackets in its name is col("weight[g]").'
+            )
+        else:
+            self.constants_named.add(name)
+        if isinstance(value, str):
+            return ByName(value.strip('"'))
+        if not (abs(value) < 1e9 and float(value).is_integer()):
+            raise step.place.error(f"'{name}' must be a name, or a whole number for an index.")
+        return int(value)
 
     def _column(self, name: str) -> Node:
         self.inputs_named.append(TABLE)
@@ -162,6 +206,10 @@ class Scope:
             raise place.error(f"there is no function '{function}'. {cure}")
         functions.check_arguments(function, term.keywords, term.place)
         last = operands[-1]
+        if function in functions.TURNS:
+            return self._turn(function, term, operands)
+        if term.steps:
+            raise term.place.error(f"{function}() gives one number, which has no parts.")
         if function == "col":
             if self._inputs:
                 raise term.place.error("col() is for a model without inputs. Write input.field.")
@@ -169,13 +217,26 @@ class Scope:
                 raise last.term.place.error('give the name in quotes, as in col("weight[g]").')
             return self._column(last.term.text)
         if function in functions.ANGLES and len(operands) == 1:
-            nodes = [self._member(last.node, (axis,), last.term.place) for axis in "wxyz"]
+            nodes = self._parts(operands, "wxyz")
         else:
             nodes = [self._number(operand) for operand in operands]
         node = functions.call(self.graph, function, nodes, last.term.place)
         if function in ("lag", "delay"):
-            if last.term.kind == "name" and last.term.text in self._definitions:
-                self.named_time_constants[last.term.text] = nodes[1].constant
+            if last.term.kind == "name" and last.term.text not in CONSTANTS:
+                self.timed.append(Timed(last.term.text, nodes[1].constant, nodes[0], node))
             elif last.term.kind == "number":
-                self.literal_time_constants[last.term.place] = nodes[1].constant
+                self.timed.append(Timed(last.term.place, nodes[1].constant, nodes[0], node))
         return node
+
+    def _turn(self, function: str, term: Term, operands: list[_Operand]) -> Node:
+        if term.steps not in (("x",), ("y",), ("z",)):
+            raise term.place.error(f"{function}() gives a vector. Add .x, .y or .z after it.")
+        split = 1 if len(operands) in (2, 4) else 4
+        parts = self._parts(operands[:split], "wxyz") + self._parts(operands[split:], "xyz")
+        return functions.turn(self.graph, function, "xyz".index(str(term.steps[0])), parts)
+
+    def _parts(self, operands: list[_Operand], axes: str) -> list[Node]:
+        """Those of a quaternion or a vector, which is given as one field or part by part."""
+        if len(operands) > 1:
+            return [self._number(operand) for operand in operands]
+        return [self._member(operands[0].node, (axis,), operands[0].term.place) for axis in axes]

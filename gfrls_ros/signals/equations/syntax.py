@@ -50,13 +50,24 @@ class _Token(NamedTuple):
 
 
 @dataclass(frozen=True)
+class ByConstant:
+    """An array element whose name or index is the value of a constant."""
+
+    name: str
+    place: Place
+
+
+Step = str | int | ByName | ByConstant
+
+
+@dataclass(frozen=True)
 class Term:
     """A number, a text, a name, or an operator or a call that takes the terms before it."""
 
     kind: str
     text: str
     place: Place  # of the whole subexpression
-    steps: tuple[str | int | ByName, ...] = ()  # after a name
+    steps: tuple[Step, ...] = ()  # after a name or a call
     keywords: tuple[str, ...] = ()  # one for each operand; "" if it has none
 
 
@@ -209,10 +220,11 @@ class _Parser:
             keywords.append(self.token.text if named else "")
             self._next += 2 * named
             self._expression(0, depth + 1)
-        self._terms.append(Term("call", function, self._span(start), keywords=tuple(keywords)))
+        steps = self._steps()
+        self._terms.append(Term("call", function, self._span(start), steps, tuple(keywords)))
 
-    def _steps(self) -> tuple[str | int | ByName, ...]:
-        steps: list[str | int | ByName] = []
+    def _steps(self) -> tuple[Step, ...]:
+        steps: list[Step] = []
         while True:
             if self._accept("."):
                 if self.token.kind != "name":
@@ -222,11 +234,14 @@ class _Parser:
                 sign = -1 if self._accept("-") else 1
                 if self.token.kind == "text" and sign == 1:
                     steps.append(ByName(self._take().text[1:-1]))
+                elif self.token.kind == "name" and sign == 1:
+                    name = self._take()
+                    steps.append(ByConstant(name.text, self._span(name.start)))
                 elif re.fullmatch(r"[0-9]{1,9}", self.token.text):
                     steps.append(sign * int(self._take().text))
                 else:
                     raise self.error(
-                        'expected an index, or a name in quotes: [0] or ["knee"]. '
+                        'expected an index, a name in quotes or a constant, as in [0] or ["knee"]. '
                         'A column with brackets in its name is col("weight[g]").'
                     )
                 self.expect("]")

@@ -21,6 +21,8 @@ NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 ARRAYS = (list, tuple, array.array, np.ndarray)
 _NAME_LISTS = ("name", "names", "joint_names", "interface_names")
 _PX4_QUATERNION = ("w", "x", "y", "z")
+_AXES = ("x", "y", "z")
+TRANSFORMS = "transforms"
 
 
 class MissingField(ValueError):
@@ -29,6 +31,21 @@ class MissingField(ValueError):
 
 class OtherElements(MissingField):
     """A message holds other named elements than the one that an index keeps to."""
+
+
+class OtherFrames(MissingField):
+    """A message holds only the transforms of other frames, which is no fault."""
+
+    def __init__(self, frames: list[str]) -> None:
+        super().__init__(f"the message has only the frames {listing(frames)}.")
+        self.frames = frames
+
+
+def frame_names(value: Any) -> list[str] | None:
+    """The child frames, if this is a list of transforms."""
+    if isinstance(value, list | tuple) and value and hasattr(value[0], "child_frame_id"):
+        return [each.child_frame_id.lstrip("/") for each in value]
+    return None
 
 
 def member_names(message: Any) -> list[str]:
@@ -60,6 +77,10 @@ def locate(message: Any, field: Field, pins: Pins | None = None) -> Getter:
     value, owner = message, ""
     for depth, step in enumerate(field.steps):
         place = str(Field(field.steps[:depth])) or "the message"
+        if isinstance(step, ByName) and (frame_names(value) or (place == TRANSFORMS and not names)):
+            hops.append(_by_frame(step.name.lstrip("/")))
+            value, names = hops[-1](value), None
+            continue
         if isinstance(step, ByName):
             _check_name(value, names(message) if names else None, step.name, place)
             assert names is not None
@@ -80,6 +101,8 @@ def locate(message: Any, field: Field, pins: Pins | None = None) -> Getter:
                 continue
         if step in _PX4_QUATERNION and _is_px4_quaternion(value, place):
             step = _PX4_QUATERNION.index(step)
+        elif step in _AXES and isinstance(value, ARRAYS) and len(value) == len(_AXES):
+            step = _AXES.index(step)
         if isinstance(step, int):
             _check_index(value, step, place)
             hops.append(itemgetter(step))
@@ -130,6 +153,16 @@ def _chain(hops: list[Getter]) -> Getter:
 
 def _by_name(values: Getter, names: Getter, name: str) -> Getter:
     return lambda message: values(message)[names(message).index(name)]
+
+
+def _by_frame(frame: str) -> Getter:
+    def get(transforms: Any) -> Any:
+        frames = frame_names(transforms) or []
+        if frame not in frames:
+            raise OtherFrames(frames)
+        return transforms[frames.index(frame)]
+
+    return get
 
 
 def _by_name_or_index(values: Getter, names: Getter, name: str, index: int) -> Getter:

@@ -9,19 +9,25 @@ from gfrls_ros.signals.inputs import ByName, Field, Input
 from gfrls_ros.signals.timing.access import (
     ARRAYS,
     NUMBERS,
+    TRANSFORMS,
     Getter,
     MissingField,
     OtherElements,
+    OtherFrames,
     Pins,
+    frame_names,
+    locate,
     locate_number,
     member_names,
     name_list,
 )
 from gfrls_ros.signals.timing.stamps import StampReader
+from gfrls_ros.spelling import listing, suggestion
 
-__all__ = ["FieldReader", "MissingField", "numeric_fields"]
+__all__ = ["FieldReader", "MissingField", "OtherFrames", "numeric_fields"]
 
 _LONG_ARRAY = 16
+_MOST_FRAMES = 1000
 _SHOWN_OF_LONG_ARRAY = 4
 
 
@@ -37,7 +43,11 @@ class FieldReader:
     ) -> None:
         self._label = f"Input '{input.name}'" + (f" ({input.topic})" if input.topic else "")
         self._fields = tuple(fields)
-        self._stamps = StampReader(input)
+        by_frame = (each.steps[:2] for each in fields if each.steps[:1] == (TRANSFORMS,))
+        # The transforms that the fields lie in.
+        self.frames = [Field(s) for s in dict.fromkeys(by_frame) if isinstance(s[-1], ByName)]
+        self._stamps = StampReader(input, *self.frames[:1])
+        self._other_frames: dict[str, None] | None = {}  # None once its own have come
         self._getters: list[Getter] | None = None
         self._pins: Pins = earlier._pins if earlier else {}
         self._sharing = ""
@@ -47,11 +57,39 @@ class FieldReader:
         """Why arrival time stands in for the stamps, and who else is on the topic; or else ""."""
         return f"{self._stamps.note} {self._sharing}".strip()
 
+    @property
+    def absent_frame(self) -> str:
+        """A sentence if only the transforms of other frames have come so far, or else ""."""
+        if not self._other_frames:
+            return ""
+        frame = next(step.name for step in self.frames[0].steps if isinstance(step, ByName))
+        return (
+            f"{self._label} has had no transform whose child_frame_id is '{frame}'. "
+            + suggestion(frame, self._other_frames)
+        )
+
+    def is_for_others(self, message: Any) -> bool:
+        """Whether a message has none of the transforms that are read. Then leave it out."""
+        for frame in self.frames:
+            try:
+                locate(message, frame)
+            except OtherFrames as error:
+                if self._other_frames is not None and len(self._other_frames) < _MOST_FRAMES:
+                    self._other_frames.update(dict.fromkeys(error.frames))
+                continue
+            except MissingField:
+                pass  # `read` says what is wrong
+            self._other_frames = None
+            return False
+        return bool(self.frames)
+
     def read(self, message: Any, received_ns: int) -> tuple[int, list[float]]:
         """Return the stamp in nanoseconds and the fields' values, or raise MissingField."""
         try:
             stamp = self._stamps.read(message, received_ns)
         except MissingField as error:
+            if self.frames:
+                self.values(message)  # a missing transform is the cause, not its stamp
             raise MissingField(f"{self._label}: {error}") from None
         return stamp, self.values(message)
 
@@ -68,6 +106,11 @@ class FieldReader:
         except MissingField as error:
             if isinstance(error, OtherElements):
                 self._sharing = f"{self._label}: {error}"
+            if isinstance(error, OtherFrames):
+                raise MissingField(
+                    f"{self._label} reads {listing(map(str, self.frames))}, but {error} Give "
+                    "each frame an input of its own."
+                ) from None
             raise MissingField(f"{self._label}: {error}") from None
         self._pins = pins
         return [float(getter(message)) for getter in self._getters]
@@ -82,6 +125,7 @@ def _walk(value: Any, steps: tuple, names: Sequence[str]) -> Iterator[tuple]:
     if isinstance(value, NUMBERS) or (isinstance(value, bytes) and len(value) == 1):
         yield steps
     elif isinstance(value, ARRAYS):
+        names = frame_names(value) or names
         if len(value) == len(names) == len(set(names)):
             keys: Sequence[ByName | int] = [ByName(name) for name in names]
         else:

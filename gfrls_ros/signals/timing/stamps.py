@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from gfrls_ros.signals.inputs import NANOSECONDS, Field, Input, parse_time
-from gfrls_ros.signals.timing.access import Getter, MissingField, locate
+from gfrls_ros.signals.timing.access import Getter, MissingField, OtherFrames, locate
+from gfrls_ros.signals.timing.wraps import Unwrapper
 
 # The difference of two such stamps still fits 64 bits.
 MAX_STAMP = 4 * 10**18
@@ -19,7 +20,9 @@ _HEADER = Field(("header", "stamp"))
 class StampReader:
     """Reads the stamps of one input's messages, in order."""
 
-    def __init__(self, source: Input) -> None:
+    def __init__(self, source: Input, transform: Field | None = None) -> None:
+        """`transform` is the element whose header counts in a message that has none itself."""
+        self._transform, self._unwrapper = transform, Unwrapper()
         self.note = ""
         self._input = source
         self._named = None if source.time in ("auto", "header", "receive") else parse_time(source)
@@ -36,9 +39,11 @@ class StampReader:
             return received
         try:
             stamp: int = self._getter(message)
-        except (AttributeError, LookupError, TypeError):
+        except (AttributeError, LookupError, TypeError, OtherFrames):
             self._getter = self._choose(message)
             stamp = self._getter(message) if self._getter else received
+        if self._named:
+            stamp = self._unwrapper.follow(stamp)
         if stamp:
             if not -MAX_STAMP <= stamp <= MAX_STAMP:
                 raise self._unusable(f"the stamp, {stamp / 1e9:.3g} s, is out of range")
@@ -59,6 +64,8 @@ class StampReader:
         if self._named:
             return self._locate(message, *self._named)
         has_header = hasattr(getattr(message, "header", None), "stamp")
+        if self._transform and not has_header:
+            return self._locate(message, Field((*self._transform.steps, *_HEADER.steps)), "")
         if self._input.time == "header":
             if not has_header:
                 raise self._unusable("the message has no header")

@@ -117,3 +117,25 @@ def test_angles_of_a_quaternion_of_any_length(arguments):
     columns = {f"q.{axis}": values for axis, values in zip("xyzw", quaternions.T, strict=True)}
     for index, angle in enumerate(("roll", "pitch", "yaw")):
         close(column(f"{angle}({arguments})", EVEN, **columns), expected[:, index])
+
+
+@pytest.mark.parametrize("function", ["rotate", "unrotate"])
+@pytest.mark.parametrize("arguments", ["q, v", "q, v.x, v.y, v.z", "q.w, q.x, q.y, q.z, v"])
+def test_a_vector_is_turned_as_scipy_turns_it(function, arguments):
+    quaternions, vectors = RNG.normal(size=(400, 4)) * 3, RNG.normal(size=(400, 3))
+    columns = {f"q.{axis}": quaternions[:, k] for k, axis in enumerate("xyzw")}
+    columns |= {f"v.{axis}": vectors[:, k] for k, axis in enumerate("xyz")}
+    found = [column(f"{function}({arguments}).{axis}", EVEN, **columns) for axis in "xyz"]
+    close(np.transpose(found), Rotation.from_quat(quaternions).apply(vectors, function != "rotate"))
+
+
+def test_a_turned_vector_may_hold_parameters():
+    model = compile_model(["a", "b"], ["f = rotate(q, a, b, 0).z"])
+    assert all("q.w" in text for text in model.describe()[0][1])
+
+
+def test_a_counter_is_unwrapped_by_its_period():
+    ticks = np.cumsum(RNG.integers(-300, 900, 400))
+    close(
+        column("unwrap(x, 4096)", EVEN, x=ticks % 4096.0), ticks - ticks[0] + ticks[0] % 4096, 1e-9
+    )

@@ -1,0 +1,66 @@
+"""What gives a saved θ its meaning, and whether two spellings of a model share it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from gfrls_ros.settings import Settings
+from gfrls_ros.signals import compile_model
+
+Identity = Mapping[str, Any]
+# How the first `wrist_payload` spelt the gravity in the sensor's frame, and how it is spelt now.
+_TILT_BY_ANGLES = {
+    "tool_roll=roll(tool.pose.orientation)",
+    "tool_pitch=pitch(tool.pose.orientation)",
+    "gx=9.81*sin(tool_pitch)",
+    "gy=-9.81*cos(tool_pitch)*sin(tool_roll)",
+    "gz=-9.81*cos(tool_pitch)*cos(tool_roll)",
+}
+_TILT_BY_ROTATION = [f"g{axis}=unrotate(tool.pose.orientation,0,0,-9.81).{axis}" for axis in "xyz"]
+
+
+def identity(settings: Settings) -> dict[str, Any]:
+    """The model as a state file holds it. Spacing has no meaning."""
+    model = settings.model
+    return {
+        "parameters": list(model.parameters),
+        "equations": ["".join(text.split()) for text in model.equations],
+        "signals": sorted("".join(text.split()) for text in model.signals),
+        **({"constants": dict(sorted(settings.constants.items()))} if settings.constants else {}),
+    }
+
+
+def difference(saved: Identity, ours: Identity) -> str:
+    """The first key in which another model differs from ours, or "" if it is the same model."""
+    keys = [
+        key
+        for key in ("parameters", "equations", "signals", "constants")
+        if _without_held(repr(saved.get(key, {}))) != _without_held(repr(ours.get(key, {})))
+    ]
+    if keys and "parameters" not in keys and (expanded := _expanded(ours)):
+        return "" if expanded == _expanded(saved) else keys[0]
+    return keys[0] if keys else ""
+
+
+def _without_held(text: str) -> str:
+    """`held` round a field or a name makes the fit more exact, and leaves θ's meaning alone."""
+    return re.sub(r"\bheld\(([^()+*/^-]*)\)", r"\1", text)
+
+
+def _expanded(model: Identity) -> list[list[bytes]] | None:
+    """The equations with every signal and constant put in. None if they do not compile."""
+    try:
+        signals = model["signals"]
+        if set(signals) >= _TILT_BY_ANGLES:
+            signals = [*(set(signals) - _TILT_BY_ANGLES), *_TILT_BY_ROTATION]
+        return compile_model(
+            model["parameters"],
+            list(map(_without_held, model["equations"])),
+            signals=list(map(_without_held, signals)),
+            constants=model.get("constants"),
+            derivatives="backward",
+        ).identity
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return None
