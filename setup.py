@@ -95,8 +95,15 @@ setup(
     extras_require={
         "ros": ros_wheels("7.1.6", "5.3.6"),
         "kilted": ros_wheels("9.1.2", "5.5.1"),
+        "ardupilot": ["pymavlink>=2.4.41"],
         "dask": ["distributed>=2024.1"],
-        "test": ["pytest>=7", "hypothesis>=6", "selenium>=4.11", "distributed>=2024.1"],
+        "test": [
+            "pytest>=7",
+            "hypothesis>=6",
+            "selenium>=4.11",
+            "distributed>=2024.1",
+            "pymavlink>=2.4.41",
+        ],
         "benchmarks": ["padasip", "statsmodels", "sysidentpy"],
     },
     entry_points={

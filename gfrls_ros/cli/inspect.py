@@ -11,13 +11,16 @@ from dataclasses import asdict
 from gfrls_ros.cli.read_options import add_read_options, read_options
 from gfrls_ros.replay.sources import LogSummary, TopicSummary, describe
 from gfrls_ros.replay.sources.errors import printable
+from gfrls_ros.signals import TABLE
 
 _SHOWN_FIELDS = 60
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `gfrls inspect`."""
-    parser.add_argument("source", metavar="SOURCE", help="a bag, a PX4 ULog file or a table")
+    parser.add_argument(
+        "source", metavar="SOURCE", help="a bag, a flight log, a table or a file of arrays"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON, with every field")
     add_read_options(parser, window=False)
 
@@ -33,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _lines(summary: LogSummary) -> Iterator[str]:
-    is_table = summary.kind == "table"
+    is_table = [topic.name for topic in summary.topics] == [TABLE]
     count = sum(topic.count for topic in summary.topics)
     title = f"{summary.path}: {summary.kind}, {count} {'rows' if is_table else 'messages'}"
     if summary.start_time is not None and summary.end_time is not None:

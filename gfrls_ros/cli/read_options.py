@@ -54,12 +54,14 @@ def add_read_options(parser: argparse.ArgumentParser, window: bool = True) -> No
     tables = parser.add_argument_group("reading tables")
     for flag, kind, metavar, text in (
         ("--rate", float, "HZ", "rows per second, for a table without a time column"),
-        ("--time-column", str, "NAME", "the column that holds the time"),
+        ("--columns", str, "A,B,...", "the names of all columns, for a table without a header"),
+        ("--time-column", str, "NAME", "the column that holds the time, by name or number"),
         ("--time-unit", _spelt_out, "UNIT", "s, ms, us, ns, min, h or d"),
         ("--date-order", str, "ORDER", "dmy or mdy, for dates such as 01/02/2024"),
         ("--decimal", _spelt_out, "MARK", "the decimal mark: point or comma"),
         ("--delimiter", _spelt_out, "CHAR", "a character, or tab, space, comma or semicolon"),
         ("--encoding", str, "NAME", "the text encoding, such as cp1251"),
+        ("--max-hold", float, "S", "how long a value fills the empty cells after it, or inf"),
     ):
         tables.add_argument(flag, action=_Checked, type=kind, metavar=metavar, help=text)
 

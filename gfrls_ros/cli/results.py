@@ -19,7 +19,11 @@ from gfrls_ros.settings import preset_names
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     """Add the sources, their settings, and where the results go."""
     parser.add_argument(
-        "sources", nargs="+", type=Path, metavar="SOURCE", help="a bag, a ULog file or a table"
+        "sources",
+        nargs="+",
+        type=Path,
+        metavar="SOURCE",
+        help="a bag, a flight log, a table or a file of arrays",
     )
     parser.add_argument(
         "--config",

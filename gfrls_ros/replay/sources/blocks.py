@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,31 @@ class Part:
     stamps: Nanoseconds
     values: Floats
     missing: dict[int, str] = field(default_factory=dict)
+
+    @staticmethod
+    def empty(width: int) -> Part:
+        """One without messages."""
+        none = np.empty(0, np.int64)
+        return Part(none, none, none, np.empty((0, width)))
+
+    def joined(self, later: Part) -> Part:
+        """These messages, and then the later ones."""
+        arrays = map(np.concatenate, zip(self._arrays(), later._arrays(), strict=True))
+        shifted = {row + len(self.places): why for row, why in later.missing.items()}
+        places, received, stamps, values = arrays
+        return Part(places, received, stamps, values, self.missing | shifted)
+
+    def split(self, count: int) -> tuple[Part, Part]:
+        """The first so many messages, and the rest."""
+        return self._cut(0, count), self._cut(count, len(self.places))
+
+    def _cut(self, start: int, end: int) -> Part:
+        missing = {row - start: why for row, why in self.missing.items() if start <= row < end}
+        places, received, stamps, values = (array[start:end] for array in self._arrays())
+        return Part(places, received, stamps, values, missing)
+
+    def _arrays(self) -> tuple[NDArray[Any], ...]:
+        return self.places, self.received, self.stamps, self.values
 
 
 def interleave(parts: Sequence[Part], block_size: int) -> Iterator[MessageBlock]:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from gfrls_ros.replay.libraries import missing
 
+MAX_LOADED = 1 << 31  # bytes
+
 
 class SourceError(ValueError):
     """A log cannot be read as asked. The message gives the cause and the cure."""
@@ -20,6 +22,15 @@ def require(purpose: str, *modules: str) -> None:
     """Raise SourceError, with the command to run, unless these libraries are installed."""
     if problem := missing(purpose, *modules):
         raise SourceError(problem)
+
+
+def refuse_larger(path: Path, size: int, limit: int = MAX_LOADED) -> None:
+    """Raise SourceError if a format that is loaded whole would take too many bytes."""
+    if size > limit:
+        raise SourceError(
+            f"{path} holds over {limit >> 20:,} MiB, which is the most that is loaded of its kind. "
+            "Save a part of it, or save it as CSV, which is streamed."
+        )
 
 
 def printable(text: str) -> str:

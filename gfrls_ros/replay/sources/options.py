@@ -36,10 +36,16 @@ class ReadOptions:
     decimal: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
+    columns: Sequence[str] = ()
+    max_hold: float | None = None
 
     def __post_init__(self) -> None:
         paths = [self.msg_paths] if isinstance(self.msg_paths, str | Path) else self.msg_paths
         object.__setattr__(self, "msg_paths", tuple(paths))
+        names = self.columns.split(",") if isinstance(self.columns, str) else self.columns
+        object.__setattr__(self, "columns", tuple(name.strip() for name in names))
+        if self.max_hold is not None and not self.max_hold >= 0:
+            raise SourceError(f"--max-hold is {self.max_hold}. Give seconds, or inf.")
         for flag, seconds in (("--start", self.start), ("--end", self.end)):
             if seconds is not None and not 0 <= seconds < math.inf:
                 raise SourceError(f"{flag} is {seconds}. Give seconds from the log's start.")
@@ -66,3 +72,16 @@ class ReadOptions:
                 raise SourceError(
                     f"--encoding is '{self.encoding}'. Use a name such as utf-8, cp1252 or cp932."
                 ) from None
+
+    def refuse_table_flags(self, path: Path, kind: str) -> None:
+        """Raise SourceError for a flag that would change what a table means, but not this log."""
+        if self.rate is not None:
+            raise SourceError(
+                f"--rate is for a table without times, but the {kind} {path} has its own. Leave it "
+                "out. To choose a topic's clock, set inputs.<name>.time."
+            )
+        if self.columns:
+            raise SourceError(
+                f"--columns is for a table without a header, but the {kind} {path} names its own "
+                "fields. Leave it out."
+            )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gfrls_ros.replay.sources.blanks import BlankFields
 from gfrls_ros.replay.sources.errors import SourceError, printable
 from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.samples import Floats
@@ -81,7 +82,7 @@ class Source(ABC):
         """Return the inputs' messages in order of arrival, at most `block_size` at a time."""
         if block_size < 1 or not inputs or len(inputs) != len(fields):
             raise ValueError("Give a list of fields for each input, and a block size of 1 or more.")
-        return self._finished(self._messages(inputs, fields, block_size))
+        return self._finished(self._messages(inputs, fields, block_size), inputs, fields)
 
     def arrays(self, topics: Sequence[str]) -> Iterator[tuple[int, int, Floats]]:
         """Return (index into `topics`, arrival, data) for those topics that the log has."""
@@ -126,13 +127,21 @@ class Source(ABC):
     ) -> Iterator[MessageBlock]:
         """Check the inputs at once, and return the iterator that reads them."""
 
-    def _finished(self, blocks: Iterator[MessageBlock]) -> Iterator[MessageBlock]:
+    def _finished(
+        self,
+        blocks: Iterator[MessageBlock],
+        inputs: Sequence[Input],
+        fields: Sequence[Sequence[Field]],
+    ) -> Iterator[MessageBlock]:
         self.progress = 0.0
-        empty = True
+        empty, blanks = True, BlankFields(inputs, fields)
         for block in blocks:
             empty = False
+            blanks.follow(block)
             yield block
         self.progress = 1.0
+        for complaint in blanks.complaints():
+            self.warn(complaint)
         if empty and self._is_windowed:
             length = ((self.end_time or self.start_time) - self.start_time) / 1e9
             raise SourceError(
@@ -142,7 +151,7 @@ class Source(ABC):
         if empty:
             raise SourceError(
                 f"No messages for the model's inputs in {self.path}. "
-                "See what it holds with 'gfrls inspect'."
+                + " ".join([*self.warnings, "See what it holds with 'gfrls inspect'."])
             )
 
     @property

@@ -12,7 +12,7 @@ from gfrls_ros.replay.sources.source import TopicSummary
 from gfrls_ros.spelling import listing
 
 # Less than this can be the delay of a driver and the network.
-_TOLERATED_SKEW = 0.1
+TOLERATED_SKEW = 0.1
 # A latched message is recorded long after its stamp, and says nothing about a clock.
 _FEWEST_MESSAGES = 10
 _NO_SIGNAL = ("rcl_interfaces/", "rosgraph_msgs/", "diagnostic_msgs/", "tf2_msgs/")
@@ -59,10 +59,10 @@ def _clock_warnings(topics: list[TopicSummary]) -> list[str]:
         f"The stamps of {name} are {_offset(skew - usual)} those of the other topics. "
         f"In a model that joins it with them, {cure}"
         for name, skew in skews.items()
-        if abs(skew - usual) > _TOLERATED_SKEW
+        if abs(skew - usual) > TOLERATED_SKEW
     ]
     unstamped = [topic.name for topic in signals if topic.skew is None]
-    if unstamped and abs(usual) > _TOLERATED_SKEW:
+    if unstamped and abs(usual) > TOLERATED_SKEW:
         warnings.append(
             f"Most stamps are {_offset(usual)} the time of arrival, which is all the time there "
             f"is for {listing(unstamped)}. In a model that joins both kinds, {cure}"

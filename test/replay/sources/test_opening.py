@@ -29,7 +29,15 @@ def test_a_workbook_is_named_whatever_its_suffix(tmp_path):
         ("log.csv", b"", "No messages"),
         ("log.mcap", b"t,x\n0,1\n", "does not begin as a .mcap file"),
         ("log.bag", b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-        ("log.bin", bytes(range(256)) * 4, "not a bag, a ULog file or a text table"),
+        ("log.bin", bytes(range(256)) * 4, "not a log of a known kind, or a text table"),
+        (
+            "a.bbl",
+            b"H Product:Blackbox flight data recorder\nH Data version:2\n",
+            "blackbox_decode",
+        ),
+        ("a.log", b"FMT, 128, 89, FMT, BBnNZ, Type,Length\nBAT, 1, 2\n", "ArduPilot text log"),
+        ("a.mat", b"MATLAB 7.3 MAT-file" + bytes(600), "version 7.3.*'-v7'"),
+        ("a.pkl", b"\x80\x04\x95\x05", "pickle"),
         ("log.csv.gz", b"\x1f\x8b\x08nonsense", "Cannot read"),
     ],
 )

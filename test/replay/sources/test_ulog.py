@@ -73,7 +73,7 @@ def test_the_window_ignores_stamps_from_another_boot(path, log):
     ("source", "steps", "words"),
     [
         (Input("a", "vehicle_atitude"), ("q", 0), "Did you mean 'vehicle_attitude'"),
-        (Input("a", "sensor_combined"), ("gyro_rads", 0), "Did you mean 'gyro_rad'"),
+        (Input("a", "sensor_combined"), ("gyro_rads", 0), r"Did you mean 'gyro_rad\[0\]'"),
         (Input("a", "vehicle_attitude", time="header"), ("q", 0), "no header"),
     ],
 )
@@ -99,3 +99,10 @@ def test_damage_prints_nothing_and_raises_nothing_but_source_errors(path, tmp_pa
             survived += bool(describe(copy).topics)
     assert survived
     assert not capsys.readouterr().out
+
+
+def test_a_log_that_is_cut_short_says_so_and_a_whole_one_does_not(tmp_path):
+    whole = public_data("px4/quadrotor.ulg")
+    (tmp_path / "cut.ulg").write_bytes(whole.read_bytes()[:300_001])
+    assert "cut short" in " ".join(describe(tmp_path / "cut.ulg").warnings)
+    assert "cut short" not in " ".join(describe(whole).warnings)

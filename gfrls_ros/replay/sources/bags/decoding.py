@@ -31,16 +31,22 @@ class InputDecoder:
         _check_against_type(source, fields, message_type)
         self.reader = FieldReader(source, fields)
         self.undecodable = 0
-        self._input, self._fields, self._type = source, fields, message_type
+        self._input, self._fields, self.type = source, fields, message_type
         self._sorter = LayoutSorter(message_type)
         self._stamp_fields = [] if source.time == "receive" else _USUAL_STAMPS
         if source.time not in ("auto", "header", "receive"):
             self._stamp_fields = [parse_time(source)]
+        elif self._stamp_fields and self.reader.frames and not message_type.has_header:
+            self._stamp_fields = [(Field((*self.reader.frames[0].steps, "header", "stamp")), "")]
+        self._may_wrap = source.time not in ("auto", "header", "receive")
 
     def decode(
         self, places: NDArray[np.int64], received: Nanoseconds, messages: list[bytes]
     ) -> Part:
         """Read the input's next messages."""
+        if self.reader.frames:
+            own = np.flatnonzero(~self._are_for_others(messages))
+            places, received, messages = places[own], received[own], [messages[k] for k in own]
         part = Part(places, received, received.copy(), np.zeros((len(places), len(self._fields))))
         groups = self._sorter.sort(messages) if len(messages) >= _FEWEST_TO_GATHER else None
         done = 0
@@ -51,18 +57,28 @@ class InputDecoder:
                 done += 1
             with np.errstate(invalid="ignore"):  # a signalling NaN stays a NaN
                 if self._gather(part, groups, done):
-                    return part
+                    # The reader must see the last stamps, to know a wrap just after them.
+                    done = max(done, len(messages) - _LEAD * self._may_wrap)
         for row in range(done, len(messages)):
             self._decode_one(part, row, messages[row])
         return part
 
+    def _are_for_others(self, messages: list[bytes]) -> NDArray[np.bool_]:
+        others = np.zeros(len(messages), bool)
+        if groups := self._sorter.sort(messages):
+            for group in groups:
+                others[group.rows] = self.reader.is_for_others(group.layout.probe)
+        else:
+            others[:] = [self.reader.is_for_others(self.type.decode(data)) for data in messages]
+        return others
+
     def _decode_one(self, part: Part, row: int, data: bytes) -> None:
-        message = self._type.decode(data)
+        message = self.type.decode(data)
         if message is None:
             self.undecodable += 1
             part.missing[row] = (
-                f"Input '{self._input.name}' ({self._input.topic}): a message is damaged, or is "
-                f"not a {self._type.name} as defined here. Check any --msg-path."
+                f"Input '{self._input.name}' ({self._input.topic}): a message cannot be "
+                f"decoded. {self.type.advice}"
             )
             return
         try:
@@ -99,6 +115,8 @@ class InputDecoder:
                 column[group.rows] = stamps
             if column.any() and not column.all():
                 return None  # What a zero means depends on the stamps before it.
+            if self._may_wrap and (np.diff(column) < 0).any():
+                return None
             columns.append(column if column.any() else part.received)
         fitting = [each for each in columns or [part.received] if each[known] == part.stamps[known]]
         if fitting and all(np.array_equal(fitting[0], other) for other in fitting[1:]):
@@ -127,11 +145,14 @@ def _check_against_type(source: Input, fields: Sequence[Field], message_type: Me
     trials = [(replace(source, time="receive"), [field], field) for field in fields]
     if source.time != "receive":
         is_named = source.time not in ("auto", "header")
-        trials.append((source, [], parse_time(source)[0] if is_named else Field(())))
+        frame = FieldReader(source, fields).frames[:1]
+        wanted = [each for each in fields if frame and each.steps[:2] == frame[0].steps][:1]
+        trials.append((source, wanted, parse_time(source)[0] if is_named else Field(())))
     for trial, wanted, field in trials:
+        steps = [step for each in (field, *wanted) for step in each.steps]
         # Four is the length of a quaternion, whose elements have names.
-        length = max([4, *(abs(step) + 1 for step in field.steps if isinstance(step, int))])
-        names = [step.name for step in field.steps if isinstance(step, ByName)]
+        length = max([4, *(abs(step) + 1 for step in steps if isinstance(step, int))])
+        names = [step.name for step in steps if isinstance(step, ByName)]
         try:
             FieldReader(trial, wanted).read(message_type.prototype(length, names or [""]), 0)
         except MissingField as error:

@@ -21,6 +21,13 @@ _SUPPLY = (
     "such as --msg-path ~/ws/src/{package}."
 )
 _LONGEST_PROTOTYPE_LIST = 1 << 16
+_PLAIN_CDR = (b"\0\0", b"\0\1")
+_OTHER_CDR = [bytes([kind]) for kind in (2, 3, *range(6, 12), *range(16, 22))]
+_XCDR2 = (
+    "It is encoded as XCDR2 or as a parameter list, and only plain CDR can be read. Have the "
+    "publisher use XCDR1, or play the bag and export the topic as CSV."
+)
+_WSTRING = "a wstring field, which cannot be read. Play the bag, and export the topic as CSV."
 
 
 class Member(NamedTuple):
@@ -45,6 +52,9 @@ class MessageType:
             )
         self.name = stream.type
         self.is_cdr = schema.serialization == "cdr"
+        self.advice = (  # on a message that cannot be decoded
+            f"If the robot's {self.name} differs, name its .msg file with --msg-path."
+        )
         self.members: dict[str, list[Member]] = {}
         self._stream, self._msg_paths = stream, msg_paths
         self._known, self._fault = _parse_recorded(stream.type, schema)
@@ -62,8 +72,18 @@ class MessageType:
             ) from error
         self._deserialize = store.deserialize_cdr if self.is_cdr else store.deserialize_ros1
 
+    @property
+    def has_header(self) -> bool:
+        """Whether the message as a whole has one."""
+        return any(member.name == "header" for member in self.members[self.name])
+
     def decode(self, data: bytes) -> Any:
         """Return the message, or None if the bytes are not one of this type."""
+        # rosbags would take any other encoding for the plain one, and may then find wrong numbers.
+        if self.is_cdr and data[:2] not in _PLAIN_CDR:
+            if data[:1] == b"\0" and data[1:2] in _OTHER_CDR:
+                self.advice = _XCDR2
+            return None
         try:
             return self._deserialize(data, self.name)
         except Exception:  # Generated code raises many kinds on bad bytes.
@@ -78,7 +98,7 @@ class MessageType:
             if "/" in member.type:
                 value = self.prototype(length, names, member.type)
             elif member.type.endswith("string"):
-                value = ""
+                value = names[0] if member.name == "child_frame_id" else ""
             if member.is_array and isinstance(value, str):
                 value = names
             elif member.is_array and isinstance(value, int | float):
@@ -104,6 +124,8 @@ class MessageType:
                 element = (Nodetype.BASE, ("uint8", 0))
             described.append((field, (kind, (element, detail[1])) if is_array else element))
             type_name = element[1] if element[0] == Nodetype.NAME else element[1][0]
+            if type_name.rpartition("/")[2] == "wstring":
+                raise SourceError(f"{self._stream.topic} has the type {name}, with {_WSTRING}")
             length = detail[1] if kind == Nodetype.ARRAY else None
             attribute = f"{field}_" if keyword.iskeyword(field) else field
             members.append(Member(attribute, type_name, is_array, length))
@@ -122,6 +144,8 @@ class MessageType:
         if not named and not in_package and (standard := _standard(name)):
             return standard
         files = in_package or files
+        if not files and self._fault == _WSTRING:
+            raise SourceError(f"{self._stream.topic} has the type {name}, with {_WSTRING}")
         if not files:
             raise self._undefined(name, self._fault or "no definition in the bag")
         texts = {file.read_text(encoding="utf-8-sig", errors="replace") for file in files}
@@ -147,10 +171,14 @@ def _parse_recorded(name: str, schema: Schema) -> tuple[dict[str, Any], str]:
     try:
         if schema.is_idl:
             for part in re.split(r"(?m)^={80}\nIDL: .*\n", schema.definition):
-                types.update(get_types_from_idl(part) if part.strip() else {})
+                # What an #include names is one of the other parts.
+                text = re.sub(r"(?m)^[ \t]*#.*$", "", part)
+                types.update(get_types_from_idl(text) if text.strip() else {})
         elif schema.definition:
             types = _parse_msg(schema.definition, name)
     except Exception:
+        if re.search(r"(?m)^[^#/]*\bwstring\b", schema.definition):
+            return {}, _WSTRING
         return {}, "a definition in the bag that cannot be parsed"
     return types, ""
 

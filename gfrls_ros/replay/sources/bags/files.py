@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import shutil
 from collections import Counter
@@ -27,7 +28,15 @@ from gfrls_ros.spelling import listing
 
 _ZSTD = b"\x28\xb5\x2f\xfd"
 _FORMATS = {mcap.MAGIC: "mcap", sqlite.MAGIC: "sqlite", ros1.MAGIC: "ros1", _ZSTD: "zstd"}
-_STORAGE_NAME = re.compile(r"[^.].*\.(mcap|db3)(\.zstd)?")
+_STORAGE_NAMES = (re.compile(r"[^.].*\.(mcap|db3)(\.zstd)?"), re.compile(r"[^.].*\.bag"))
+_SPLIT_SLACK = 5 * 10**9  # ns between one part of a bag and the next
+
+
+def storage_names(folder: Path) -> set[str]:
+    """The files of a ROS 2 bag in a folder, or else those of a ROS 1 bag."""
+    names = [file.name for file in folder.iterdir() if file.is_file()]
+    found = (set(filter(pattern.fullmatch, names)) for pattern in _STORAGE_NAMES)
+    return next(filter(None, found), set())
 
 
 def storage_format(head: bytes) -> str | None:
@@ -43,6 +52,10 @@ class BagFiles:
         names, declared = self._read_metadata(path / "metadata.yaml")
         paths = self._find(path, names) if path.is_dir() else [path]
         self._storages = sorted(self._open_all(paths), key=lambda storage: storage.start_time)
+        if not {file.name.removesuffix(".zstd") for file in paths} & {
+            name.removesuffix(".zstd") for name in names
+        }:
+            self._check_parts(path, paths)
         self.schemas: dict[Stream, Schema] = {}
         for storage in self._storages:
             for stream, schema in storage.schemas.items():
@@ -88,25 +101,33 @@ class BagFiles:
             return [], Counter()
 
     def _find(self, folder: Path, names: list[str]) -> list[Path]:
-        present = {file.name for file in folder.iterdir() if _STORAGE_NAME.fullmatch(file.name)}
+        present = storage_names(folder)
         # A file that was unpacked beside its archive holds the same messages.
         present -= {f"{name}.zstd" for name in present}
         plain = {name.removesuffix(".zstd"): name for name in present}
         listed = {name.removesuffix(".zstd") for name in names}
-        if not present:
-            raise SourceError(f"{folder} holds no .mcap or .db3 file. {_other_logs(folder)}")
         if listed & plain.keys():
             if absent := sorted(listed - plain.keys()):
                 self._warn(f"metadata.yaml lists files that are missing: {listing(absent)}.")
             if extra := sorted(plain.keys() - listed):
                 self._warn(f"Not read, as metadata.yaml does not list them: {listing(extra)}.")
             present = {plain[name] for name in listed & plain.keys()}
-        elif len({re.sub(r"_\d+(?=\.\w+$)", "", name) for name in plain}) > 1:
-            raise SourceError(
-                f"{folder} holds the files of several bags: {listing(sorted(present))}. "
-                "Name the file to read."
-            )
         return [folder / name for name in sorted(present, key=lambda name: (len(name), name))]
+
+    def _check_parts(self, folder: Path, paths: list[Path]) -> None:
+        """Without metadata, files are one bag if they are numbered so, or follow on in time."""
+        stems = {re.sub(r"_\d+\.(mcap|db3|bag)(\.zstd)?$", "", path.name) for path in paths}
+        filled = [each for each in self._storages if each.start_time <= each.end_time]
+        follow_on = all(
+            abs(later.start_time - earlier.end_time) <= _SPLIT_SLACK
+            and 2 * later.start_time > earlier.start_time + earlier.end_time
+            for earlier, later in itertools.pairwise(filled)
+        )
+        if len(stems) > 1 and not follow_on:
+            raise SourceError(
+                f"{folder} holds the files of several bags, which do not follow on in time: "
+                f"{listing(path.name for path in paths)}. Name the file to read."
+            )
 
     def _open_all(self, paths: list[Path]) -> list[Storage]:
         storages, errors = [], []
@@ -174,13 +195,3 @@ def _inflate(data: bytes) -> bytes:
         return zstd().decompress(data)
     except zstd().ZstdError:
         return data  # It is reported as a message that cannot be decoded.
-
-
-def _other_logs(folder: Path) -> str:
-    patterns = ("*.bag", "*.ulg", "*.csv", "*.tsv", "*/*.mcap", "*/*.db3*")
-    found = {
-        file if "/" not in each else file.parent for each in patterns for file in folder.glob(each)
-    }
-    if found:
-        return f"Name one of the logs in it: {listing(sorted(map(str, found)))}."
-    return "Name a bag's folder, or a log file."

@@ -61,7 +61,8 @@ class McapStorage(Storage):
         except BaseException:
             self.close()
             raise
-        self._spans.sort()
+        # A chunk without messages has the time 0, which a simulation's first messages may have too.
+        self._spans = sorted(span for span in self._spans if span.end_time or self._has_any(span))
         if self._spans:
             self.start_time = self._spans[0].start_time
             self.end_time = max(span.end_time for span in self._spans)
@@ -98,6 +99,10 @@ class McapStorage(Storage):
         del data
         batch.sort(key=arrival)
         yield batch
+
+    def _has_any(self, span: _Span) -> bool:
+        records = _records(self._contents(span.offset, span.length))
+        return any(opcode == _MESSAGE for opcode, _ in records)
 
     def _bytes(self, offset: int, length: int) -> bytes:
         self._file.seek(min(offset, self._size))

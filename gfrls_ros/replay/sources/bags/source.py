@@ -45,6 +45,7 @@ class BagSource(Source):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
         require(f"Reading {path}", "rosbags")
+        options.refuse_table_flags(path, "bag")
         try:
             self._files = files = BagFiles(path, self.warn, self._resources)
             if files.start_time > files.end_time:
@@ -148,12 +149,12 @@ class BagSource(Source):
                 parts.append(decoder.decode(places, received[places], messages))
             yield from interleave(parts, block_size)
         for stream, decoder in zip(streams, decoders, strict=True):
-            if decoder.reader.note:
-                self.warn(decoder.reader.note)
+            for note in filter(None, (decoder.reader.note, decoder.reader.absent_frame)):
+                self.warn(note)
             if decoder.undecodable:
                 self.warn(
-                    f"{decoder.undecodable} messages of {stream.topic} cannot be decoded. If the "
-                    f"robot's {stream.type} differs, name its .msg file with --msg-path."
+                    f"{decoder.undecodable} messages of {stream.topic} cannot be decoded. "
+                    + decoder.type.advice
                 )
 
     def _arrays(
@@ -168,7 +169,10 @@ class BagSource(Source):
             for key, decoder in enumerate(decoders):
                 arrays.append(iter(decoder.decode([each[2] for each in batch if each[1] == key])))
                 if decoder.undecodable:
-                    self.warn(f"Some messages of {distinct[key].topic} cannot be decoded.")
+                    self.warn(
+                        f"Some messages of {distinct[key].topic} cannot be decoded. "
+                        + types[distinct[key]].advice
+                    )
             for time, key, _ in batch:
                 array = next(arrays[key])
                 for index in indices[key]:

@@ -34,7 +34,7 @@ class Survey:
             return
         self._seen += 1
         if (message := self.type.decode(data)) is None:
-            self.problem = "Its messages do not fit its type. Name its .msg file with --msg-path."
+            self.problem = f"A message cannot be decoded. {self.type.advice}"
             return
         self._fields.update(dict.fromkeys(map(str, numeric_fields(message))))
         try:

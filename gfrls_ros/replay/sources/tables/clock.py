@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
@@ -35,7 +36,12 @@ _TIME_NAMES = (
         r"t|stamp|date|elapsed|epoch|(elapsed|sim|unix|epoch|ros|rel|log|sample)time(stamp)?"
         r"|time(stamp)?(elapsed|boot|utc|unix|iso)|seconds|secs?|millis|micros"
     ),
+    re.compile(r"(arrival|received?|recv|rx|host|bag|record)(at|time|timestamp|stamp)?"),
+    re.compile(r"(sensor|source|device|publish|measurement|header|msg)(time|timestamp|stamp)"),
 )
+_TIME_WORDS = ("time", "timestamp", "t", "zeit")
+_SECONDS, _FRACTIONS = ("sec", "secs"), ("nanosec", "nsec", "nsecs", "nanosecs")
+_STAMP = re.compile(r"stamp|sampletime|" + _TIME_NAMES[-1].pattern)
 _UNIX_SECONDS = (9.4e8, 4.2e9)  # the years 2000 to 2100
 _SPREADSHEET_DAYS = (36526, 73051)
 _EXACT_IN_FLOAT = 2.0**50
@@ -74,16 +80,93 @@ def time_column(names: Sequence[str], units: Sequence[str], dated: Sequence[int]
     if len(best) > 1:
         raise SourceError(
             f"The time could be in any of the columns {listing(names[index] for index in best)}. "
-            "Choose one with --time-column."
+            "Choose one with --time-column, by its name or its number."
         )
     return best[0] if best else None
+
+
+def words_of(name: str) -> list[str]:
+    """Split a name at its punctuation, its digits and its capitals."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
+
+
+def time_word(name: str) -> tuple[str, frozenset[str]] | None:
+    """For a name such as `imu_time [s]`, its word for time and the words that say whose it is."""
+    words = words_of(re.sub(r"[\[(][^\d\])]*[\])]", "", name))
+    word = next((each for each in reversed(words) if each.lower() in _TIME_WORDS), None)
+    others = (each for each in words if each != word and each.lower() not in _UNITS)
+    return None if word is None else (word, frozenset(others))
+
+
+def repeated_times(names: Sequence[str]) -> list[int]:
+    """The time columns of a header such as `Time,x,Time,y` or `x_time,x,y_time,y`, or none."""
+    times = {at: time for at, name in enumerate(names) if (time := time_word(name))}
+    starts = list(times)
+    is_owned = {any(not word.isdecimal() for word in owner) for _, owner in times.values()}
+    is_repeated = len({word for word, _ in times.values()}) == 1 == len(is_owned) < len(starts)
+    if is_repeated and not starts[0] and min(np.diff([*starts, len(names)])) > 1:
+        return starts
+    return []
+
+
+def rises(values: NDArray[np.float64]) -> bool:
+    """Say whether values could be times. A few steps back may be a wrap or a restart."""
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(np.sum(steps > 0) > 4 * np.sum(steps < 0))
+
+
+def fraction_column(names: Sequence[str], seconds: int) -> int | None:
+    """The column of nanoseconds that goes with one of whole seconds, as in ROS's stamps."""
+    words = [[word.lower() for word in words_of(name)] for name in names]
+    *start, last = words[seconds] or [""]
+    partners = [[*start, fraction] for fraction in _FRACTIONS if last in _SECONDS]
+    return next((at for at, each in enumerate(words) if each in partners), None)
+
+
+def stamp_column(names: Sequence[str], time: int, used: Sequence[int]) -> int | None:
+    """The column that says when the used ones were measured, if `time` is only their arrival."""
+    found = []
+    for at, name in enumerate(names):
+        words = [word.lower() for word in words_of(name)]
+        words = words[:-1] if words[-1:] and words[-1] in _SECONDS else words
+        if words[-2:] == ["header", "stamp"]:
+            # In an export of several topics, each has a stamp of its own.
+            topic = words_of(name)[: len(words) - 2]
+            if all(words_of(names[column])[: len(topic)] == topic for column in used):
+                found.append(at)
+        elif _STAMP.fullmatch(split_unit(name)[0]) and words[-1] not in _FRACTIONS:
+            found.append(at)
+    return found[0] if len(found) == 1 and found != [time] else None
+
+
+def stamp_unit(name: str, units_cell: str, values: NDArray[np.float64]) -> str:
+    """The unit of a stamp, by its name or its size. "" if neither tells."""
+    with suppress(SourceError):
+        if unit := stated_unit(name, units_cell):
+            return unit
+    # An export does not say which fields were integers, but PX4's are named so.
+    if re.search(r"(^|[/.])timestamp[^/.]*$", name):
+        return "us"
+    with suppress(SourceError):
+        return (
+            infer_unit(name, values[values != 0], lambda _: None)
+            if np.nan_to_num(values).any()
+            else ""
+        )
+    return ""
+
+
+def exporters_unit(names: Sequence[str]) -> str:
+    """`rostopic echo -p` writes nanoseconds, and does not say so."""
+    is_rostopic = len(names) > 1 and all(name.startswith("field") for name in names[1:])
+    return "ns" if is_rostopic and names[0].lstrip("%") == "time" else ""
 
 
 def stated_unit(name: str, units_cell: str) -> str | None:
     """Return the unit that a header or the row of units gives a time column."""
     if name == "__time":
         return "s"
-    stem, unit = split_unit(name)
+    stem, unit = split_unit(re.sub(r"\.\d+$", "", name))  # pandas numbers a repeated name
     unit = (unit or units_cell).strip("[]() ").lower()
     if unit in ("", "-", "utc", "unix", "epoch"):
         return _UNITS.get(stem)

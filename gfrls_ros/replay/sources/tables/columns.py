@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from gfrls_ros.replay.sources.errors import SourceError
 from gfrls_ros.signals.equations.scope import CONSTANTS
@@ -14,15 +14,27 @@ from gfrls_ros.spelling import listing, suggestion
 
 Path = tuple[str, ...]
 
-_PLAIN = re.compile(rf"{NAME}(\.{NAME})*")
+_PLAIN = re.compile(rf"{NAME}(\.{NAME}|\[(0|[1-9][0-9]{{0,8}})\])*")
 _QUATERNION = ("w", "x", "y", "z")
+_AXES = _QUATERNION[1:]
 
 
 def spell(name: str) -> str:
     """Return a column's name as an equation takes it."""
-    if _PLAIN.fullmatch(name) and name.split(".")[0] not in WORDS and name not in CONSTANTS:
+    if (
+        _PLAIN.fullmatch(name)
+        and re.split(r"[.\[]", name)[0] not in WORDS
+        and name not in CONSTANTS
+    ):
         return name
     return f"col('{name}')" if '"' in name else f'col("{name}")'
+
+
+def spell_field(name: str) -> str:
+    """Return a column's name as an equation takes it after an input's name."""
+    if _PLAIN.fullmatch(name):
+        return name
+    return f"['{name}']" if '"' in name else f'["{name}"]'
 
 
 def path_of(name: str) -> Path:
@@ -56,6 +68,18 @@ class Columns:
         hint = f"Did you mean {spell(united[0])}?" if united else suggestion(name, known)
         raise SourceError(f"{self._label} has no column '{name}'. {hint}{self._hint}")
 
+    def find_or_count(self, name: str) -> int:
+        """As `find`, but a number that is no column's name counts the columns from 1."""
+        if name not in self.names and name.isdecimal() and 0 < int(name[:9]) <= len(self.names):
+            return int(name) - 1
+        return self.find(name)
+
+    def only(self, members: Collection[int]) -> Columns:
+        """The same places, with the other columns' names left blank."""
+        kept = set(members)
+        names = [name * (at in kept) for at, name in enumerate(self.names)]
+        return Columns(names, self._label, self._hint)
+
     def prefix(self, topic: str, alias: str) -> Path | None:
         """Return what the names of a topic's columns begin with, or None if it has none."""
         wanted = path_of(topic)
@@ -84,6 +108,13 @@ class Columns:
             spellings.append([*steps[:-2], steps[-1], steps[-2]])  # joint/velocity
         if len(steps) > 1 and steps[-1] in _QUATERNION and "q" in steps[-2].split("_"):
             spellings.append([*steps[:-1], str(_QUATERNION.index(steps[-1]))])
+        elif len(steps) > 1 and steps[-1] in _AXES and not self._has((*steps[:-1], "3"), prefix):
+            spellings.append([*steps[:-1], str(_AXES.index(steps[-1]))])
+        if len(steps) > 1 and isinstance(field.steps[-1], int):
+            spellings.append([*steps[:-2], steps[-2] + steps[-1]])  # rostopic's position0
+        if steps[:1] == ["transforms"] and steps[2:3] == ["transform"]:  # tf/parent/child/rotation
+            parents = dict.fromkeys(path[len(prefix) : len(prefix) + 1] for path in self._paths)
+            spellings += [[*parent, steps[1], *steps[3:]] for parent in parents]
         for spelling in spellings:
             path = prefix + path_of("/".join(spelling))
             if found := [index for index, each in enumerate(self._paths) if each == path]:
@@ -96,8 +127,12 @@ class Columns:
             return index
         pairs = zip(self.names, self._paths, strict=True)
         known = [name for name, path in pairs if name and path[: len(prefix)] == prefix]
-        wanted = "/" + "/".join(prefix + path_of(str(field).replace('"', "")))
+        wanted = str(field).replace('"', "")
+        wanted = "/" + "/".join(prefix + path_of(wanted)) if prefix else wanted
         raise SourceError(f"{self._label} has no column for {wanted}. {suggestion(wanted, known)}")
+
+    def _has(self, steps: Path, prefix: Path) -> bool:
+        return prefix + steps in self._paths
 
     def _has_prefix(self, prefix: Path) -> bool:
         return any(

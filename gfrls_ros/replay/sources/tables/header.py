@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -61,7 +62,7 @@ def read_header(path: Path, text: str, options: ReadOptions) -> Header:
     """Find the header in the first piece of a file."""
     if sum(char < "\t" or char == "\ufffd" for char in text[:1000]) > max(len(text[:1000]) / 20, 4):
         raise SourceError(
-            f"{path} is not a bag, a ULog file or a text table. If it is text, give --encoding."
+            f"{path} is not a log of a known kind, or a text table. If it is text, give --encoding."
         )
     lines = _join_quoted(text.split("\n", _SAMPLED_LINES)[:_SAMPLED_LINES])
     delimiter = options.delimiter
@@ -75,8 +76,11 @@ def read_header(path: Path, text: str, options: ReadOptions) -> Header:
             f"No messages: {path} has no rows of numbers. A table needs a row of column names and "
             "then a row for each sample. If it has them, give --delimiter."
         )
-    head, units, body = _split_head(path, rows, numeric)
-    names = _cells_of_header(head, delimiter)
+    if options.columns:
+        head, units, body = _given_head(path, rows, numeric, options.columns)
+    else:
+        head, units, body = _split_head(path, rows, numeric)
+    names = list(options.columns) or _cells_of_header(head, delimiter)
     data = [row for row in body if row.values and not row.is_comment]
     if delimiter == " " and all(len(row.cells) != len(names) for row in data):
         raise SourceError(
@@ -100,7 +104,13 @@ def read_header(path: Path, text: str, options: ReadOptions) -> Header:
         [
             row.line + 1
             for row in rows
-            if row.line < head.line and len(row.values) > 1 and not (row.texts or row.is_comment)
+            if len(row.values) > 1
+            and not row.is_comment
+            and (
+                row.line < data[0].line
+                if options.columns
+                else row.line < head.line and not row.texts
+            )
         ],
     )
 
@@ -189,7 +199,8 @@ def _split_head(
     ]
     if not (most := max(scores, default=0)):
         raise SourceError(
-            f"{path} has no row of column names above its numbers. Add one, such as 'time,x,y'."
+            f"{path} has no row of column names above its numbers. Give them with --columns, "
+            "as in --columns time,x,y."
         )
     widest = next(
         index for index, score in enumerate(scores) if score >= min(most, len(numeric) / 2)
@@ -204,6 +215,25 @@ def _split_head(
     head = max(reversed(above), key=named)
     after = max(head.line, units.line if units else 0)
     return head, units, [row for row in rows if row.line > after]
+
+
+def _given_head(
+    path: Path, rows: list[_Row], numeric: frozenset[int], names: Sequence[str]
+) -> tuple[_Row, None, list[_Row]]:
+    """As `_split_head`, where the user gives the names. They replace any that the file has."""
+    data = [row for row in rows if row.values and not row.is_comment and not row.texts & numeric]
+    widths = Counter(max(row.values | row.texts) + 1 for row in data)
+    if (
+        not data
+        or len(names) < widths.most_common(1)[0][0]
+        or len(names) > max(len(row.cells) for row in data)
+    ):
+        raise SourceError(
+            f"--columns has {len(names)} names, but the rows of {path} have "
+            f"{max(widths, default=0)} cells. Give a name for each column."
+        )
+    head = _Row(-1, list(names), False, frozenset(), frozenset())
+    return head, None, [row for row in rows if row.line >= data[0].line]
 
 
 def _is_units(row: _Row) -> bool:

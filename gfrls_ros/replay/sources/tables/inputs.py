@@ -2,57 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gfrls_ros.replay.sources.blocks import Part
 from gfrls_ros.replay.sources.errors import SourceError
-from gfrls_ros.replay.sources.stamps import ZeroStamps, unit_scale
-from gfrls_ros.replay.sources.tables.cells import tidy
+from gfrls_ros.replay.sources.stamps import ZeroStamps, unit_name
+from gfrls_ros.replay.sources.tables import clock
 from gfrls_ros.replay.sources.tables.columns import Path
-from gfrls_ros.replay.sources.tables.table import Table, TimedRows, TimeReader
-from gfrls_ros.samples import Floats, Nanoseconds
-from gfrls_ros.signals.inputs import TABLE, Field, Input, parse_time
-from gfrls_ros.spelling import listing, suggestion
-
-Mask = NDArray[np.bool_]
-
-# A column that has been silent for this many of its usual intervals has stopped.
-_LONGEST_HOLD = 5
+from gfrls_ros.replay.sources.tables.holds import Hold, is_sparse, is_written_on_change
+from gfrls_ros.replay.sources.tables.table import Mask, Table, TimedRows, TimeReader
+from gfrls_ros.signals.inputs import Field, Input, parse_time
+from gfrls_ros.spelling import listing
 
 
 class TableInput:
-    """The input TABLE takes every row. A topic takes the rows in which its columns are filled."""
+    """Reads some columns. `prefix` is what the names of a topic's columns begin with.
+
+    A topic takes the rows in which its columns are filled. An input that is none takes every row.
+    """
 
     def __init__(
-        self,
-        table: Table,
-        source: Input,
-        fields: Sequence[Field],
-        is_alone: bool,
-        warn: Callable[[str], None],
+        self, table: Table, source: Input, columns: Sequence[int], prefix: Path | None
     ) -> None:
-        self._table = table
-        self._is_topic = source.name != TABLE or bool(source.topic)
+        self.table, self._columns, self._is_topic = table, columns, prefix is not None
+        self.names = [table.names[column] for column in columns]
         self._zero_stamps = ZeroStamps()
-        self._holds: list[_Hold] = []
-        prefix: Path = ()
-        if self._is_topic:
-            prefix = self._prefix(source, fields, is_alone)
-            self._columns = [table.columns.require(prefix, field) for field in fields]
-        else:
-            self._columns = [table.columns.find(str(field)) for field in fields]
-        self._read_stamps = self._stamp_reader(source, prefix)
-        names = [table.header.names[column] for column in self._columns]
-        if not self._is_topic and any(self._is_sparse(column) for column in self._columns):
-            self._holds = [_Hold() for _ in self._columns]
-            warn(
-                f"The columns {listing(names)} are filled at different rates. Each value of "
-                f"'{names[0]}' makes a sample, with the latest value of the others."
+        self._read_stamps = self._stamp_reader(source, prefix or ())
+        self._has_value = np.zeros(len(columns), bool)
+        self._holds: list[Hold] = []
+        if not self._is_topic and any(is_sparse(table, column) for column in columns):
+            self._holds = [self._hold(column) for column in columns]
+        if len(self._holds) > 1:
+            table.warn(
+                f"The columns {listing(self.names)} are filled at different rates. Each value of "
+                f"'{self.names[0]}' makes a sample, with the latest value of the others."
             )
-        self._reasons = [f"Column '{name}' has an empty cell." for name in names]
 
     def part(self, timed: TimedRows, wanted: Mask) -> Part:
         """Return the messages in the wanted rows."""
@@ -60,10 +48,11 @@ class TableInput:
         values = np.zeros((len(rows), len(self._columns)))
         filled = np.zeros(values.shape, dtype=bool)
         for index, column in enumerate(self._columns):
-            values[:, index], filled[:, index] = self._table.numbers(rows, column)
+            values[:, index], filled[:, index] = self.table.numbers(rows, column)
         short = np.zeros(len(rows), dtype=bool)
         short[list(rows.short)] = True
         filled[short | ~timed.timed] = False
+        self._has_value |= filled.any(axis=0)
         stamps, stamped = self._read_stamps(rows) if self._read_stamps else (times, timed.timed)
         if self._is_topic and (self._columns or self._read_stamps):
             wanted = wanted & (filled.any(axis=1) | (stamped & bool(self._read_stamps)))
@@ -71,7 +60,7 @@ class TableInput:
             wanted = wanted & filled[:, 0]
             for index, hold in enumerate(self._holds):
                 values[:, index], filled[:, index] = hold.fill(
-                    times, values[:, index], filled[:, index]
+                    times, values[:, index], filled[:, index], wanted
                 )
         places = np.flatnonzero(wanted)
         part = Part(places, times[places], np.where(stamped, stamps, times)[places], values[places])
@@ -84,83 +73,75 @@ class TableInput:
             elif not stamped[place]:
                 part.missing[row] = "A row has values but no stamp."
             else:
-                part.missing[row] = self._reasons[int(filled[place].argmin())]
+                part.missing[row] = empty_cell(self.names[int(filled[place].argmin())])
         return part
 
-    def _prefix(self, source: Input, fields: Sequence[Field], is_alone: bool) -> Path:
-        columns = self._table.columns
-        if (prefix := columns.prefix(source.topic, source.name)) is not None:
-            return prefix
-        # The export of a single topic leaves its name out.
-        if is_alone and any(columns.locate((), field) is not None for field in fields):
-            return ()
-        example = f"{source.topic}/{str(fields[0]).replace('.', '/')}" if fields else source.topic
-        raise SourceError(
-            f"The table has no columns of topic '{source.topic}', such as '{example}'. "
-            f"{suggestion(example, filter(None, columns.names))} Set inputs.{source.name}.topic, "
-            "or name no inputs and use the columns' own names."
-        )
+    def finish(self) -> None:
+        """Warn of what the whole table has shown."""
+        for name in np.array(self.names, object)[~self._has_value]:
+            self.table.warn(
+                f"Column '{name}' is empty in every row. Fill it, or use another in the model."
+            )
+        for hold in self._holds:
+            if hold.complaint:
+                self.table.warn(hold.complaint)
+
+    def _hold(self, column: int) -> Hold:
+        table, name, longest = self.table, self.table.names[column], self.table.options.max_hold
+        if longest is None and is_sparse(table, column) and is_written_on_change(table, column):
+            table.warn(
+                f"Column '{name}' seems to be written only when it changes, so each value holds "
+                "until the next. If it is a sensor that drops out, limit that with --max-hold."
+            )
+            longest = math.inf
+        return Hold(name, longest)
 
     def _stamp_reader(self, source: Input, prefix: Path) -> TimeReader | None:
-        if source.time == "receive" or (not prefix and source.time in ("auto", "header")):
+        table = self.table
+        if source.time == "receive":
             return None
         if source.time not in ("auto", "header"):
             field, unit = parse_time(source)
-            if not (reader := self._time_field(prefix, field, unit)):
-                self._table.columns.require(prefix, field)
-            return reader
+            column = self._time_field(prefix, field)
+            column = table.columns.require(prefix, field) if column is None else column
+            return table.stamp_reader(column, unit_name(unit))
         usual = [("header", "stamp"), *([("timestamp",), ("stamp",)] * (source.time == "auto"))]
-        readers = [each for steps in usual if (each := self._time_field(prefix, Field(steps), ""))]
-        if not readers and source.time == "header":
+        found = [self._time_field(prefix, Field(steps)) for steps in usual] if prefix else []
+        columns = [each for each in found or [self._own_stamp()] if each is not None]
+        if not columns and source.time == "header" and (prefix or table.is_logger_timed):
             raise SourceError(
-                f"The table has no column {source.topic}/header/stamp. "
+                f"{table.label} has no header for {source.topic}: there is no column header/stamp. "
                 f"Set inputs.{source.name}.time to receive."
             )
         # A topic that starts late has no stamp in the first piece, and may have them all the same.
-        stamped = [each for each in readers if each(self._table.sample)[0].any()]
-        return next(iter(stamped or readers), None)
+        stamped = [each for each in columns if table.stamp_reader(each)(table.sample)[0].any()]
+        return next((table.stamp_reader(each) for each in stamped or columns), None)
 
-    def _time_field(self, prefix: Path, field: Field, unit: str) -> TimeReader | None:
-        table, locate = self._table, self._table.columns.locate
-        seconds = locate(prefix, Field((*field.steps, "sec")))
-        rest = locate(prefix, Field((*field.steps, "nanosec")))
-        if rest is None:
-            rest = locate(prefix, Field((*field.steps, "nsec")))
-        if seconds is not None and rest is not None:
-            return lambda rows: table.split_times(rows, seconds, rest)
-        if (column := locate(prefix, field)) is None:
+    def _own_stamp(self) -> int | None:
+        """The stamp of a table that has a time of arrival too."""
+        table = self.table
+        if table.options.rate or table.options.time_column or table.is_logger_timed:
             return None
-        # An export does not say which fields were integers, but PX4's are named so.
-        scale = unit_scale(unit, str(field.steps[-1]).startswith("timestamp"))
-        return lambda rows: table.number_times(rows, column, scale)
+        time = table.time_column()
+        column = clock.stamp_column(table.names, time, self._columns)
+        with suppress(SourceError):  # a column of that name that holds no times is no stamp
+            if column is not None and column not in self._columns:
+                stamps, stamped = table.stamp_reader(column)(table.sample)
+                if clock.rises(stamps[stamped].astype(float)):
+                    table.warn(
+                        f"'{table.names[column]}' times the samples, and '{table.names[time]}' is "
+                        "taken for their arrival. To go by one column, give --time-column."
+                    )
+                    return column
+        return None
 
-    def _is_sparse(self, column: int) -> bool:
-        """Tell a column of a lower rate from one with holes, by the gaps between its values."""
-        sample = self._table.sample
-        places = [row for row, cell in enumerate(sample.column(column)) if cell and tidy(cell)]
-        if len(places) < 3:
-            return len(sample) >= 8
-        return bool(np.mean(np.diff(places) > 1) >= 0.5)
+    def _time_field(self, prefix: Path, field: Field) -> int | None:
+        """Its column, or that of its whole seconds."""
+        spellings = [*(Field((*field.steps, word)) for word in ("sec", "secs")), field]
+        found = (self.table.columns.locate(prefix, each) for each in spellings)
+        return next((column for column in found if column is not None), None)
 
 
-class _Hold:
-    """Carries a column's latest value into the empty cells after it."""
-
-    def __init__(self) -> None:
-        self._count = 0
-        self._first_time = self._time = 0
-        self._value = 0.0
-
-    def fill(self, times: Nanoseconds, values: Floats, filled: Mask) -> tuple[Floats, Mask]:
-        if not self._count and filled.any():
-            self._first_time = int(times[filled.argmax()])
-        latest = np.cumsum(filled)
-        known_times = np.concatenate([[self._time], times[filled]])[latest]
-        known_values = np.concatenate([[self._value], values[filled]])[latest]
-        counts = self._count + latest
-        interval = np.abs(known_times - self._first_time) / np.maximum(counts - 1, 1)
-        age = times - known_times
-        # A value that is given only once is a constant.
-        is_fresh = (counts == 1) | ((counts > 1) & (age >= 0) & (age <= _LONGEST_HOLD * interval))
-        self._count, self._time, self._value = counts[-1], known_times[-1], known_values[-1]
-        return known_values, is_fresh
+def empty_cell(name: str) -> str:
+    """Why a message is dropped."""
+    return f"Column '{name}' has an empty cell."

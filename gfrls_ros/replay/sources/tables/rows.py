@@ -38,9 +38,9 @@ class Rows:
 class Tally:
     """Counts the lines that have one fault, to warn of them once."""
 
-    def __init__(self) -> None:
+    def __init__(self, word: str = "line") -> None:
         self.count = 0
-        self._first = 0
+        self._word, self._first = word, 0
 
     def add(self, line: int, count: int = 1) -> None:
         """Count more lines, of which this is the first."""
@@ -48,7 +48,9 @@ class Tally:
         self.count += count
 
     def __str__(self) -> str:
-        return f"line {self._first}" + (f" and {self.count - 1} more" if self.count > 1 else "")
+        return f"{self._word} {self._first}" + (
+            f" and {self.count - 1} more" if self.count > 1 else ""
+        )
 
 
 class RowReader:

@@ -36,17 +36,19 @@ class TextFile:
         detected = _detect(head)
         self.is_guessed = not encoding and not detected
         self.encoding = encoding or detected or "cp1252"
+        self.start = head[:1000].decode(self.encoding, "replace").lstrip("\ufeff")
 
-    def pieces(self) -> Generator[str, None, None]:
+    def pieces(self, longest_line: int = 0) -> Generator[str, None, None]:
         """Yield the text in pieces that end with a newline, but for the last."""
+        longest_line = longest_line or MAX_LINE
         with self._open() as (file, stream):
             size = max(self.path.stat().st_size, 1)
             text = io.TextIOWrapper(stream, self.encoding, errors="replace", newline=None)
             while piece := text.read(PIECE):
-                rest = text.readline(MAX_LINE)
-                if len(rest) == MAX_LINE and rest.strip("\0"):
+                rest = text.readline(longest_line)
+                if len(rest) == longest_line and rest.strip("\0"):
                     raise SourceError(
-                        f"{self.path} has a line of over {MAX_LINE} characters, so it is no "
+                        f"{self.path} has a line of over {longest_line} characters, so it is no "
                         "table with a sample in each row. Save it as one."
                     )
                 self.progress = min(file.tell() / size, 1.0)
