@@ -18,6 +18,7 @@ from gfrls_ros.settings import Settings
 Trace = dict[str, Any]
 _LOGARITHMIC = {"yaxis": {"type": "log", "exponentformat": "power"}}
 _GREY = "#8a939e"
+_GAP_SAMPLES, _GAP_SHARE = 3, 0.002
 
 
 class Figures:
@@ -26,10 +27,20 @@ class Figures:
     def __init__(self, summary: Mapping[str, Any], settings: Settings, traces: Traces) -> None:
         self._summary, self._settings, self._traces = summary, settings, traces
         self._curves = traces.curves()
-        self._time = self._curves["time", 0]
+        times = self._curves["time", 0]
+        self._gaps = _gaps(times, (traces.stride + _GAP_SAMPLES) * traces.period)
+        self._breaks = np.searchsorted(times, self._gaps)
+        self._time = np.insert(times, self._breaks, self._gaps)
         self.has_certificate = self._has("radius")
         time = summary["time"]
         self.end = max(float(traces.flags()[0, -1]), time["last_used"] + time["idle"])
+
+    def settled(self) -> float:
+        """The time from which the estimates count for the scale of their plots."""
+        # By samples and not by seconds, since a gate may stay closed for most of a log.
+        times, trusted = self._curves["time", 0], self._summary["time"]["first_trusted"]
+        middle = float(np.median(times))
+        return min(trusted, middle) if self._summary["trusted"] and trusted else middle
 
     def parameters(self) -> list[Plot]:
         """Each parameter and output, with its bands."""
@@ -76,12 +87,17 @@ class Figures:
     def health(self) -> list[Plot]:
         """The covariance, the excitation, λ and the bounds on the error."""
         time, *values = self._traces.eigenvalues()
+        breaks = np.searchsorted(time, self._gaps)
+        time, values = (
+            np.insert(time, breaks, self._gaps),
+            [np.insert(each, breaks, np.nan) for each in values],
+        )
         names = ["largest", *(f"no. {rank}" for rank in range(2, len(values))), "smallest"]
         eigenvalues = [
             _line(time, each, name if len(values) > 1 else "P", colour, 1.4)
             for each, name, colour in zip(values, names, COLOURS, strict=False)
         ]
-        excitation = self._curves["excitation", 0]
+        excitation = self._broken(self._curves["excitation", 0])
         excitation = np.where(excitation > 0, excitation, np.nan)
         window = self._settings.window
         plots = [
@@ -127,7 +143,10 @@ class Figures:
                 spans[holds].append((start, end, place))
             if self._summary["stale"] and name in FLAGS[:2]:
                 spans[False].append((stale_from, self.end, place))
-        traces = [_strip(spans[True], "yes", "#8fd3bd"), _strip(spans[False], "no", RED)]
+        traces = [
+            _strip(spans[True], "yes", "#8fd3bd" if self._summary["trusted"] else "#c5ccd4"),
+            _strip(spans[False], "no", RED),
+        ]
         axis = {
             "tickvals": list(range(len(rows))),
             "ticktext": list(rows),
@@ -141,25 +160,40 @@ class Figures:
     def _has(self, name: str, index: int = 0) -> bool:
         return (name, index) in self._curves and not np.isnan(self._curves[name, index]).all()
 
+    def _broken(self, values: Floats) -> Floats:
+        """With no value inside each gap, so that no line crosses it."""
+        return np.insert(values, self._breaks, np.nan)
+
     def _line(self, name: str, index: int, legend: str, colour: str, width: float = 1) -> Trace:
-        return _line(self._time, self._curves[name, index], legend, colour, width)
+        return _line(self._time, self._broken(self._curves[name, index]), legend, colour, width)
 
     def _band(self, low: str, high: str, index: int, name: str, fill: str, role: str) -> Trace:
         """page.js joins the two edges into shapes, which stay open where there is no value."""
         edges = [self._curves[low, index], self._curves[high, index]]
         if self._traces.stride > 2:
-            pairs = np.arange(0, len(self._time), 2)
+            pairs = np.arange(0, len(edges[0]), 2)
             outer = np.fmin.reduceat(edges[0], pairs), np.fmax.reduceat(edges[1], pairs)
-            edges = [np.repeat(edge, 2)[: len(self._time)] for edge in outer]
+            edges = [np.repeat(edge, 2)[: len(edges[0])] for edge in outer]
+        edges = list(map(self._broken, edges))
         return {"x": self._time, "edges": edges, "name": name, "fillcolor": fill, "meta": role}
 
 
+def _gaps(times: Floats, usual_step: float) -> Floats:
+    """The middles of the stretches without a used sample that are long enough to see."""
+    steps = np.diff(times)
+    return (times[:-1] + steps / 2)[steps > max(usual_step, _GAP_SHARE * steps.sum())]
+
+
 def _line(time: Floats, values: Floats, name: str, colour: str, width: float) -> Trace:
+    present = np.pad(np.isfinite(values), 1)
+    # A point between two gaps has no line, and would not show.
+    is_alone = present[1:-1] & ~present[:-2] & ~present[2:]
     return {
         "x": time,
         "y": values,
         "name": name,
-        "mode": "lines" if len(time) > 20 else "lines+markers",
+        "mode": "lines" if len(time) > 20 and not is_alone.any() else "lines+markers",
+        "marker": {"size": 6 if len(time) <= 20 else 2.5},
         "line": {"color": colour, "width": width},
     }
 

@@ -18,17 +18,12 @@ _MOST_LISTED = 50
 
 def render_report(summary: Mapping[str, Any], settings: Settings, traces: Traces) -> str:
     """The whole page as text."""
-    figures, time = Figures(summary, settings, traces), summary["time"]
-    start, used_for = float(traces.flags()[0, 0]), time["last_used"] - time["first_used"]
-    settled = time["first_trusted"]
-    if settled is None:
-        settled = time["first_used"] + 0.1 * used_for
-    settled = min(settled, time["first_used"] + 0.5 * used_for)
+    figures, start = Figures(summary, settings, traces), float(traces.flags()[0, 0])
     return render(
         Path(__file__).with_name("templates") / "replay.html",
         {
             "range": [start, figures.end if figures.end > start else start + 1],
-            "settled": settled,
+            "settled": figures.settled(),
             "marks": [change["time"] for change in summary["changes"][:_MOST_LISTED]],
         },
         summary=summary,

@@ -30,7 +30,8 @@ class Traces:
             *range(count, min(total, count + MOST_OUTPUTS)),
         ]
         self.rows = 0
-        self.timeout = 0.0
+        self.timeout = self.period = 0.0  # s; the period is that of all samples, used or not
+        self._longest_batch = 0
         self._names: list[tuple[str, int]] = []
         self._curves: Envelope | None = None
         self._flags = Envelope(1 + len(FLAGS), 2000)
@@ -44,6 +45,9 @@ class Traces:
         """Take a batch, and the time of each of its samples."""
         self.timeout = batch.timeout
         self._add_flags(batch, seconds)
+        if len(seconds) > self._longest_batch:
+            self._longest_batch, steps = len(seconds), np.diff(seconds)
+            self.period = float(np.quantile(steps, 0.9)) if len(steps) else 0.0
         if len(batch.used):
             times = seconds[batch.estimates.used]
             with np.errstate(all="ignore"):

@@ -19,6 +19,7 @@ GIVEN = "as given"
 # A safe candidate is about as good within this share of the best error, or two standard errors.
 ABOUT_AS_GOOD = 0.01
 PLOTTED_POINTS = 1500
+_MOST_OUTSIDE = 0.25
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,9 @@ class Candidate:
     tuned: int = field(repr=False)
     losses: Floats = field(repr=False)  # of each stretch
     theta: Floats = field(repr=False)  # at `plotted_rows`
+    breaks_limits: bool = (
+        False  # it ends outside bounds.limits, or is outside them much of the time
+    )
 
     @property
     def safe(self) -> bool:
@@ -67,6 +71,8 @@ def examine(
     settled = scorer.after(scorer.warm_up + settings.horizon * 17 // 16)
     conditions = estimates.conditions[entries[settled if settled.size else -1]]
     holding = Condition(int(np.bitwise_and.reduce(conditions, axis=None)))
+    lower, upper = settings.limits
+    outside = np.asarray(((theta < lower) | (theta > upper)).any(axis=1))[scorer.scored]
     return Candidate(
         name,
         settings,
@@ -79,6 +85,7 @@ def examine(
         tuned,
         losses,
         theta[plotted_rows(scorer)],
+        bool(outside[-1] or outside.mean() > _MOST_OUTSIDE),
     )
 
 
@@ -96,10 +103,14 @@ def recommend(candidates: Sequence[Candidate], scorer: Scorer) -> tuple[Candidat
             candidate.losses, best.losses
         )
 
+    least_error = min(each.error for each in candidates)
+    candidates = [each for each in candidates if not each.breaks_limits] or candidates
     best = min(candidates, key=cost)
     if best.safe:
-        if best.error <= min(each.error for each in candidates):
+        if best.error <= least_error:
             return best, "It predicts best."
+        if best.error <= min(each.error for each in candidates):
+            return best, "It predicts best of those that stay within bounds.limits."
         return best, "What ranks above it gains no more than its extra tuning can by chance."
     fault = "winds up" if best.winds_up else "is improper"
     safest = min((each for each in candidates if each.safe), key=cost, default=None)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -17,13 +16,13 @@ from gfrls_ros.replay.feed import raw_samples
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, require_libraries
 from gfrls_ros.replay.run import Config, PathLike, replay, settings_from
-from gfrls_ros.replay.sources import ReadOptions, Source, open_source
+from gfrls_ros.replay.sources import ReadOptions, open_source
+from gfrls_ros.replay.sources.remembering import remembering
 from gfrls_ros.replay.summary import to_json
 from gfrls_ros.replay.tuning.page import render_tuning
 from gfrls_ros.replay.tuning.summary import SETTINGS_MARK, TUNING_MARK, settings_file, summarize
 from gfrls_ros.replay.tuning.tuner import Tuning, tune_samples
 from gfrls_ros.samples import SampleBlock
-from gfrls_ros.signals import Field, Input, MessageBlock
 
 SETTINGS, SUMMARY, REPORT = "tuned.yaml", "tuning.json", "tuning.html"
 MARKS = {SETTINGS: SETTINGS_MARK, SUMMARY: TUNING_MARK, REPORT: PAGE_MARK}
@@ -54,7 +53,7 @@ def tune(
     if report and folder:
         require_libraries()
     with contextlib.ExitStack() as stack:
-        log = cast(Source, _ReadOnce(stack.enter_context(open_source(path, options))))
+        log = remembering(stack.enter_context(open_source(path, options)))
         staging = stack.enter_context(replacing_results(folder, MARKS)) if folder else None
         tuning = tune_samples(
             lambda each: list(raw_samples(log, each, node)),
@@ -95,19 +94,3 @@ class _Recorder(Pipeline):
     def process(self, block: SampleBlock) -> Estimates:
         self.block = block
         return super().process(block)
-
-
-class _ReadOnce:
-    """Stands in for a log and remembers its messages, which each value of a lag needs again."""
-
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._messages = functools.cache(lambda *request: list(source.messages(*request)))
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._source, name)
-
-    def messages(
-        self, inputs: Sequence[Input], fields: Sequence[Sequence[Field]], block_size: int
-    ) -> Iterator[MessageBlock]:
-        return iter(self._messages(tuple(inputs), tuple(map(tuple, fields)), block_size))

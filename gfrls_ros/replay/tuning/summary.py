@@ -45,6 +45,7 @@ def summarize(tuning: Tuning, replayed: Mapping[str, Any]) -> dict[str, Any]:
             "held_out_rms": each.held_out_rms,
             "winds_up": each.winds_up,
             "improper": each.improper,
+            "breaks_limits": each.breaks_limits,
             "trusted_share": each.trusted_share,
         }
         for rank, each in enumerate(tuning.candidates, 1)
@@ -82,7 +83,7 @@ def settings_file(tuning: Tuning) -> str:
 
 def faults(candidate: Mapping[str, Any]) -> str:
     """Such as `winds up, improper`."""
-    words = {"winds_up": "winds up", "improper": "improper"}
+    words = {"winds_up": "winds up", "improper": "improper", "breaks_limits": "breaks limits"}
     return ", ".join(text for key, text in words.items() if candidate[key])
 
 

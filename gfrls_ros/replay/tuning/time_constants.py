@@ -15,13 +15,15 @@ from gfrls_ros.replay.tuning.rows import build_rows
 from gfrls_ros.replay.tuning.scoring import LEAST_SCORED, Scorer, robust_loss, typical_size
 from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import SettingError, Settings
+from gfrls_ros.settings.table import CONSTANT_PREFIX
 from gfrls_ros.signals.equations.errors import Place
 from gfrls_ros.signals.equations.syntax import parse_equation
 
 Sampling = Callable[[Settings], Sequence[SampleBlock]]
 _GRID_RATIO = math.sqrt(2)
+_MOST_OUTSIDE = 0.05  # of the log's last quarter
 _LEAST_GAIN = 0.005  # a smaller share of the loss is no reason to change the user's number
-_ROUNDS = 3
+_ROUNDS, _REFINED_WELLS = 3, 2
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class TimeConstant:
 
 @dataclass(frozen=True)
 class _Written:
-    """One number, and all the places where the model spells it."""
+    """One number, and all the places where the model spells it. A constant has none."""
 
     name: str
     value: float
@@ -75,12 +77,13 @@ def _written(settings: Settings) -> tuple[list[_Written], list[TimeConstant]]:
         left, right = parse_equation(Place("model.signals", index, text))
         definitions[left[-1].text] = right
     written: dict[str, _Written] = {}
-    formulas = []
+    formulas, named = [], {*definitions, *settings.constants}
     for name, value in settings.compiled.time_constants().items():
-        while len(definitions[name]) == 1 and definitions[name][0].text in definitions:
-            name = definitions[name][0].text
-        terms = definitions[name]
-        if any(term.kind == "name" and term.text in definitions for term in terms):
+        while len(terms := definitions.get(name, [])) == 1 and terms[0].text in named:
+            name = terms[0].text
+        if not terms:
+            written[name] = _Written(name, value, ())
+        elif any(term.kind == "name" and term.text in named for term in terms):
             note = "it is computed from other signals, and keeps following them"
             formulas.append(TimeConstant(name, value, value, note, []))
         else:
@@ -109,8 +112,14 @@ def _rewrite(settings: Settings, written: Sequence[_Written], values: Sequence[f
         text = entries[place.index or 0]
         before, after = text[: place.start], text[place.end :]
         entries[place.index or 0] = f"{before}{'' if after else ' '}{value!r}{after}"
+    constants = {
+        CONSTANT_PREFIX + each.name: value
+        for each, value in zip(written, values, strict=True)
+        if not each.places
+    }
     return settings.replace(
         {name: each[0] if name == "model.gate" else each for name, each in texts.items()}
+        | constants
     )
 
 
@@ -131,18 +140,22 @@ class _Line:
         longest = max(min(max(20 * given, 200 * rows.period), len(rows) * rows.period / 20), given)
         count = math.ceil(math.log(longest / shortest, _GRID_RATIO)) + 1
         grid = sorted({0.0, given, *map(rounded, np.geomspace(shortest, longest, count))})
-        index = int(np.argmin([self._loss(seconds) for seconds in grid]))
-        low, high = grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)]
-        with np.errstate(invalid="ignore"):
-            minimize_scalar(
-                self._loss, bounds=(low, high), method="bounded", options={"xatol": high / 300}
-            )
+        losses = [self._loss(seconds) for seconds in grid]
+        # The true time may lie in a well so narrow that a broad, shallow one has the best point.
+        for index in _wells(losses)[:_REFINED_WELLS]:
+            low, high = grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)]
+            with np.errstate(invalid="ignore"):
+                minimize_scalar(
+                    self._loss, bounds=(low, high), method="bounded", options={"xatol": high / 300}
+                )
         best = min(self._losses, key=self._losses.__getitem__)
         least = max(self._losses[best], 1e-300)
         note = ""
-        if not least < self._loss(given) * (1 - max(_LEAST_GAIN, 3 * self._scorer.price)):
+        if math.isinf(least):
+            note = "no value gives an estimate within bounds.limits"
+        elif not least < self._loss(given) * (1 - max(_LEAST_GAIN, 3 * self._scorer.price)):
             note = "no other value predicts clearly better"
-        elif index == len(grid) - 1:
+        elif best > grid[-2] and losses[-1] <= min(losses):
             note = f"the error still falls at {longest:.3g} s, so the log does not settle it"
         curve = [
             (seconds, math.sqrt(loss / least))
@@ -167,10 +180,21 @@ class _Line:
             return math.inf
         # A lag on y itself shrinks y and its errors alike, which is no gain.
         scale = self._scorer.scale * _variation(scorer) / self._variation
+        pilots, (lower, upper) = scorer.pilots(), settings.limits
+        # A short memory may cross a limit by noise. What the whole log says must not.
+        settled = pilots[-1][len(pilots[-1]) * 3 // 4 :]
+        if ((settled < lower) | (settled > upper)).any(axis=1).mean() > _MOST_OUTSIDE:
+            return math.inf
         return min(
-            float(robust_loss(scorer.errors(theta)[shared] / scale).mean())
-            for theta in scorer.pilots()
+            float(robust_loss(scorer.errors(theta)[shared] / scale).mean()) for theta in pilots
         )
+
+
+def _wells(losses: Sequence[float]) -> list[int]:
+    """The places of the local minima, the deepest first."""
+    padded = [math.inf, *losses, math.inf]
+    wells = [k for k, loss in enumerate(losses) if padded[k] > loss <= padded[k + 2]]
+    return sorted(wells, key=losses.__getitem__)
 
 
 def _variation(scorer: Scorer) -> Floats:

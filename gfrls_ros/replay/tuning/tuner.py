@@ -106,6 +106,11 @@ def _warnings(
         warnings.append(
             "On the held-out stretches, the settings as given predict better. Tune on a longer log."
         )
+    if recommended.breaks_limits:
+        warnings.append(
+            "No forgetting keeps the estimate within bounds.limits. Check the model's signs, its "
+            "lags and the limits themselves."
+        )
     if recommended.trusted_share < 0.5:
         warnings.append(
             f"Even so, the estimate is trusted for only {recommended.trusted_share:.0%} of the "

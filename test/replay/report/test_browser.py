@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 
+import numpy as np
 import pytest
 from support import replays as sim
 
@@ -120,3 +121,23 @@ def test_a_label_inside_a_plot_stays_text(browser, tmp_path):
     load(browser, page)
     assert [each.text for each in browser.find_elements("css selector", ".legendtext")] == names
     assert browser.get_log("browser") == []
+
+
+def test_a_failed_fit_with_gated_stretches(browser, tmp_path):
+    time = np.arange(6000) / 100
+    u = np.sin(3 * time)
+    y = np.where(time < 1, 900, 2) * u + 3 * u * u
+    np.savetxt(tmp_path / "a.csv", np.c_[time, u, y], delimiter=",", header="t,u,y", comments="")
+    model = {"equations": "y = theta * u", "gate": "t < 2 or 20 < t < 30 or t > 50"}
+    result = replay(tmp_path / "a.csv", {"model": model}, out=tmp_path)
+    assert not result.summary["trusted"]
+    load(browser, result.files["report.html"])
+    x, y = browser.execute_script(
+        "const line = document.querySelector('.plot').data[1];"
+        "return [Array.from(line.x), Array.from(line.y, Number.isFinite)]"
+    )
+    assert np.diff(x)[np.array(y[1:]) & y[:-1]].max() < 0.5
+    assert browser.execute_script(RANGES % "yaxis")[0][1] < 10
+    assert not browser.find_elements("css selector", "#findings .badge.ok")
+    first = browser.find_element("css selector", "#verdict, table, .plot")
+    assert first.text.startswith("Not trusted")
