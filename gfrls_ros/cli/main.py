@@ -21,6 +21,7 @@ from gfrls_ros.settings import SettingError
 COMMANDS = {
     "check": "validate a settings file, and show the y and φ that it derives",
     "demo": "simulate a joint, replay its bag, and write a report",
+    "init": "say which presets a log can serve, and write the settings for one",
     "inspect": "list a log's topics, rates, clock skew and fields",
     "replay": "estimate the parameters from a log, and write a report",
     "tune": "find the forgetting, lags and delays that predict a log best",

@@ -72,7 +72,7 @@ def replay(
     if report:
         require_libraries()
     with contextlib.ExitStack() as stack:
-        log = stack.enter_context(open_source(Path(source).expanduser(), options))
+        log = stack.enter_context(open_source(Path(source).expanduser(), options, progress))
         recorded = recorded_changes(log, node) if parameter_events else []
         staging = None
         if folder is not None:
@@ -94,7 +94,10 @@ def replay(
         summary = summarize(log, pipeline.report(), timeline, pipeline.timeout, recorded, suggested)
         if save_state is not None and not summary["trusted"]:
             summary["warnings"].append(f"The state in {save_state} is of an untrusted estimate.")
-        command = _command(log.path, log.options, node, parameter_events, load_state)
+        words = command_words(
+            log.path, "settings.yaml", log.options, node=node, load_state=load_state
+        )
+        command = shlex.join(words + ["--parameter-events"] * parameter_events)
         reproduce = {"command": command, "settings": dump_yaml(settings)}
         summary = plain_data({**summary, "columns": table.columns, "reproduce": reproduce})
         if staging:
@@ -125,16 +128,14 @@ def _refuse_clashes(folder: Path, *others: PathLike | None) -> None:
             )
 
 
-def _command(
-    path: Path, options: ReadOptions, node: str | None, events: bool, state: PathLike | None
-) -> str:
-    """The command line that repeats the run, once its settings are in settings.yaml."""
-    given = {**dataclasses.asdict(options), "node": node, "load_state": state}
+def command_words(path: Path, config: PathLike, options: ReadOptions, **more: Any) -> list[str]:
+    """The command line that replays a log. `more` holds further flags, by their names."""
+    given = {**dataclasses.asdict(options), **more, "columns": ",".join(options.columns) or None}
     flags = [("msg_path", each) for each in given.pop("msg_paths")] + list(given.items())
-    log = f"./{path}" if str(path).startswith("-") else str(path)
-    words = ["gfrls", "replay", log, "--config", "settings.yaml"]
+    log, file = (f"./{each}" if str(each).startswith("-") else str(each) for each in (path, config))
+    words = ["gfrls", "replay", log, "--config", file]
     for name, value in flags:
         if value is not None:
             text = str(value).removesuffix(".0") if isinstance(value, float) else value
             words.append(f"--{name.replace('_', '-')}={text}")
-    return shlex.join(words + ["--parameter-events"] * events)
+    return words

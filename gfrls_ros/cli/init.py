@@ -1,0 +1,103 @@
+"""`gfrls init`: say which presets a log can serve, and write the settings for one."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from gfrls_ros.cli.progress import progress_bar
+from gfrls_ros.cli.read_options import add_read_options, read_options
+from gfrls_ros.replay.drafting import Offer, draft_settings, writing
+from gfrls_ros.replay.drafting.draft import Draft, Origin
+from gfrls_ros.replay.drafting.run import TRIED_SECONDS
+from gfrls_ros.replay.run import command_words
+from gfrls_ros.replay.sources import SourceError
+from gfrls_ros.replay.sources.errors import printable
+from gfrls_ros.replay.terminal import wrapped
+from gfrls_ros.replay.wording import headline
+from gfrls_ros.settings import preset_names
+
+_HEADINGS = {
+    Origin.USER: "Only you know these. Set them in the file, or with --set NAME=VALUE:",
+    Origin.GUESS: "These are guesses:",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        "source",
+        type=Path,
+        metavar="SOURCE",
+        help="a bag, a flight log, a table or a file of arrays",
+    )
+    parser.add_argument(
+        "--preset",
+        metavar="NAME",
+        help=f"one of {', '.join(preset_names())} (default: the one that serves best)",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="the settings file (default: <preset>.yaml)"
+    )
+    add_read_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Try the presets, print what came of each, and write the best one's file."""
+    options = read_options(args)
+    if args.out:
+        writing.refuse_edited(args.out.expanduser())
+    with progress_bar(args.source.name) as progress:
+        offers = draft_settings(args.source, args.preset, options, progress)
+    best = offers[0]
+    if args.preset and not best.trial:
+        raise SourceError(f"{args.source} cannot serve {args.preset}: {best.why_not}.")
+    print("\n".join(_overview(offers)))
+    if not best.trial:
+        raise SourceError(
+            f"{args.source} serves no preset. See its fields with 'gfrls inspect', and write its "
+            "equation as in docs/identify.md."
+        )
+    path = (args.out or Path(f"{best.draft.preset}.yaml")).expanduser()
+    writing.write(path, writing.settings_text(best.draft))
+    log = best.draft.log
+    lines = [f"Wrote {printable(str(path))}, from the preset {best.draft.preset}."]
+    if sum(offer.trial is not None for offer in offers) > 1:
+        lines[0] += " For another, give --preset."
+    if options.end is None and (log.end_time or 0) - log.start_time > 1e9 * (log.options.end or 0):
+        lines.append(
+            f"Only {TRIED_SECONDS:g} s of the log were tried. Choose with --start and --end."
+        )
+    lines += [*_to_check(best.draft), "", "Next:"]
+    print(
+        "",
+        *lines,
+        f"  {printable(shlex.join(command_words(args.source, path, options)))}",
+        sep="\n",
+    )
+    return 0
+
+
+def _overview(offers: Sequence[Offer]) -> Iterator[str]:
+    for heading, serves in (("The log can serve:", True), ("It cannot serve:", False)):
+        if group := [offer for offer in offers if bool(offer.trial) == serves]:
+            yield heading
+        for offer in group:
+            text = f"{offer.why_not}."
+            if offer.trial:
+                summary = offer.trial.summary
+                text = " ".join([headline(summary), *summary["advice"][: offer.trial.grade < 2]])
+            yield from (f"  {line}" for line in wrapped(f"{offer.draft.preset}: {text}"))
+
+
+def _to_check(draft: Draft) -> Iterator[str]:
+    for origin, heading in _HEADINGS.items():
+        if names := [name for name, mark in draft.marks.items() if mark.origin is origin]:
+            yield from ("", heading)
+        for name in names:
+            value = draft.values[name]
+            shown = "; ".join(value) if isinstance(value, tuple) else value
+            text = f"{name} = {shown}. {writing.explanation(draft, name)}"
+            yield from (f"  {line}" for line in wrapped(text))
