@@ -112,8 +112,10 @@ def test_without_sequence_numbers_losses_mispair_nothing_and_widen_the_interval(
                 if is_kept:
                     send(value)
             whole.extend([k] * int(kept.all()))
+            # A late timer would catch up, and times cannot tell two steps that close from one.
+            timer.reset()
 
-    bench.node.create_timer(0.01, publish)
+    timer = bench.node.create_timer(0.01, publish)
     bench.until(lambda: whole and whole[-1] == 399)
     bench.until_said("estimate", "stale")
     found = [Snapshot.from_message(message) for message in heard]
