@@ -7,7 +7,7 @@
 #
 # Topics: two std_msgs/Float64, with `output` at a steady rate of about 5 to 20 messages in a rise
 # time. For other types, change the fields in `signals`.
-# Set first: dead_time. For another order, add or remove terms, here and in dc_gain.
+# For another order, add or remove terms, here and in dc_gain.
 # Motion: random steps of the input, some shorter and some longer than the rise time.
 #
 #   ros2 launch gfrls_ros estimator.launch.py preset:=arx
@@ -21,18 +21,21 @@
     model:
       parameters: [a1, a2, b1, b2, offset]
       constants:
-        # In s: the plant's delay, plus a part of a period, so that an input published together
-        # with an output counts for the next one, whichever of the two arrives first.
         dead_time: 0.005
+      nonlinear:
+        # In s: the least, the start and the most. Set it to [] to use the constant instead. It is
+        # the plant's delay plus the least, by which an input that is published together with an
+        # output counts for the next one, whichever of the two arrives first.
+        dead_time: [0.005, 0.005, 0.5]
       signals:
         - y = output.data
         - u = delay(input.data, dead_time)
       equations:
         - y = a1 * prev(y) + a2 * prev(y, 2) + b1 * u + b2 * prev(u) + offset
       outputs: [dc_gain = (b1 + b2) / (1 - a1 - a2)]
-      # Sensor noise in y is in the regressor too, and biases the coefficients. If there is much,
-      # set this to about twice the plant's bandwidth.
-      lowpass_hz: 0.0
+      # Sensor noise in y is in the regressor too, and would bias the coefficients. If a controller
+      # makes u from y, name its setpoint here instead.
+      instruments: [u]
 
     estimator:
       outlier_sigma: 6.0

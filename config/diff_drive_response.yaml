@@ -2,11 +2,12 @@
 #
 #   gain           1   steady speed over commanded speed
 #   time_constant  s   the time to 63 % of a step
+#   dead_time      s   from a command to the first movement in joint_states
 #   rise_time      s   an output: from 10 % to 90 %
 #   bandwidth      Hz  an output
 #
 # Topics: a sensor_msgs/JointState with the wheels' velocities, and a geometry_msgs/TwistStamped.
-# Set first: wheel_radius, the joints' names and dead_time.
+# Set first: wheel_radius and the joints' names.
 # Motion: a new speed every second or two, in steps that stay below the acceleration limit.
 #
 #   ros2 launch gfrls_ros estimator.launch.py preset:=diff_drive_response
@@ -25,11 +26,12 @@
         wheel_radius: 0.033
         left_joint: left_wheel_joint
         right_joint: right_wheel_joint
-        # In s, from a command to the first movement in joint_states. An error in it biases
-        # time_constant, and 'gfrls tune' finds it.
         dead_time: 0.05
         # In m/s, and above the speed's noise. A parked robot teaches nothing.
         least_speed: 0.01
+      nonlinear:
+        # In s: the least, the start and the most. Set it to [] to use the constant instead.
+        dead_time: [0.0, 0.05, 0.5]
       signals:
         - 'left = wheel_radius * wheels.velocity[left_joint]'
         - 'right = wheel_radius * wheels.velocity[right_joint]'

@@ -6,19 +6,24 @@
 #   <axis>_bias     rad/s²  from an off-centre load or unequal motors
 #   <axis>_trim     1       an output: the setpoint that cancels the bias
 #
+# and motor_lag, in s, which all three share. It includes the delay of the gyro's filters.
+#
 # Topics: PX4's, live or in a ULog file with the high-rate logging profile. To run live, add the
-# first two to the firmware's dds_topics.yaml, and source a workspace with the matching px4_msgs.
+# first three to the firmware's dds_topics.yaml, and source a workspace with the matching px4_msgs.
 # Firmware without vehicle_torque_setpoint has it in control[0] to control[2] of actuator_controls_0.
-# Set first: motor_lag.
-# Motion: sharp stick inputs on all three axes, in a hover. In a quiet hover the setpoint is only
-# the controller's answer to noise, and the gains come out wrong.
+# Motion: sharp stick inputs on all three axes, in acro or stabilised mode. In a quiet hover or in
+# position mode, the rate setpoints are themselves the controller's answer to the wind.
 #
 #   ros2 launch gfrls_ros estimator.launch.py preset:=multirotor_rates
 /**:
   ros__parameters:
     inputs:
       gyro: {topic: /fmu/out/vehicle_angular_velocity, time: timestamp_sample}
-      torque: {topic: /fmu/out/vehicle_torque_setpoint}
+      torque:
+        topic: /fmu/out/vehicle_torque_setpoint
+        min_rate: 40.0
+        rate_advice: Add the high-rate profile, 16, to PX4's SDLOG_PROFILE, and fly again
+      setpoint: {topic: /fmu/out/vehicle_rates_setpoint, optional: true}
       # Sent on a change, and otherwise about once a second.
       land: {topic: /fmu/out/vehicle_land_detected, max_age: 3.0}
 
@@ -27,9 +32,10 @@
                    pitch_gain, pitch_damping, pitch_bias,
                    yaw_gain, yaw_damping, yaw_bias]
       constants:
-        # In s, with the delay of the gyro's filters. A wrong one biases the gains and, much
-        # more, the damping. The status names a large error in it, and 'gfrls tune' finds it.
         motor_lag: 0.05
+      nonlinear:
+        # In s: the least, the start and the most. Set it to [] to use the constant instead.
+        motor_lag: [0.005, 0.05, 0.2]
       signals:
         - "p = gyro.xyz[0]"
         - "q = gyro.xyz[1]"
@@ -41,6 +47,8 @@
         - d(p) = roll_gain * roll_torque - roll_damping * p + roll_bias
         - d(q) = pitch_gain * pitch_torque - pitch_damping * q + pitch_bias
         - d(r) = yaw_gain * yaw_torque - yaw_damping * r + yaw_bias
+      # They keep out the controller's answer to gusts. Without their topic, the fit does not.
+      instruments: [setpoint.roll, setpoint.pitch, setpoint.yaw]
       outputs:
         - roll_trim = -roll_bias / roll_gain
         - pitch_trim = -pitch_bias / pitch_gain

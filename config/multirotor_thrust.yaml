@@ -2,12 +2,13 @@
 # newtons, where w is its command from 0 to 1 after the motor's lag.
 #
 #   k0, k1, k2     N  the curve. It holds over the commands that were flown, and not beyond
+#   motor_lag      s  the time from a command to 63 % of its effect
 #   hover_command  1  an output: the command at which four motors carry the weight
 #   hover_slope    N  an output: one motor's thrust per unit of command there
 #
 # Topics: PX4's, live or in a ULog file. To run live, add /fmu/out/actuator_motors to the
 # firmware's dds_topics.yaml, and source a workspace with the matching px4_msgs.
-# Set first: mass and motor_lag. For more motors, extend the sums and change `motor_count`.
+# Set first: mass. For more motors, extend the sums and change `motor_count`.
 # Motion: brisk climbs and descents over a wide range of throttle, at low speed, clear of the ground.
 #
 #   ros2 launch gfrls_ros estimator.launch.py preset:=multirotor_thrust
@@ -15,7 +16,11 @@
   ros__parameters:
     inputs:
       imu: {topic: /fmu/out/sensor_combined}
-      motors: {topic: /fmu/out/actuator_motors}
+      motors:
+        topic: /fmu/out/actuator_motors
+        # PX4 logs them at 10 Hz by default, which misses the motion that gives the curve.
+        min_rate: 40.0
+        rate_advice: Add the high-rate profile, 16, to PX4's SDLOG_PROFILE, and fly again. For the hover command alone, use multirotor_hover
       # Sent on a change, and otherwise about once a second.
       land: {topic: /fmu/out/vehicle_land_detected, max_age: 3.0}
 
@@ -25,8 +30,10 @@
         # In kg, with the battery. The whole curve scales with it.
         mass: 1.5
         motor_count: 4
-        # In s. A wrong one bends the curve, and 'gfrls tune' finds it.
         motor_lag: 0.05
+      nonlinear:
+        # In s: the least, the start and the most. Set it to [] to use the constant instead.
+        motor_lag: [0.005, 0.05, 0.3]
       signals:
         - "w1 = lag(held(motors.control[0]), motor_lag)"
         - "w2 = lag(held(motors.control[1]), motor_lag)"

@@ -17,6 +17,7 @@ cpdef enum:
     BREAK_JUMP_BACK = 2
     BREAK_BUNCHED = 4
     BREAK_STILL = 8
+    BREAK_SLOW = 16
 
 # `inputs.<name>.align`.
 cpdef enum:
@@ -47,6 +48,10 @@ cpdef enum:
     DOUBT_FROZEN = 256
     DOUBT_CHALLENGED = 512
     DOUBT_WANDERED = 1024
+    DOUBT_SLOW_INPUT = 2048
+    DOUBT_AT_RANGE_END = 4096
+    DOUBT_SEARCHING = 8192
+    DOUBT_WEAK_INSTRUMENTS = 16384
 
 # How the model fails to fit: `monitors.doubts.Misfit`.
 cpdef enum:

@@ -56,6 +56,7 @@ class Break(IntFlag):
     JUMP_BACK = codes.BREAK_JUMP_BACK
     BUNCHED = codes.BREAK_BUNCHED  # its stamps come in bunches, and could not be re-spaced
     STILL = codes.BREAK_STILL  # a field that used to change has stopped
+    SLOW = codes.BREAK_SLOW  # an input is below its min_rate
 
 
 @dataclass(slots=True)
@@ -64,7 +65,9 @@ class SampleBlock:
 
     Dropped samples stay in the block, because the parameters drift during them too. Their
     `rows` mean nothing, unless they are gated: then they are the sample's, or all zero if one of
-    them has no value. Every array is C-contiguous and belongs to the receiver.
+    them has no value. For a model with non-linear parameters or instruments, `rows` is one row of
+    signals, from which the pipeline makes the real ones. Every array is C-contiguous and belongs
+    to the receiver.
     """
 
     time: Nanoseconds  # (K,)

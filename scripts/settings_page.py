@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gfrls_ros.core.forgetting import METHODS
 from gfrls_ros.core.options import Option
-from gfrls_ros.settings.table import CONSTANT, CONSTANT_PREFIX, INPUT_TABLE, TABLE, plain
+from gfrls_ros.settings.table import INPUT_TABLE, NAMED, TABLE, plain
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
 MARK = "<!-- scripts/settings_page.py writes the rest. -->\n"
@@ -25,7 +25,9 @@ def row(name: str, option: Option) -> str:
 def page() -> str:
     groups: dict[str, list[str]] = {}
     inputs = {f"inputs.<name>.{key}": option for key, option in INPUT_TABLE.items()}
-    for name, option in (inputs | TABLE | {f"{CONSTANT_PREFIX}<name>": CONSTANT}).items():
+    for name, option in (
+        inputs | TABLE | {f"{prefix}<name>": each for prefix, each in NAMED.items()}
+    ).items():
         title = name.partition(".")[0] if "." in name else "The node"
         groups.setdefault(title, []).append(row(name, option))
     lines = []

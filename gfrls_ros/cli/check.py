@@ -45,6 +45,10 @@ def _model(settings: Settings) -> list[str]:
     lines = [f"The settings are valid. Parameters: {', '.join(model.parameters)}"]
     if not model.rows:
         return [*lines, "No equations: φ and y arrive on sample, or on regressor and measurement."]
+    lines += [
+        f"Non-linear: {name}, from {low:g} to {high:g}, starting at {start:g}"
+        for name, (low, start, high) in model.nonlinear.items()
+    ]
     width = max(map(len, model.parameters))
 
     def terms(measurement: str, columns: list[str]) -> list[str]:
@@ -70,7 +74,7 @@ def _model(settings: Settings) -> list[str]:
 
 def _rest(settings: Settings) -> list[str]:
     shown = {"forgetting.method": settings["forgetting.method"], **settings.chosen()}
-    told = ("inputs.", "model.parameters", "model.equations")
+    told = ("inputs.", "model.parameters", "model.equations", "model.nonlinear.")
     return [
         "",
         "Settings",

@@ -6,9 +6,12 @@ input leaves some of it standing, so suspect samples are set aside, and a stand-
 
 from libc.math cimport fabs, sqrt
 
+from gfrls_ros.codes cimport max_magnitude
 from gfrls_ros.conditioning.butterworth cimport butterworth, smooth
 from gfrls_ros.core.buffers cimport zeros
-from gfrls_ros.core.dense cimport add_scaled, clear
+from gfrls_ros.core.dense cimport add_scaled, all_within, clear
+
+import numpy as np
 
 cdef enum:
     # In samples: the longest run that gets a stand-in, and the memory of each column's habits.
@@ -117,3 +120,18 @@ cdef class LowPass:
                     sigma * sigma * self.changes.data[i], REVERSAL * self.powers.data[i]) > 0:
                 return True
         return False
+
+
+def filter_rows(double cutoff, double interval, bint fades, rows):
+    """Filter evenly spaced samples, one in each row. After one with NaN it starts again, from 0."""
+    filtered = np.array(rows, np.float64, order="C", ndmin=2)
+    cdef double[:, ::1] view = filtered
+    cdef Py_ssize_t k, size = view.shape[1]
+    cdef LowPass lowpass = LowPass(cutoff, size, fades)
+    for k in range(view.shape[0] if size else 0):
+        if not all_within(&view[k, 0], size, max_magnitude()):
+            clear(&view[k, 0], size)
+            lowpass.restart()
+        elif cutoff > 0:
+            lowpass.step(&view[k, 0], interval, &view[k, 0])
+    return filtered

@@ -149,6 +149,18 @@ class NumberList(Kind):
         return read[0] if len(read) == 1 else read
 
 
+class RangeWithStart(NumberList):
+    """Three rising numbers."""
+
+    def read(self, name: str, value: Any) -> Numbers:
+        read = super().read(name, value)
+        if not (isinstance(read, tuple) and len(read) == 3):
+            raise refuse(name, value, self.rule)
+        if not (read[0] <= read[1] <= read[2] and read[0] < read[2]):
+            raise refuse(name, value, self.rule)
+        return read
+
+
 @dataclass(frozen=True)
 class Text(Kind):
     """A string, or one of `choices` if any are given."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from gfrls_ros.conditioning.instruments import LEAST_STRENGTH
 from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.guarantees.theorems import Condition
 from gfrls_ros.monitors import thresholds
 from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
+from gfrls_ros.signals.inputs import too_slow
 
 _WHOLE_SAMPLES = 0.15  # an offset within this share of whole samples is advised as those
 _SHAPES = ("a constant", "the square of {}", "the sign of {}", "the signed square of {}")
@@ -22,19 +24,17 @@ def listed(names: Sequence[str]) -> str:
 
 def _column(report: Report, index: int, row: int | None = None) -> str:
     """A column of φ as the user's equation spells it."""
+    if index >= len(report.settings.model.parameters):
+        return f"the effect of {report.settings.names[index]}"
     described = report.settings.compiled.describe()
     texts = {columns[index] for _, columns in (described if row is None else described[row:][:1])}
     text = (texts - {"0"}).pop() if len(texts - {"0"}) == 1 else ""
-    return (
-        text
-        if 0 < len(text) <= 60
-        else (f"the regressor of {report.settings.model.parameters[index]}")
-    )
+    return text if 0 < len(text) <= 60 else (f"the regressor of {report.settings.names[index]}")
 
 
 def unexcited(report: Report) -> str:
     """Which parameters the data do not pin down."""
-    excitation, parameters = report.excitation, report.settings.model.parameters
+    excitation, parameters = report.excitation, report.settings.names
     names = excitation.weakest.names
     columns = listed(list(dict.fromkeys(_column(report, parameters.index(n)) for n in names)))
     verb = "is" if len(names) == 1 else "are"
@@ -138,11 +138,59 @@ def frozen(report: Report) -> str:
 
 def wandered(report: Report, indices: Sequence[int]) -> str:
     """Which estimate noise has walked away."""
-    name, was = report.settings.model.parameters[indices[0]], report.grounds[indices[0]].before_rest
+    name, was = report.settings.names[indices[0]], report.grounds[indices[0]].before_rest
     return (
         f"{name} has wandered from {was:.4g} to {report.parameters[name].value:.4g}, while "
         "the data held nothing about it but noise. Move the machine, and set model.gate so that "
         "it pauses at rest"
+    )
+
+
+def slow_input(report: Report) -> str:
+    """Which input comes too slowly for the model."""
+    rates = {each.name: each.rate for each in report.inputs}
+    for source in report.settings.compiled.inputs:
+        if (rate := rates.get(source.name)) and rate < source.min_rate:
+            return f"{source.topic} {too_slow(source, rate)}".rstrip(".")
+    return "an input came more slowly than its min_rate for a while. Give it time, or reset it"
+
+
+def at_range_end(report: Report) -> str:
+    """Which non-linear parameter its range holds back."""
+    for name, (low, _, high) in report.settings.compiled.nonlinear.items():
+        if (value := report.parameters[name].value) in (low, high):
+            return (
+                f"{name} is at the {'low' if value == low else 'high'} end of its range, "
+                f"{value:g}. Widen model.nonlinear.{name}, or start it elsewhere. If that is its "
+                "true value, make it a constant"
+            )
+    return searching(report)
+
+
+def searching(report: Report) -> str:
+    """Which non-linear parameter is still on its way, or has two answers."""
+    others = report.rival or report.anchors
+    moves = [
+        (name, other, report.parameters[name].value or 0)
+        for name, other in zip(report.settings.compiled.nonlinear, others, strict=True)
+    ]
+    name, was, now = max(moves, key=lambda m: abs(m[2] - m[1]) / (abs(m[2]) + abs(m[1]) or 1))
+    if report.rival:
+        return (
+            f"{name} = {was:.3g} fits as well as {now:.3g}. Narrow the range of "
+            f"model.nonlinear.{name} to the one that the machine has, or vary the motion"
+        )
+    return f"the search for {name} has not settled yet, near {now:.3g}. Go on exciting the machine"
+
+
+def weak_instruments(report: Report, indices: Sequence[int]) -> str:
+    """What the instruments do not explain, and what motion would mend that."""
+    worst = min(indices, key=report.strengths.__getitem__)
+    return (
+        f"the instruments explain too little of {_column(report, worst)} to find "
+        f"{report.settings.names[worst]}: the first stage has F = {report.strengths[worst]:.2g}, "
+        f"and needs {LEAST_STRENGTH:g}. Move {listed(report.settings.model.instruments)} for "
+        "longer, in large steps of varied length, and each on its own"
     )
 
 
@@ -166,14 +214,19 @@ def challenged(report: Report, indices: Sequence[int]) -> str:
             f"the data curve with {_column(report, grounds.column)}, {moves}. Add a term for "
             "that, such as its signed square, or keep to a narrower range with model.gate"
         )
+    cure = "Set model.instruments to a setpoint or a second sensor, filter"
+    if report.strengths:
+        cure = "Check that the disturbance does not reach model.instruments, filter"
+    elif not report.settings.model.equations:
+        cure = "Filter"
     return (
-        f"the regressors hold noise, or feedback from a disturbance, {moves}. Filter harder "
+        f"the regressors hold noise, or feedback from a disturbance, {moves}. {cure} harder "
         "with model.lowpass_hz, or excite the machine harder"
     )
 
 
 def _move(report: Report, index: int) -> str:
-    name, shift = report.settings.model.parameters[index], abs(report.grounds[index].shift)
+    name, shift = report.settings.names[index], abs(report.grounds[index].shift)
     size = abs(report.parameters[name].value or 0)
     return f"{name} by {_percent(shift / size) if shift < 3 * size else f'{shift:.2g}'}"
 
@@ -200,7 +253,7 @@ def _time_offset(report: Report, ahead: float, moves: str) -> str:
         cure = f"write lag({early[0]}, {seconds:g})"
     cure += ", and the others alike" * (len(early) > 1)
     if model.time_constants() or model.literal_time_constants():
-        cure += ", or let 'gfrls tune' find the model's lags and delays"
+        cure += ", or let model.nonlinear or 'gfrls tune' find the model's lags and delays"
     return f"{found}, {moves}: {cure}"
 
 
@@ -212,7 +265,7 @@ def uncertain(report: Report, indices: Sequence[int]) -> str:
     else:
         worst = min(indices, key=lambda i: grounds[i].tolerance / (grounds[i].error or 1))
         error, allowed = grounds[worst].error, grounds[worst].tolerance
-    names, size = settings.model.parameters, 0.0
+    names, size = settings.names, 0.0
     if settings.bounds.tolerance is None and allowed <= grounds[worst].tolerance:
         size = abs(report.parameters[names[worst]].value or 0)
     if error < 3 * size:

@@ -116,6 +116,9 @@ class Report:
     concerns: tuple[Doubt, ...] = ()  # the doubts about each parameter
     grounds: tuple[Grounds, ...] = ()
     frozen: tuple[str, ...] = ()  # with Doubt.FROZEN: what has stopped changing
+    anchors: tuple[float, ...] = ()  # where each non-linear parameter has mostly been
+    rival: tuple[float, ...] = ()  # other values of those that fit as well, if there are any
+    strengths: tuple[float, ...] = ()  # each parameter's first-stage F; none without instruments
 
     @property
     def trusted(self) -> bool:
@@ -125,7 +128,7 @@ class Report:
     @property
     def stability(self) -> str:
         """The strongest kind of stability in Theorem 2 that held over the horizon."""
-        return theorems.stability(self.conditions)
+        return "none" if self.settings.beyond_theorems else theorems.stability(self.conditions)
 
     @property
     def missing(self) -> list[str]:
@@ -148,6 +151,8 @@ class Report:
         return self._theorem_3(0.0, *known) if len(known) == len(declared) else None
 
     def _theorem_3(self, *declared: float) -> UltimateBound | None:
+        if self.settings.beyond_theorems:
+            return None
         if self.conditions != ALL_CONDITIONS or Doubt.FALSIFIED in self.doubts:
             return None
         bound = theorems.ultimate_bound(self.constants, self.settings.window, *declared)

@@ -21,6 +21,10 @@ _STABILITY = {
     "lyapunov": "Lyapunov stable",
     "none": "no guarantee of stability",
 }
+_BEYOND = (
+    "the theorems and the certified interval do not apply with {}. The standard deviations and the "
+    "trusted flag do"
+)
 _REFUSALS = {
     **REFUSALS,
     Status.WRONG_SHAPE: "its number of rows does not fit. model.lowpass_hz needs the same number "
@@ -78,6 +82,8 @@ def _estimate(report: Report) -> Finding:
             f". The residuals are not white, so the standard deviations are widened "
             f"{residuals.widening:.2g} times and may still be optimistic"
         )
+    if report.used and report.settings.model.instruments and not report.strengths:
+        message += ". The instruments have had no value, so feedback may bias the estimate"
     values: dict[str, Any] = {"trusted": report.trusted, "reason": reason}
     for name, quantity in {**report.parameters, **report.outputs}.items():
         values |= {f"{name}.{key}": getattr(quantity, key) for key in ("value", "std", "trusted")}
@@ -88,6 +94,8 @@ def _estimate(report: Report) -> Finding:
         "changing": residuals.changing,
         "changes": residuals.changes,
     }
+    if report.strengths:
+        values["first_stage_f"] = min(report.strengths)
     return Finding("estimate", Level.WARN if reason else Level.OK, message, values)
 
 
@@ -169,7 +177,7 @@ def _covariance(report: Report) -> Finding:
             "held_at_ceiling": covariance.held,
             "ceiling": covariance.ceiling,
             "resets": covariance.resets,
-            "least_excited": direction.spell(report.settings.model.parameters),
+            "least_excited": direction.spell(report.settings.names),
         },
     )
 
@@ -196,7 +204,7 @@ def _excitation(report: Report) -> Finding:
             "window": window,
             "lower_bound": excitation.lower_bound,
             "unexcited_for_s": excitation.unexcited_for,
-            "least_excited": excitation.weakest.spell(report.settings.model.parameters),
+            "least_excited": excitation.weakest.spell(report.settings.names),
         },
     )
 
@@ -206,6 +214,8 @@ def _stability(report: Report) -> Finding:
     message = f"{_STABILITY[report.stability]} over the last {report.steps_covered} samples"
     message = ". ".join([message, *(reasons.failing_condition(report, each) for each in failing)])
     converges = report.stability in ("uniformly_exponential", "asymptotic")
+    if setting := report.settings.beyond_theorems:
+        message, converges = _BEYOND.format(setting), True
     constants = report.constants
     return Finding(
         "stability",
@@ -228,7 +238,9 @@ def _robustness(report: Report) -> Finding:
     certificate, bound, level = report.certificate, report.ultimate_bound, Level.OK
     failing = [name for name in report.missing if not name.startswith("bounds.")]
     lacking = f"{reasons.listed(failing)} must hold" if failing else ""
-    if certificate is None:
+    if setting := report.settings.beyond_theorems:
+        status, message = "not_applicable", _BEYOND.format(setting)
+    elif certificate is None:
         status = "undeclared"
         message = f"no bound: declare {reasons.listed(report.settings.undeclared)} (A5 to A8)" + (
             f". For Theorem 3, {lacking} too" if failing else ""

@@ -10,11 +10,15 @@ from gfrls_ros.monitors.doubts import Doubt, Misfit
 
 # The gravest first: one that comes early tends to cause those after it.
 _LABELS = {
+    Doubt.SLOW_INPUT: "an input is too slow",
     Doubt.BUNCHED: "bunched stamps",
     Doubt.FROZEN: "frozen sensor",
     Doubt.FALSIFIED: "bounds contradicted",
     Doubt.UNEXCITED: "not excited",
     Doubt.WANDERED: "wandered at rest",
+    Doubt.WEAK_INSTRUMENTS: "weak instruments",
+    Doubt.AT_RANGE_END: "a range holds it back",
+    Doubt.SEARCHING: "still searching",
     Doubt.CHALLENGED: "may be biased",
     Doubt.MISFIT: "the model does not fit",
     Doubt.OUTSIDE_LIMITS: "outside its limits",
@@ -76,10 +80,21 @@ def _relevant(report: Report, doubts: Doubt) -> list[Doubt]:
         hidden |= Doubt.UNEXCITED
     if Doubt.UNCERTAIN in doubts:
         hidden |= Doubt.OUTSIDE_LIMITS
+    if Doubt.UNCERTAIN in doubts and _is_unknown(report):
+        hidden |= Doubt.AT_RANGE_END | Doubt.SEARCHING
     if Doubt.MISFIT in doubts and report.residuals.misfit in _NAMES_A_TERM:
         hidden |= Doubt.CHALLENGED
     named = [doubt for doubt in _LABELS if doubt in doubts and doubt not in hidden]
     return named or [Doubt.SETTLING] * bool(doubts)
+
+
+def _is_unknown(report: Report) -> bool:
+    """Whether a non-linear parameter's interval is so wide that it is anywhere by chance."""
+    ranges = report.settings.compiled.nonlinear.values()
+    return any(
+        grounds.error > (each.high - each.low) / 2
+        for each, grounds in zip(reversed(list(ranges)), reversed(report.grounds), strict=False)
+    )
 
 
 def _reasons(report: Report, doubts: Doubt) -> Iterator[str]:
@@ -89,7 +104,7 @@ def _reasons(report: Report, doubts: Doubt) -> Iterator[str]:
 
 
 def _sentence(report: Report, doubt: Doubt, indices: list[int]) -> str:
-    parameters = report.settings.model.parameters
+    parameters = report.settings.names
     if doubt in Doubt.MISFIT | Doubt.UNCERTAIN | Doubt.CHALLENGED:
         for index, setting in report.covariance.held_back if report.excitation.measured else ():
             if index in indices and doubt != Doubt.CHALLENGED:
@@ -105,6 +120,14 @@ def _sentence(report: Report, doubt: Doubt, indices: list[int]) -> str:
                 "it rests on derivatives over bunched stamps, which could not be re-spaced. Have "
                 "the driver stamp each sample when it is measured"
             )
+        case Doubt.SLOW_INPUT:
+            return reasons.slow_input(report)
+        case Doubt.WEAK_INSTRUMENTS:
+            return reasons.weak_instruments(report, indices)
+        case Doubt.AT_RANGE_END:
+            return reasons.at_range_end(report)
+        case Doubt.SEARCHING:
+            return reasons.searching(report)
         case Doubt.FROZEN:
             return reasons.frozen(report)
         case Doubt.FALSIFIED:

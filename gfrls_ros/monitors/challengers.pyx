@@ -6,7 +6,9 @@ model is right the two fits agree, which is Hausman's test. Challengers never ch
 
 from libc.math cimport fabs, sqrt
 
-from gfrls_ros.codes cimport BY_CONSTANT, BY_INSTRUMENTS, BY_SQUARE, DOUBT_CHALLENGED
+from gfrls_ros.codes cimport (
+    BY_CONSTANT, BY_INSTRUMENTS, BY_MEASURED_SLOPE, BY_PREDICTED_SLOPE, BY_SQUARE, DOUBT_CHALLENGED,
+)
 from gfrls_ros.core.buffers cimport Buffer, zeros
 from gfrls_ros.core.dense cimport add_scaled, all_within, clear, dot, set_scaled
 from gfrls_ros.monitors.monitor cimport Doubts, Evidence, Monitor
@@ -49,14 +51,14 @@ cdef class Challengers(Monitor):
         if self.precision.has_tolerance and step.is_certified():
             return  # the declared bounds cover whatever the model leaves out
         if self.fits != self.window.fits:
-            self.challenge()
+            self.challenge(step)
         if self.against_flag:
             doubts.raise_for_flag(DOUBT_CHALLENGED)
         for i in range(self.n):
             if self.blame.data[i]:
                 doubts.note_for(DOUBT_CHALLENGED, i)
 
-    cdef void challenge(self) noexcept:
+    cdef void challenge(self, Evidence step) noexcept:
         cdef Py_ssize_t extra
         cdef bint has_slopes = not (self.discrete or self.window.echoes_y())
         self.fits = self.window.fits
@@ -65,7 +67,9 @@ cdef class Challengers(Monitor):
         clear(self.blame.data, self.n)
         if not self.fits:
             return
-        for extra in range(0 if has_slopes else BY_CONSTANT, self.window.extras):
+        # The slope of y holds the disturbance that the instruments keep out.
+        cdef Py_ssize_t first = BY_PREDICTED_SLOPE if step.is_instrumented() else BY_MEASURED_SLOPE
+        for extra in range(first if has_slopes else BY_CONSTANT, BY_SQUARE + step.linearisation.n):
             self.try_column(extra)
         if all_within(self.blame.data, self.n, BLAME_SHARE):
             self.try_instruments()

@@ -17,7 +17,7 @@ cdef class Deviations(Monitor):
     cdef ErrorCovariance prior, unit, noisy
     cdef readonly Buffer std
     cdef Buffer initial, extra, slow, fast, calm, seen, sizes, expected, guessed, ones
-    cdef Buffer motion, floors, residuals, block_sums, work
+    cdef Buffer motion, floors, residuals, block_sums, work, factors
 
     cdef int follow_filter(self, Conditioner conditioner) except -1
     cdef double samples_per_news(self) noexcept

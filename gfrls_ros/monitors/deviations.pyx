@@ -44,7 +44,7 @@ cdef class Deviations(Monitor):
         self.slow, self.fast, self.seen = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.calm, self.floors, self.residuals = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
-        self.change = Change(n)
+        self.change, self.factors = Change(n), None
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
         self.block_sums = zeros(MAX_ROWS * (sizeof(BlockSums) // sizeof(double) + 1))
         self.widening = self.memory = self.correlation = self.guess_size = self.averaging = 1
@@ -134,6 +134,10 @@ cdef class Deviations(Monitor):
         if all_within(self.work.data, n, 1e-200):
             self.prior.count = 0  # spent, and slow once it is denormal
         self.noisy.add_variances(self.widening * self.averaging, self.work.data)
+        if step.instruments is not None:
+            self.factors = step.instruments.widening
+            for i in range(n):
+                self.work.data[i] *= self.factors.data[i] ** 2
         for i in range(n):
             self.std.data[i] = sqrt(self.work.data[i] + self.extra.data[i])
             if not self.known:
@@ -255,5 +259,7 @@ cdef class Deviations(Monitor):
         clear(matrix, n * n)
         self.prior.add_covariance(self.guess_size**2, matrix)
         self.noisy.add_covariance(self.widening * self.averaging, matrix)
+        for i in range(0 if self.factors is None else n * n):
+            matrix[i] *= self.factors.data[i // n] * self.factors.data[i % n]
         for i in range(n):
             matrix[i * (n + 1)] = self.std.data[i] ** 2

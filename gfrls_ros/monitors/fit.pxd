@@ -11,7 +11,8 @@ cdef class Fit(Monitor):
     cdef readonly bint explains_variation
     cdef public double limit, horizon
     cdef long long count
-    cdef Buffer powers, moments, scales, sizes
+    cdef Py_ssize_t linear  # the columns from here on are those of non-linear parameters
+    cdef Buffer powers, moments, scales, sizes, explained
     cdef Buffer tolerance  # None unless the user has set one
     cdef Deviations deviations
 

@@ -3,12 +3,14 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 from gfrls_ros.codes cimport (
-    DOUBT_MISFIT, MISFIT_HELD_BACK, MISFIT_MISSING_TERM, MISFIT_NONE, MISFIT_SLOW_ERROR,
+    DOUBT_MISFIT, MAX_ROWS, MISFIT_HELD_BACK, MISFIT_MISSING_TERM, MISFIT_NONE, MISFIT_SLOW_ERROR,
     MISFIT_TOO_LARGE,
 )
 from gfrls_ros.core.buffers cimport Buffer, zeros
+from gfrls_ros.core.dense cimport set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.square_root cimport variance
+from gfrls_ros.core.weighting cimport whiten
 from gfrls_ros.monitors.deviations cimport Deviations
 from gfrls_ros.monitors.monitor cimport Doubts, Evidence, Monitor
 from gfrls_ros.monitors.thresholds cimport (
@@ -24,7 +26,8 @@ cdef enum:
     POWER_Y = 2
     MEAN_E = 3
     POWER_E = 4
-    ROW_SIZE = 5
+    DISTURBANCE = 5  # the residual's power that instruments show to be no fault of the model
+    ROW_SIZE = 6
     # For each column x: the means of x, x² and ex, then of f, fx, f² and ef for each shape f.
     SHAPES = 3
     COLUMN_SIZE = 3 + 4 * SHAPES
@@ -39,7 +42,7 @@ cdef class Fit(Monitor):
 
     def __cinit__(self, n, Deviations deviations not None):
         self.deviations, self.powers, self.moments = deviations, zeros(0), zeros(0)
-        self.scales, self.sizes = zeros(n), zeros(n)
+        self.scales, self.sizes, self.explained = zeros(n), zeros(n), zeros(MAX_ROWS)
 
     cdef int observe(self, Evidence step) except -1:
         cdef Recursion recursion = step.recursion
@@ -59,9 +62,14 @@ cdef class Fit(Monitor):
         if p > self.rows:
             self.powers = grown(self.powers, p * ROW_SIZE)
             self.moments, self.rows = grown(self.moments, p * n * COLUMN_SIZE), p
+        self.linear = step.linearisation.n
+        cdef bint is_instrumented = step.is_instrumented()
+        if is_instrumented:
+            set_scaled(self.explained.data, 1, step.instruments.explained.data, p)
+            whiten(recursion.root.data, p, self.explained.data, 1)
         for j in range(p):
             row, power = recursion.white.data + j * (n + 1), self.powers.data + j * ROW_SIZE
-            residual, y = deviations.residuals.data[j], row[n] * full
+            residual, y = deviations.residuals.data[j], step.measurement(row) * full
             power[SEEN] += 1
             weight = 1 / min(power[SEEN], length)
             blend(power + MEAN_Y, y, weight)
@@ -70,6 +78,9 @@ cdef class Fit(Monitor):
             residual /= max(1, sqrt(deviations.expected.data[j] * deviations.correlation))
             blend(power + MEAN_E, residual, weight)
             blend(power + POWER_E, residual * residual, weight)
+            if is_instrumented:
+                blend(power + DISTURBANCE, residual * residual * (
+                    1 - self.explained.data[j] / (deviations.residuals.data[j] or 1)), weight)
             for i in range(n):
                 moment = self.moments.data + (j * n + i) * COLUMN_SIZE
                 x = min(max(row[i] * full, -1e35), 1e35)
@@ -95,7 +106,7 @@ cdef class Fit(Monitor):
         cdef Deviations deviations = self.deviations
         cdef Py_ssize_t j
         cdef const double* power
-        cdef double error = 0, signal = 0, variation = 0, own, basis, share
+        cdef double error = 0, signal = 0, variation = 0, disturbance = 0, own, basis, share
         cdef double samples = length / deviations.samples_per_news()
         cdef double chance = min(max(CHANCE_SAMPLES / samples, LEAST_SHAPE_SHARE),
                                  SURE_SHAPE_SHARE if length >= self.horizon else INFINITY)
@@ -103,7 +114,11 @@ cdef class Fit(Monitor):
             power = self.powers.data + j * ROW_SIZE
             error, signal = error + power[POWER_E], signal + power[POWER_Y]
             variation += power[POWER_Y] - power[MEAN_Y] ** 2
+            disturbance += min(max(power[DISTURBANCE], 0), power[POWER_E])
         self.explains_variation = error < EXPLAINS_SHARE * variation
+        if disturbance:
+            error -= disturbance
+            signal, variation = max(signal - disturbance, error), max(variation - disturbance, error)
         self.measure_scales()
         self.unexplained, self.misfit = min(error / max(signal, 1e-300), 1e101), MISFIT_NONE
         # Where nothing is there to be explained, as with an empty hand, y is all noise.
@@ -195,7 +210,7 @@ cdef class Fit(Monitor):
         cdef double mean = power[MEAN_E], best = least_share * power[POWER_E]
         cdef double variation, along, offset, slope, left, gain
         cdef bint found = False
-        for i in range(self.n):
+        for i in range(self.linear):
             x = self.moments.data + (row * self.n + i) * COLUMN_SIZE
             variation, along = x[1] - x[0] ** 2, x[2] - mean * x[0]
             if not variation > DISTINCT * x[1]:

@@ -30,11 +30,11 @@ cdef class Frozen(Monitor):
 
     cdef int observe(self, Evidence step) except -1:
         cdef Deviations deviations = self.fit.deviations
-        cdef Py_ssize_t n = self.n, p = step.recursion.step.p, j
+        cdef Py_ssize_t n = step.linearisation.n, p = step.recursion.step.p, j
         cdef Stillness* y = self.measurements
         self.row = -1
         for j in range(p):
-            if follow_value(y + j, step.rows[j * (n + 1) + n]):
+            if follow_value(y + j, step.rows[(j + 1) * (n + 1) - 1]):
                 self.row = j
         if self.row >= 0 or step.breaks & BREAK_STILL:
             self.still_for += 1
@@ -43,7 +43,7 @@ cdef class Frozen(Monitor):
         else:
             self.still_for = self.surprise = 0
             if deviations.unrest() == UNREST_NONE:
-                set_scaled(self.theta.data, 1, step.recursion.theta.data, n)
+                set_scaled(self.theta.data, 1, step.recursion.theta.data, self.n)
                 for j in range(p):
                     self.noise.data[j] = deviations.slow.data[j] * deviations.expected.data[j]
         self.found = self.surprise > FROZEN_POWER

@@ -1,5 +1,7 @@
 from gfrls_ros.codes cimport MAX_PARAMETERS
 from gfrls_ros.conditioning.conditioner cimport Conditioner
+from gfrls_ros.conditioning.instruments cimport Instruments
+from gfrls_ros.conditioning.linearisation cimport Linearisation
 from gfrls_ros.core.buffers cimport Buffer
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.guarantees.certificate cimport Certificate
@@ -9,14 +11,18 @@ from gfrls_ros.guarantees.persistence cimport Persistence
 cdef class Evidence:
     cdef readonly Recursion recursion
     cdef readonly Conditioner conditioner
+    cdef readonly Linearisation linearisation
+    cdef readonly Instruments instruments
     cdef readonly Persistence persistence
     cdef readonly Certificate certificate
     cdef readonly Buffer half_widths
     cdef int status, breaks
-    cdef const double* rows  # the sample before the low-pass
+    cdef const double* rows  # the model's own [φ, y], before the low-pass
     cdef double clock  # seconds, as the conditioning counts them
 
     cdef bint is_certified(self) noexcept
+    cdef bint is_instrumented(self) noexcept
+    cdef double measurement(self, const double* row) noexcept
 
 
 cdef class Doubts:

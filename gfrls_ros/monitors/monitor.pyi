@@ -1,4 +1,6 @@
 from gfrls_ros.conditioning.conditioner import Conditioner
+from gfrls_ros.conditioning.instruments import Instruments
+from gfrls_ros.conditioning.linearisation import Linearisation
 from gfrls_ros.core.buffers import Buffer
 from gfrls_ros.core.recursion import Recursion
 from gfrls_ros.guarantees.certificate import Certificate
@@ -7,6 +9,8 @@ from gfrls_ros.guarantees.persistence import Persistence
 class Evidence:
     recursion: Recursion
     conditioner: Conditioner
+    linearisation: Linearisation
+    instruments: Instruments | None
     persistence: Persistence
     certificate: Certificate | None
     half_widths: Buffer

@@ -3,18 +3,35 @@
 from gfrls_ros.codes cimport MAX_PARAMETERS
 from gfrls_ros.conditioning.conditioner cimport Conditioner
 from gfrls_ros.core.buffers cimport zeros
+from gfrls_ros.core.dense cimport dot
 from gfrls_ros.core.recursion cimport Recursion
 
 
 cdef class Evidence:
-    """What a monitor may look at, just after a sample. `certificate` is None without bounds."""
+    """What a monitor may look at, just after a sample. `certificate` is None without bounds.
 
-    def __cinit__(self, Recursion recursion not None, Conditioner conditioner not None):
+    So is `instruments` without those. The estimator's last columns are the `linearisation`'s.
+    """
+
+    def __cinit__(self, Recursion recursion not None, Conditioner conditioner not None,
+                  Linearisation linearisation not None, Instruments instruments):
+        if linearisation.n + linearisation.m != recursion.n or (
+                instruments is not None and instruments.n != recursion.n):
+            raise ValueError("the stages were built for different numbers of parameters")
         self.recursion, self.conditioner = recursion, conditioner
+        self.linearisation, self.instruments = linearisation, instruments
         self.half_widths = zeros(recursion.n)
 
     cdef bint is_certified(self) noexcept:
         return self.certificate is not None and not self.certificate.withdrawn
+
+    cdef bint is_instrumented(self) noexcept:
+        return self.instruments is not None and self.instruments.seen
+
+    cdef double measurement(self, const double* row) noexcept:
+        """The y of one of the estimator's rows, without what the linearisation has added."""
+        cdef Py_ssize_t n = self.linearisation.n, m = self.linearisation.m
+        return row[n + m] - dot(row + n, self.linearisation.point.data, m) if m else row[n]
 
 
 cdef class Doubts:

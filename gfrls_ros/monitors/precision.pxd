@@ -9,8 +9,8 @@ cdef class Precision(Monitor):
     cdef readonly Py_ssize_t worst
     cdef readonly double error, allowed
     cdef bint has_tolerance
-    cdef Buffer ratios, own_ratios, flag_tolerance
-    cdef readonly Buffer errors, tolerance
+    cdef Buffer own_ratios, flag_tolerance, given
+    cdef readonly Buffer errors, tolerance, ratios
     cdef Deviations deviations
     cdef Fit fit
     cdef Excitation excitation

@@ -10,6 +10,7 @@ class Precision(Monitor):
     error: float
     allowed: float
     errors: Buffer
+    ratios: Buffer
     tolerance: Buffer
     def __init__(
         self, n: int, deviations: Deviations, fit: Fit, excitation: Excitation

@@ -25,11 +25,12 @@ cdef class Precision(Monitor):
             raise ValueError("the monitors were built for different numbers of parameters")
         self.deviations, self.fit, self.excitation = deviations, fit, excitation
         self.tolerance, self.flag_tolerance, self.errors = zeros(n), zeros(n), zeros(n)
-        self.ratios, self.own_ratios = zeros(n), zeros(n)
+        self.ratios, self.own_ratios, self.given = zeros(n), zeros(n), zeros(n)
 
     def configure(self, tolerance):
-        """Set the accepted error of each parameter, or None for the default."""
+        """Set the accepted error of each parameter, or None for the default. So is a 0 in it."""
         self.has_tolerance = tolerance is not None
+        self.given = copy_of(tolerance, self.n) if self.has_tolerance else zeros(self.n)
         if self.has_tolerance:
             self.tolerance = copy_of(tolerance, self.n)
             self.flag_tolerance = copy_of(tolerance, self.n)
@@ -41,7 +42,7 @@ cdef class Precision(Monitor):
         cdef bint certified = self.has_tolerance and step.is_certified()
         for i in range(self.n):
             error = step.half_widths.data[i] if certified else SIGMAS_95 * self.deviations.std.data[i]
-            if not self.has_tolerance:
+            if not self.given.data[i]:
                 self.tolerance.data[i] = DEFAULT_SHARE * fabs(step.recursion.theta.data[i])
                 self.flag_tolerance.data[i] = self.default_tolerance(step, i)
             allowed = share * self.flag_tolerance.data[i]

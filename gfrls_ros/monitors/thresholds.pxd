@@ -210,8 +210,13 @@ cdef extern from *:
     const double BRIEF_MEMORY "2.0"
 
     # ---- Stamps
-    # The share of the memory that may rest on bunched stamps, each of which is roughly right.
-    const double BUNCHED_SHARE "0.05"
+    # The share of the memory that may rest on bunched stamps or a slow input: each is roughly right.
+    const double MARKED_SHARE "0.05"
+
+    # ---- Non-linear parameters
+    # One at a natural end of its range spoils no other, unless the data would take it beyond by
+    # this share of its size, and by more than its interval.
+    const double PUSH_SHARE "0.1"
 
     # ---- The flag
     # To rise, a measure must be this far inside its limit, so that the flag does not flicker.

@@ -112,7 +112,7 @@ class EstimatorNode(LifecycleNode):
         self._last_news, self._report_is_due = time.monotonic(), True
         settings = self._pipeline.settings
         self.get_logger().info(
-            f"estimating {listed(settings.model.parameters)} with {settings.forgetting.name}"
+            f"estimating {listed(settings.names)} with {settings.forgetting.name}"
         )
         return SUCCESS
 

@@ -105,7 +105,7 @@ class Outputs:
     def __init__(self, node: Node, pipeline: Pipeline) -> None:
         self._node, self._pipeline = node, pipeline
         self._model = model = pipeline.settings.compiled
-        names = (*model.parameters, *model.outputs.names)
+        names = (*model.names, *model.outputs.names)
         self._estimate, self._std, self._bound, self._residual = (
             _ArrayTopic(node, name) for name in ("estimate", "std", "error_bound", "residual")
         )
@@ -125,7 +125,7 @@ class Outputs:
                 self._estimate.send(estimates.theta[k])
         if self._stamped.publisher.get_subscription_count():
             for k in used:
-                theta = estimates.theta[k].tolist()
+                theta = estimates.whole.theta[k].tolist()
                 self._stamped.send(
                     int(estimates.time[k]), theta + self._model.outputs.values(theta)
                 )
@@ -133,11 +133,9 @@ class Outputs:
             for k in used:
                 self._std.send(estimates.std[k])
         if self._stamped_std.publisher.get_subscription_count():
-            stds = estimates.std
-            if estimates.error_covariance is not None:
-                _, derived = derived_outputs(
-                    self._model, estimates.theta, estimates.error_covariance
-                )
+            whole, stds = estimates.whole, estimates.whole.std
+            if whole.error_covariance is not None:
+                _, derived = derived_outputs(self._model, whole.theta, whole.error_covariance)
                 stds = np.hstack((stds, derived))
             for k in used:
                 self._stamped_std.send(int(estimates.time[k]), stds[k].tolist())
@@ -197,7 +195,9 @@ class Outputs:
             if wants_all and estimates.error_covariance is not None:
                 self._snapshot.send(snapshot)
             elif wants_all and k == used[-1]:  # the subscriber is new, and nothing was kept for it
-                self._snapshot.send(replace(snapshot, error_covariance=pipeline.error_covariance))
+                self._snapshot.send(
+                    replace(snapshot, error_covariance=pipeline.whole_error_covariance)
+                )
 
     def _refresh_latch(self) -> None:
         unlatched, self._unlatched = self._unlatched, []

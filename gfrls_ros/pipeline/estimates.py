@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -26,6 +27,7 @@ class Estimates:
     factors: Floats | None = None  # (K, n, n + 1) square roots of R, if kept
     error_covariance: Floats | None = None  # (K, n, n), if kept
     regressors: Floats | None = None  # (K, p, n) φ after the low-pass, if kept; 0 where not used
+    extended: Estimates | None = None  # read it through `whole`
 
     def __len__(self) -> int:
         return len(self.time)
@@ -39,9 +41,35 @@ class Estimates:
     @staticmethod
     def join(parts: Sequence[Estimates]) -> Estimates:
         """Blocks with the same number of measurement rows, end to end."""
+        if parts[0].extended is not None:
+            return Estimates.join([part.whole for part in parts]).narrowed(parts[0].n)
         columns = [[getattr(part, field.name) for part in parts] for field in fields(parts[0])[1:]]
         joined: list[Any] = [None if each[0] is None else np.concatenate(each) for each in columns]
         return Estimates(parts[0].n, *joined)
+
+    def narrowed(self, n: int) -> Estimates:
+        """Those of the first n parameters, with these as their `whole`."""
+        if n == self.n:
+            return self
+        factors, errors, regressors = self.factors, self.error_covariance, self.regressors
+        if factors is not None:  # given the others
+            given = factors[:, :n, n:-1] @ self.theta[:, n:, None]
+            factors = np.concatenate((factors[:, :n, :n], factors[:, :n, -1:] - given), axis=2)
+        return Estimates(
+            n,
+            self.time,
+            self.status,
+            self.table.take(_kept_columns(n, self.n, self.table.shape[1]), axis=1),
+            factors,
+            None if errors is None else errors[:, :n, :n],
+            None if regressors is None else regressors[..., :n],
+            self,
+        )
+
+    @property
+    def whole(self) -> Estimates:
+        """The same, with the non-linear parameters after the others in every array."""
+        return self if self.extended is None else self.extended
 
     @property
     def used(self) -> NDArray[np.bool_]:
@@ -118,6 +146,11 @@ class Estimates:
         """(K, p) y after the model's low-pass; 0 where the sample was not used."""
         rest = self.table[:, 4 * self.n + codes.SINGLE_COLUMNS :]
         return rest[:, rest.shape[1] // 2 :]
+
+
+@functools.cache
+def _kept_columns(n: int, of: int, width: int) -> NDArray[np.intp]:
+    return np.array([k for k in range(width) if k >= 4 * of or k % of < n])
 
 
 def derived_outputs(model: Model, theta: Floats, error_covariance: Floats) -> tuple[Floats, Floats]:

@@ -23,17 +23,27 @@ _TILT_BY_ROTATION = [f"g{axis}=unrotate(tool.pose.orientation,0,0,-9.81).{axis}"
 
 def identity(settings: Settings) -> dict[str, Any]:
     """The model as a state file holds it. Spacing has no meaning."""
-    model = settings.model
+    model, ranges = settings.model, settings.compiled.nonlinear
     return {
         "parameters": list(model.parameters),
         "equations": ["".join(text.split()) for text in model.equations],
         "signals": sorted("".join(text.split()) for text in model.signals),
         **({"constants": dict(sorted(settings.constants.items()))} if settings.constants else {}),
+        **({"nonlinear": {name: list(each) for name, each in ranges.items()}} if ranges else {}),
     }
 
 
 def difference(saved: Identity, ours: Identity) -> str:
-    """The first key in which another model differs from ours, or "" if it is the same model."""
+    """The first key in which another model differs from ours, or "" if it is the same model.
+
+    One that took our non-linear parameters for known, at their constants or starts, is the same.
+    """
+    if "nonlinear" in ours and "nonlinear" not in saved:
+        starts = {name: start for name, (_, start, _) in ours["nonlinear"].items()}
+        known = {**ours, "nonlinear": {}, "constants": starts | ours.get("constants", {})}
+        return difference({**saved, "nonlinear": {}}, known)
+    if list(saved.get("nonlinear", ())) != list(ours.get("nonlinear", ())):
+        return "nonlinear"
     keys = [
         key
         for key in ("parameters", "equations", "signals", "constants")
@@ -60,6 +70,7 @@ def _expanded(model: Identity) -> list[list[bytes]] | None:
             list(map(_without_held, model["equations"])),
             signals=list(map(_without_held, signals)),
             constants=model.get("constants"),
+            nonlinear=model.get("nonlinear"),
             derivatives="backward",
         ).identity
     except (ValueError, KeyError, TypeError, AttributeError):

@@ -2,25 +2,39 @@
 
 import numpy as np
 
-from libc.math cimport NAN, floor
+from libc.math cimport NAN, floor, isnan
 
 from gfrls_ros.codes cimport (
     BREAK_GAP, BREAK_JUMP_BACK, COLUMN_CONDITIONS, COLUMN_CONSTANTS, COLUMN_DOUBTS,
-    COLUMN_EXCITATION, COLUMN_FACTOR, COLUMN_UNREST, GATED, PAUSED, SINGLE_COLUMNS, SKIPPED_BY_RULE,
-    STATUSES, USED,
+    COLUMN_EXCITATION, COLUMN_FACTOR, COLUMN_UNREST, DOUBT_AT_RANGE_END, DOUBT_CHALLENGED,
+    DOUBT_MISFIT, DOUBT_SEARCHING, GATED, PAUSED, SINGLE_COLUMNS, SKIPPED_BY_RULE, STALE_INPUT,
+    STATUSES, USED, WARMING_UP,
 )
 from gfrls_ros.conditioning.conditioner cimport Conditioner, usual_period
+from gfrls_ros.conditioning.instruments cimport Instruments
+from gfrls_ros.conditioning.linearisation cimport Linearisation
 from gfrls_ros.core.buffers cimport Buffer, zeros
-from gfrls_ros.core.dense cimport clear, set_scaled
+from gfrls_ros.core.dense cimport all_within, clear, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.guarantees.certificate cimport Certificate
 from gfrls_ros.guarantees.conditions cimport Conditions
 from gfrls_ros.guarantees.persistence cimport Persistence
 from gfrls_ros.monitors.deviations cimport Deviations
 from gfrls_ros.monitors.excitation cimport Excitation
+from gfrls_ros.monitors.fit cimport Fit
 from gfrls_ros.monitors.monitor cimport Evidence
 from gfrls_ros.monitors.thresholds cimport LEAST_STALE, STALE_PERIODS
 from gfrls_ros.monitors.trust cimport Trust
+from gfrls_ros.signals.equations.program cimport Program
+
+# With one of these, the non-linear parameters may be in the wrong place.
+cdef int ASTRAY = DOUBT_SEARCHING | DOUBT_AT_RANGE_END | DOUBT_MISFIT | DOUBT_CHALLENGED
+# The first search waits for this many independent samples.
+cdef double FIRST_SEARCH = 30
+# While only a search stands between the estimate and the flag, each sample counts this many more.
+cdef double HASTE = 3
+# Up to this many samples from before the instruments' first value are too few to bias the estimate.
+cdef long long FEW_PLAIN = 100
 
 
 cdef struct Sample:
@@ -32,11 +46,16 @@ cdef struct Sample:
 
 
 cdef class Loop:
-    """Owns the stages in their running state. `Pipeline` builds and replaces it."""
+    """Owns the stages in their running state. `Pipeline` builds and replaces it.
+
+    Where samples are signals, `late` is the program that makes `late_rows` rows of them.
+    It stops after a sample at which it `wants_search` or `wants_restart`.
+    """
 
     cdef readonly Evidence step
     cdef readonly Conditions conditions
     cdef readonly object panel
+    cdef readonly bint wants_search, wants_restart
     cdef public bint enabled
     cdef public double timeout
     cdef readonly double period
@@ -45,28 +64,44 @@ cdef class Loop:
     cdef Py_ssize_t n
     cdef double intervals
     cdef bint has_time, has_used
-    cdef Buffer before
+    cdef Buffer before, late_results, made_rows
+    cdef Program late
+    cdef Py_ssize_t late_rows
+    cdef Fit fit
     cdef Trust trust
     cdef Deviations deviations
     cdef Excitation excitation
 
-    def __cinit__(self, Conditioner conditioner not None, Recursion recursion not None, panel):
-        self.n, self.step, self.panel = recursion.n, Evidence(recursion, conditioner), panel
+    def __cinit__(self, Conditioner conditioner not None, Recursion recursion not None,
+                  Linearisation linearisation not None, Instruments instruments, Program late,
+                  Py_ssize_t late_rows, panel):
+        self.n, self.step = recursion.n, Evidence(recursion, conditioner, linearisation, instruments)
+        self.before, self.late, self.late_rows = zeros(self.n), late, late_rows
+        cdef Py_ssize_t count = late_rows * (linearisation.n + 1) * (linearisation.m + 1) + (
+            0 if instruments is None else instruments.count)
+        if (late is None and (linearisation.m or instruments is not None)
+                or late is not None and late.result_count != count
+                or instruments is not None and instruments.p != late_rows):
+            raise ValueError("the stages were built for different models")
+        self.late_results, self.made_rows = zeros(count), zeros(late_rows * (self.n + 1))
         self.trust, self.excitation = <Trust?>panel.trust, <Excitation?>panel.excitation
-        self.deviations, self.before = self.trust.deviations, zeros(self.n)
+        self.panel, self.deviations, self.fit = panel, self.trust.deviations, <Fit?>panel.fit
         if self.deviations.n != self.n:
             raise ValueError("the stages were built for different numbers of parameters")
         self.watch(1, 1)
         recursion.observed = self.enabled = True
 
-    cdef int take(self, const Sample* sample, int status, int breaks) except -1:
+    cdef int take(self, Sample* sample, int status, int breaks) except -1:
         """Walk one sample through the stages, and return what became of it."""
         self.follow_time(sample.time, breaks)
+        self.step.rows = sample.rows
+        if self.late is not None:
+            status = self.make_rows(sample, status)
         status = self.condition(sample, status)
         if status == USED:
             status = self.estimate(sample)
         cdef bint has_news = status == USED or status == SKIPPED_BY_RULE
-        self.step.status, self.step.breaks, self.step.rows = status, breaks, sample.rows
+        self.step.status, self.step.breaks = status, breaks
         if has_news:
             self.prove(sample.time)
             self.trust.observe(self.step)
@@ -76,6 +111,43 @@ cdef class Loop:
             self.conditions.observe(self.step.recursion, self.step.persistence, self.excitation.lost)
         self.judge(has_news)
         return status
+
+    cdef int make_rows(self, Sample* sample, int status) except -1:
+        """Turn a sample's signals into rows, at the present point of the linearisation."""
+        cdef Linearisation line = self.step.linearisation
+        cdef double* results = self.late_results.data
+        cdef const double* signals = sample.rows
+        cdef Py_ssize_t i
+        sample.rows, sample.p, self.step.rows = self.made_rows.data, self.late_rows, results
+        if signals[0] != 0:
+            self.late.resume(signals, line.point.data, line.m, results)
+        if signals[0] == 0 or not line.write_rows(results, sample.p, self.made_rows.data):
+            clear(self.made_rows.data, self.made_rows.size)
+            return status or WARMING_UP
+        for i in range(self.step.instruments.count if self.step.is_instrumented() else 0):
+            if isnan(self.instrument_values()[i]):
+                return status or STALE_INPUT
+        return status
+
+    cdef const double* instrument_values(self) noexcept:
+        return self.late_results.data + self.late_results.size - self.step.instruments.count
+
+    cdef void review(self, Py_ssize_t p, bint used) noexcept:
+        """Let the stages that depend on the estimate follow it."""
+        cdef Recursion recursion = self.step.recursion
+        cdef Linearisation line = self.step.linearisation
+        cdef Deviations deviations = self.deviations
+        cdef double correlation = self.step.conditioner.correlation
+        if self.step.is_instrumented():
+            self.step.instruments.review(recursion, correlation, deviations.samples_per_news())
+        cdef bint has_enough = self.counts[<int>USED] >= FIRST_SEARCH * correlation
+        if line.m and used and (deviations.known or has_enough):
+            line.remember(recursion.raw.data, p, recursion.rate)
+            line.review(recursion.theta.data, deviations.std.data, self.fit.scales.data, correlation)
+            if self.trust.doubts.raised == DOUBT_SEARCHING and not line.has_rival:
+                line.wait -= HASTE
+            self.wants_search = (has_enough and line.wait <= 0 and not line.held
+                                 and self.trust.doubts.raised & ASTRAY != 0)
 
     cdef void follow_time(self, long long time, int breaks) noexcept:
         """The usual period, gaps, and jumps back."""
@@ -103,19 +175,30 @@ cdef class Loop:
             self.step.conditioner.skip(status)
             return status
         cdef double span = sample.span if sample.span > 0 else self.period
+        cdef bint has_values = status == USED or (
+            self.late is not None and not all_within(sample.rows, self.made_rows.size, 0))
         self.step.clock += span
         status = self.step.conditioner.admit(
             self.step.recursion, status or (USED if self.enabled else PAUSED), span, sample.rows,
             sample.p, sample.weighting, sample.weights)
         self.deviations.follow_filter(self.step.conditioner)
+        if self.step.instruments is not None and has_values:
+            self.wants_restart = not self.step.instruments.seen and self.counts[<int>USED] > FEW_PLAIN
+            self.step.instruments.follow(self.instrument_values(), self.step.conditioner)
+            self.wants_restart &= self.step.instruments.seen
         return status
 
     cdef int estimate(self, const Sample* sample) except -1:
         cdef Recursion recursion = self.step.recursion
         set_scaled(self.before.data, 1, recursion.theta.data, self.n)
-        cdef int status = recursion.advance(
-            sample.p, sample.weighting, sample.weights, sample.rate,
-            max((sample.time - self.last_used) * 1e-9, 0) if self.has_used else 0)
+        cdef bint is_instrumented = self.step.is_instrumented()
+        cdef int status = WARMING_UP
+        if not is_instrumented or self.step.instruments.replace(recursion.raw.data, self.before.data):
+            status = recursion.advance(
+                sample.p, sample.weighting, sample.weights, sample.rate,
+                max((sample.time - self.last_used) * 1e-9, 0) if self.has_used else 0)
+        if is_instrumented and status == USED:
+            self.step.instruments.follow_update(recursion)
         if status == SKIPPED_BY_RULE:
             clear(recursion.gain.data, sample.p * self.n)  # it still tests the estimate
         elif status != USED:
@@ -152,9 +235,12 @@ cdef class Loop:
     cdef void record(self, double* row, Py_ssize_t p, bint used) noexcept:
         cdef Recursion recursion = self.step.recursion
         cdef Py_ssize_t n = self.n, i
+        cdef Linearisation line = self.step.linearisation
         cdef double* singles = row + 4 * n
         cdef double* rest = singles + SINGLE_COLUMNS
         set_scaled(row, 1, recursion.theta.data, n)
+        for i in range(line.m):
+            row[line.n + i] = line.within(i, row[line.n + i])
         set_scaled(row + n, 1, self.deviations.std.data, n)
         set_scaled(row + 2 * n, 1, self.step.half_widths.data, n)
         singles[COLUMN_FACTOR], singles[COLUMN_DOUBTS] = recursion.rate, self.trust.doubts.raised
@@ -166,7 +252,7 @@ cdef class Loop:
         self.conditions.write(singles + COLUMN_CONSTANTS)
         for i in range(p):
             rest[i] = recursion.residual.data[i] if used else 0
-            rest[p + i] = recursion.raw.data[i * (n + 1) + n] if used else 0
+            rest[p + i] = self.step.measurement(recursion.raw.data + i * (n + 1)) if used else 0
 
     def process(self, const long long[::1] times not None, const double[:, :, ::1] rows not None,
                 unsigned char[::1] statuses not None, const unsigned char[::1] breaks not None,
@@ -174,15 +260,22 @@ cdef class Loop:
                 const double[::1] spans not None, bint keep_roots, bint keep_errors,
                 bint keep_regressors):
         """Run a block and update `statuses`. Return a result row for each sample, then the square
-        roots of R, the covariances of the error and the conditioned φ where asked for."""
+        roots of R, the covariances of the error and the conditioned φ where asked for. They are
+        fewer if it stops early."""
         cdef Py_ssize_t count = times.shape[0], n = self.n, p = rows.shape[1], k, j
         cdef Recursion recursion = self.step.recursion
-        if (rows.shape[0] != count or rows.shape[2] != n + 1 or statuses.shape[0] != count
+        cdef Py_ssize_t width = n + 1
+        if self.late is not None:
+            if p != 1:
+                raise ValueError("this model's samples are one row of signals")
+            p, width = self.late_rows, self.late.load_count - self.step.linearisation.m
+        if (rows.shape[0] != count or rows.shape[2] != width or statuses.shape[0] != count
                 or breaks.shape[0] != count or weightings.shape[0] not in (1, count)
                 or weightings.shape[1] < 1 or rates.shape[0] not in (1, count)
                 or spans.shape[0] not in (1, count)):
             raise ValueError("the shapes of the block's arrays do not agree")
         recursion.reserve(p)
+        self.wants_search = self.wants_restart = False
         results = np.empty((count, 4 * n + SINGLE_COLUMNS + 2 * p))
         roots = np.empty((count, n, n + 1)) if keep_roots else None
         errors = np.empty((count, n, n)) if keep_errors else None
@@ -205,6 +298,11 @@ cdef class Loop:
                 self.deviations.write_covariance(&error_view[k, 0, 0])
             for j in range(p if keep_regressors and status == USED else 0):
                 set_scaled(&regressor_view[k, j, 0], 1, recursion.raw.data + j * (n + 1), n)
+            if self.late is not None:
+                self.review(p, status == USED)
+                if self.wants_search or self.wants_restart:
+                    return [each if each is None else each[:k + 1]
+                            for each in (results, roots, errors, regressors)]
         return results, roots, errors, regressors
 
     def watch(self, Py_ssize_t window, Py_ssize_t horizon):

@@ -11,17 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gfrls_ros.conditioning.conditioner import Conditioner
-from gfrls_ros.core import batches, matrices
-from gfrls_ros.core.estimator import Estimator, recursion_of, takes_external_factor
+from gfrls_ros.core import batches
+from gfrls_ros.core.estimator import takes_external_factor
 from gfrls_ros.core.options import SettingError
 from gfrls_ros.diagnostics.report import Report
-from gfrls_ros.monitors.panel import Panel
 from gfrls_ros.pipeline import saved_state
 from gfrls_ros.pipeline.estimates import Estimates
-from gfrls_ros.pipeline.loop import Loop
 from gfrls_ros.pipeline.reading import make_report
+from gfrls_ros.pipeline.searcher import Searcher
 from gfrls_ros.pipeline.sources import Sources
+from gfrls_ros.pipeline.stages import configure_loop, forgetting_of, make_estimator, make_loop
 from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals import Sampler
@@ -39,16 +38,13 @@ class Pipeline:
     Set `keep_factors`, `keep_error_covariance` or `keep_regressors` to get those for every sample.
     """
 
+    _holds_nonlinear = False  # whether the rows are always made at the starting values
+
     def __init__(self, settings: Settings | Mapping[str, Any]) -> None:
         self._settings = settings = (
             settings if isinstance(settings, Settings) else Settings(settings)
         )
-        self._estimator = Estimator(
-            len(settings.model.parameters),
-            settings.forgetting,
-            initial_theta=settings.estimator.initial_theta,
-            initial_covariance=settings.estimator.initial_covariance,
-        )
+        self._estimator, self._n = make_estimator(settings), len(settings.model.parameters)
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
         self.restarts = 0  # how often a jump back in time has started it again
         self.reset()
@@ -70,17 +66,22 @@ class Pipeline:
 
     @property
     def theta(self) -> Floats:
-        """The estimate."""
-        return self._estimator.theta
+        """The estimate of `model.parameters`. The `report` has the non-linear ones too."""
+        return self._estimator.theta[: self._n]
 
     @property
     def covariance(self) -> Floats:
         """P."""
-        return self._estimator.covariance
+        return self._estimator.covariance[: self._n, : self._n]
 
     @property
     def error_covariance(self) -> Floats:
         """The covariance of the estimate's error, whose diagonal gives the standard deviations."""
+        return self.whole_error_covariance[: self._n, : self._n]
+
+    @property
+    def whole_error_covariance(self) -> Floats:
+        """The same, with the non-linear parameters after the others."""
         return self._loop.panel.deviations.covariance()
 
     @property
@@ -120,6 +121,11 @@ class Pipeline:
 
         A `time` that starts again is a jump back, as in a looped bag.
         """
+        if setting := self._settings.beyond_theorems:
+            raise ValueError(
+                f"{setting} needs the equations' own signals, not φ and y. Push messages to the "
+                "sampler, and process its blocks"
+            )
         phis, ys = batches.many_samples(self._estimator.n, regressors, measurements)
         count, rows = ys.shape
         if time is None:
@@ -165,7 +171,7 @@ class Pipeline:
                 "the node, set it, and configure again"
             )
         if new.forgetting != old.forgetting:
-            self._estimator.forgetting = new.forgetting  # the only step that can still refuse
+            self._estimator.forgetting = forgetting_of(new)  # the only step that can refuse
         self._settings = new
         self.sources.adapt(old, new)
         if (new.window, new.horizon) != (old.window, old.horizon):
@@ -192,6 +198,8 @@ class Pipeline:
     def reset_covariance(self) -> None:
         """Set P to P∞ and keep θ."""
         self._loop.conditions.note_reset(self._loop.step.recursion.reset_covariance())
+        if self._searcher:
+            self._searcher.recent.clear()
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -200,7 +208,8 @@ class Pipeline:
 
     def report(self, idle: float = 0.0) -> Report:
         """The present state, `idle` seconds after the last usable sample."""
-        return make_report(self._settings, self._loop, self._counts(), self.sources.report(), idle)
+        rival, inputs = self._searcher.rival if self._searcher else (), self.sources.report()
+        return make_report(self._settings, self._loop, self._counts(), inputs, idle, rival)
 
     def state(self) -> dict[str, Any]:
         """What `save_state` writes, as plain data."""
@@ -214,73 +223,95 @@ class Pipeline:
         """Go on from a saved state. Raises StateError, and then changes nothing."""
         state = saved_state.read(path, self._settings)
         self.reset()
-        self._start_loop(
-            saved_state.restore(state, self._settings, self._loop.step.recursion), False
-        )
+        error_rows = saved_state.restore(state, self._settings, self._loop.step.recursion)
+        self._start_loop(error_rows, False)
+        if self._searcher:
+            self._searcher.has_footing = "nonlinear" in state["model"]
 
     def _run_loop(self, block: SampleBlock) -> Estimates:
-        weighting, factor = self.sources.side_values(block)
-        status = block.status.copy()
         if block.missed:
             self._loop.allow_for(block.missed)
-        return Estimates(
-            self._estimator.n,
-            block.time,
-            status,
-            *self._loop.process(
-                block.time,
-                block.rows,
-                status,
-                block.breaks,
-                self._weighting if weighting is None else weighting,
-                factor if self._takes_factor else _NO_FACTOR,
-                _USUAL_SPAN if block.span is None else block.span,
-                self.keep_factors,
-                self.keep_error_covariance,
-                self.keep_regressors,
-            ),
+        parts: list[Estimates] = []
+        while True:
+            weighting, factor = self._side_values(block)
+            estimates = self._pass(block, weighting, factor)
+            if not self._settings.beyond_theorems:
+                return estimates
+            parts.append(estimates)
+            if self._searcher:
+                self._searcher.recent.add(block, weighting, factor, estimates)
+            if self._loop.wants_restart:
+                self._earlier_counts = self._counts()
+                self._restart()
+            elif self._loop.wants_search:
+                self._search(weighting)
+            if len(estimates) == len(block):
+                return (Estimates.join(parts) if parts[1:] else estimates).narrowed(self._n)
+            block = block.cut(len(estimates), len(block))
+
+    def _side_values(self, block: SampleBlock) -> tuple[Floats, Floats]:
+        weighting, factor = self.sources.side_values(block)
+        return (
+            self._weighting if weighting is None else weighting,
+            factor if self._takes_factor else _NO_FACTOR,
         )
+
+    def _pass(self, block: SampleBlock, weighting: Floats, factor: Floats) -> Estimates:
+        """Run the loop, which may stop before the block's end."""
+        time, status = block.time, block.status.copy()
+        table, roots, errors, regressors = self._loop.process(
+            time,
+            block.rows,
+            status,
+            block.breaks,
+            weighting,
+            factor,
+            _USUAL_SPAN if block.span is None else block.span,
+            self.keep_factors,
+            self.keep_error_covariance,
+            self.keep_regressors,
+        )
+        if len(table) < len(time):
+            time, status = time[: len(table)], status[: len(table)]
+        return Estimates(self._estimator.n, time, status, table, roots, errors, regressors)
+
+    def _search(self, latest_weighting: Floats) -> None:
+        """If the non-linear parameters are best elsewhere, run the recent samples again there."""
+        assert self._searcher is not None
+        stretch, best = self._searcher.search(self._settings, self._loop)
+        if best is not None:
+            counts = self._counts()
+            self._restart_loop()
+            line = self._loop.step.linearisation
+            line.point.array[:] = line.anchor.array[:] = best.point
+            line.multipliers.array[:-1], line.held = best.theta, True
+            weighting, factor = self._side_values(stretch.block)
+            is_full = latest_weighting.shape[1] > weighting.shape[1]
+            self._pass(stretch.block, latest_weighting[-1:] if is_full else weighting, factor)
+            line.held, self._earlier_counts = False, Counter()
+            counts.subtract(self._counts())  # each sample counts once
+            self._earlier_counts = counts
+        self._searcher.conclude(self._loop)
 
     def _counts(self) -> Counter[str]:
         counts = Counter({status.key: self._loop.counts[status] for status in Status})
         return counts + self._earlier_counts
 
     def _restart(self) -> None:
+        self._searcher = Searcher(self._settings) if self._settings.compiled.nonlinear else None
+        self._restart_loop()
+
+    def _restart_loop(self) -> None:
         self._estimator.reset()
         root = np.linalg.cholesky(self._estimator.initial_covariance)
         self._start_loop(np.asarray(root.T, float), True)
 
     def _start_loop(self, error_rows: Floats, is_guess: bool) -> None:
-        settings = self._settings
-        conditioner = Conditioner(settings.model.lowpass_hz, settings.compiled.order)
-        self._loop = Loop(conditioner, recursion_of(self._estimator), Panel(error_rows, is_guess))
-        self._loop.watch(settings.window, settings.horizon)
-        self._loop.certify(settings.declared)
+        self._loop = make_loop(self._settings, self._estimator, error_rows, is_guess)
         self._configure_loop()
 
     def _configure_loop(self) -> None:
-        settings, loop = self._settings, self._loop
-        bounds, method = settings.bounds, settings.forgetting
-        self._weighting = np.array(settings.estimator.weighting, ndmin=2)
-        self._takes_factor = takes_external_factor(method)
-        loop.enabled = settings.estimator.enabled
-        loop.step.conditioner.sigma = settings.estimator.outlier_sigma
-        loop.step.conditioner.has_gate = bool(settings.model.gate)
-        loop.timeout = settings.timing.timeout or 0
-        loop.panel.fit.limit, loop.panel.fit.horizon = bounds.max_unexplained, settings.horizon
-        loop.conditions.winds_up = method.winds_up
-        loop.conditions.bounds_information = method.bounds_information is True
-        loop.conditions.piles_information = method.bounds_information is False
-        if loop.step.certificate is not None:
-            loop.step.certificate.probation = settings.horizon
-        tolerance = (
-            None
-            if bounds.tolerance is None
-            else matrices.vector("bounds.tolerance", bounds.tolerance, self._estimator.n)
-        )
-        loop.panel.precision.configure(tolerance)
-        loop.panel.window.horizon = settings.horizon
-        loop.panel.challengers.discrete = bool((plan := settings.compiled.plan) and plan.discrete)
-        loop.panel.challengers.fits = -1  # judge again, by these tolerances
-        loop.panel.limits.configure(*settings.limits)
-        loop.judge_again()
+        self._weighting = np.array(self._settings.estimator.weighting, ndmin=2)
+        self._takes_factor = takes_external_factor(self._settings.forgetting)
+        self._loop.step.linearisation.held = self._holds_nonlinear
+        configure_loop(self._loop, self._settings)

@@ -29,7 +29,7 @@ def quantities(
     """The parameters, then the outputs. None is trusted unless the estimate `is_current`."""
     model = settings.compiled
     trusted = [is_current and not each for each in concerns]
-    parameters = _named(model.parameters, trusted, theta, std, bound)
+    parameters = _named(model.names, trusted, theta, std, bound)
     if error_covariance is None or not model.outputs.names:
         return parameters, {}
     (values,), (stds,) = derived_outputs(model, theta[None], error_covariance[None])
@@ -41,6 +41,7 @@ def quantities(
 
 def quantities_at(settings: Settings, estimates: Estimates, index: int) -> tuple[Named, Named]:
     """Those of one sample. For the outputs, `estimates` must have the error's covariance."""
+    estimates = estimates.whole
     kept = estimates.error_covariance
     covariance = None if kept is None else kept[index]
     theta, std, bound = estimates.theta[index], estimates.std[index], estimates.bound[index]

@@ -76,13 +76,13 @@ def _covariance(loop: Loop, settings: Settings) -> CovarianceReport:
         recursion.held,
         recursion.rate,
         recursion.resets,
-        _held_back(settings, np.square(root).sum(axis=1)),
+        _held_back(settings, np.square(root).sum(axis=1)[: len(settings.model.parameters)]),
     )
 
 
 def _excitation(loop: Loop, settings: Settings) -> ExcitationReport:
     window, memory = loop.step.persistence, loop.panel.excitation
-    size = len(settings.model.parameters)
+    size = len(settings.names)
     over_memory = memory.lost or window.exciting or not window.measured
     flat = memory.recent.array if over_memory else window.window_gram.array / window.window
     upper = np.triu(flat.reshape(size, size + 1)[:, :-1])
@@ -93,7 +93,7 @@ def _excitation(loop: Loop, settings: Settings) -> ExcitationReport:
         memory.lost,
         window.lower_bound,
         since,
-        least_excited(upper + np.triu(upper, 1).T, memory.peak.array, settings.model.parameters),
+        least_excited(upper + np.triu(upper, 1).T, memory.peak.array, settings.names),
     )
 
 
@@ -103,10 +103,13 @@ def make_report(
     counts: Mapping[str, int],
     inputs: list[InputReport],
     idle: float,
+    rival: tuple[float, ...],
 ) -> Report:
     """Read the running parts."""
     step, panel = loop.step, loop.panel
     theta, certificate = step.recursion.copy_theta(), step.certificate
+    line, instruments = step.linearisation, step.instruments
+    theta[line.n :] = theta[line.n :].clip(line.low.array, line.high.array)
     deviations, fit, precision = panel.deviations, panel.fit, panel.precision
     holding, steps, constants = loop.conditions.summary()
     concerns, stale = panel.trust.doubts.by_parameter(), idle > loop.patience
@@ -160,4 +163,9 @@ def make_report(
         concerns=tuple(map(Doubt, concerns)),
         grounds=_grounds(loop),
         frozen=_frozen(loop, settings, inputs),
+        rival=rival,
+        anchors=tuple(line.anchor.array.tolist()),
+        strengths=tuple(instruments.strengths.array.tolist())
+        if instruments is not None and instruments.seen
+        else (),
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from gfrls_ros.atomic import replacing
 from gfrls_ros.core.estimator import DEFAULT_VARIANCE
@@ -66,6 +67,7 @@ def capture(settings: Settings, loop: Loop) -> dict[str, Any]:
 
 def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> Floats:
     """Load a state that `read` has checked. Return rows B with BᵀB the error's covariance."""
+    state = _with_nonlinear(state, recursion)
     square_root = np.array(state["factor"], dtype=float)
     # Where a file has no sizes, a column is new unless the data have told more than P₀ did.
     with np.errstate(over="ignore"):
@@ -81,6 +83,19 @@ def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> 
     scale = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
     values, vectors = np.linalg.eigh(np.clip(covariance / np.outer(scale, scale), -1, 1))
     return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T * scale
+
+
+def _with_nonlinear(state: dict[str, Any], fresh: Recursion) -> dict[str, Any]:
+    """Add to a state that has none the non-linear parameters, as a fresh recursion has them."""
+    size, theta, root = len(state["theta"]), fresh.copy_theta(), fresh.copy_square_root()
+    if not (more := len(theta) - size):
+        return state
+    theta[:size] = state["theta"]
+    root[:size] = np.insert(state["factor"], [size] * more, 0, axis=1)
+    covariance = block_diag(state["error_covariance"], np.diag(1 / root.diagonal()[size:]))
+    scales = {"column_peaks": [0] * more, "column_sizes": [1] * more}
+    added = {key: [*state[key], *rest] for key, rest in scales.items() if key in state}
+    return state | added | {"theta": theta, "factor": root, "error_covariance": covariance}
 
 
 def read(path: str | os.PathLike[str], settings: Settings) -> dict[str, Any]:
@@ -132,7 +147,7 @@ def _read(path: Path, ours: Identity) -> dict[str, Any]:
 
 def _is_sound(state: dict[str, Any]) -> bool:
     try:
-        size = len(state["model"]["parameters"])
+        size = len(state["model"]["parameters"]) + len(state["model"].get("nonlinear", {}).keys())
         shapes = {"theta": (size,), "factor": (size, size + 1), "error_covariance": (size, size)}
         shapes |= {key: (size,) for key in ("column_peaks", "column_sizes") if key in state}
         arrays = {key: np.array(state[key], dtype=float) for key in shapes}

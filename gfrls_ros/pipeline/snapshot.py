@@ -36,7 +36,7 @@ class Snapshot:
     def of(settings: Settings, estimates: Estimates, index: int) -> Snapshot:
         """That of one sample. Without `keep_error_covariance` it has none, and no outputs."""
         parameters, outputs = quantities_at(settings, estimates, index)
-        kept = estimates.error_covariance
+        kept = estimates.whole.error_covariance
         return Snapshot(
             int(estimates.time[index]),
             Doubt(int(estimates.doubts[index])),

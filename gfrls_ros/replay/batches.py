@@ -21,7 +21,7 @@ _MOST_SAMPLES = 4096
 
 @dataclass
 class Batch:
-    """Consecutive samples with the same settings, and no jump in time."""
+    """Consecutive samples with the same settings, and no jump in time. They are `whole`."""
 
     settings: Settings
     estimates: Estimates
@@ -51,26 +51,29 @@ class Batch:
 
 def quantity_names(settings: Settings) -> tuple[str, ...]:
     """The names that go with `Batch.quantities`."""
-    return (*settings.model.parameters, *settings.compiled.outputs.names)
+    return (*settings.names, *settings.compiled.outputs.names)
 
 
 def process(pipeline: Pipeline, blocks: Iterable[SampleBlock]) -> Iterator[Batch]:
     """Process each block as it comes. Large ones are cut up, and small ones gathered."""
     settings = pipeline.settings
     pipeline.keep_regressors, pipeline.keep_error_covariance = True, bool(settings.model.outputs)
-    size = len(settings.model.parameters) * len(quantity_names(settings))
+    size = len(settings.names) * len(quantity_names(settings))
     limit = min(max(_MATRIX_ENTRIES // size, 1), _MOST_SAMPLES)
     results: list[Estimates] = []
     count, rows, follows_jump = 0, 0, False
     for block in (piece for whole in blocks for piece in _pieces(whole, limit)):
-        jumps, own_rows = bool(block.breaks[0] & Break.JUMP_BACK), block.rows.shape[1]
+        jumps = bool(block.breaks[0] & Break.JUMP_BACK)
+        own_rows = block.rows.shape[1]
+        if settings.beyond_theorems:  # the block holds signals
+            own_rows = settings.compiled.rows
         room = min(limit, _MATRIX_ENTRIES // (max(rows, own_rows) * block.rows.shape[2]))
         if results and (jumps or settings is not pipeline.settings or count + len(block) > room):
             yield Batch(settings, _joined(results, rows), follows_jump, pipeline.timeout)
             results = []
         if not results:
             settings, count, rows, follows_jump = pipeline.settings, 0, 0, jumps
-        results.append(pipeline.process(block))
+        results.append(pipeline.process(block).whole)
         count, rows = count + len(block), max(rows, own_rows)
     if results:
         yield Batch(settings, _joined(results, rows), follows_jump, pipeline.timeout)

@@ -61,7 +61,7 @@ def recorded_changes(source: Source, node: str | None) -> list[Change]:
 def ever_declares_bounds(settings: Settings, changes: Sequence[Change]) -> bool:
     """Whether each of A5 to A8 has a value at the start or gets one later."""
     changed = {name for each in changes for name, new in each.values.items() if new != "unset"}
-    return changed.issuperset(settings.undeclared)
+    return changed.issuperset(settings.undeclared) and not settings.beyond_theorems
 
 
 def _is_ours(event: ParameterChange) -> bool:

@@ -7,6 +7,8 @@ import heapq
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay.events import Change
 from gfrls_ros.replay.sources import Source, SourceError
@@ -132,7 +134,22 @@ def _messages(source: Source, settings: Settings, node: str | None) -> Iterator[
         dataclasses.replace(each, topic=_resolve(source, each.topic, node)) for each in model.inputs
     ]
     size = 16 * _NUMBERS_AT_ONCE // (model.rows * (len(model.parameters) + 1))
-    return source.messages(inputs, model.fields, min(max(size, 16), 4096))
+    found = [
+        k for k, each in enumerate(inputs) if not each.optional or source.find_topic(each.topic)
+    ]
+    fields, places = [model.fields[k] for k in found], np.array(found, np.int32)
+    blocks = source.messages([inputs[k] for k in found], fields, min(max(size, 16), 4096))
+    if len(found) == len(inputs):
+        return blocks
+    width = max(map(len, model.fields))
+    return (
+        dataclasses.replace(
+            block,
+            source=places[block.source],
+            values=np.pad(block.values, ((0, 0), (0, width - block.values.shape[1]))),
+        )
+        for block in blocks
+    )
 
 
 def _since(blocks: Iterator[MessageBlock], time: int) -> Iterator[MessageBlock]:

@@ -44,6 +44,8 @@ class BoundsEstimate:
 
     def add(self, batch: Batch) -> None:
         """Take a batch whose estimates have their regressors."""
+        if batch.settings.beyond_theorems:
+            return
         self._rehearsal.add(batch)
         if batch.restarts:
             self._settle()

@@ -25,7 +25,7 @@ class Table:
     def __init__(
         self, settings: Settings, with_bounds: bool, file: BinaryIO | None, keep: bool
     ) -> None:
-        names, parameters = quantity_names(settings), len(settings.model.parameters)
+        names, parameters = quantity_names(settings), len(settings.names)
         taken = {"time"}
         # Values are named first, so that a parameter called a_std keeps its name beside a.
         self.columns = {name: {"value": _free_name(name, taken)} for name in names}

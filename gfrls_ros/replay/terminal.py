@@ -74,7 +74,7 @@ def _table(summary: Mapping[str, Any], truth: Mapping[str, float] | None) -> lis
         then = {**earlier["parameters"], **earlier["outputs"]}.values()
         columns.append(["", *("trusted" if each["trusted"] else "not alone" for each in then)])
     columns += _estimates("at the end" if earlier else "estimate", summary)
-    if summary["robustness"]["status"] != "undeclared":
+    if summary["robustness"]["status"] not in ("undeclared", "not_applicable"):
         columns.append(["certified", *(spell_width(q.get("bound")) for q in quantities.values())])
     verdicts = ["", *(each["verdict"] for each in quantities.values())]
     columns.append([each.ljust(max(map(len, verdicts))) for each in verdicts])

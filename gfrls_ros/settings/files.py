@@ -16,8 +16,8 @@ from gfrls_ros.settings.blocks import EVERY_NODE, KEY, Blocks, matches, read_blo
 from gfrls_ros.settings.settings import Settings, flatten
 from gfrls_ros.settings.table import (
     CONSTANT,
-    CONSTANT_PREFIX,
     INPUT_TABLE,
+    NAMED,
     SECTIONS,
     TABLE,
     find_option,
@@ -136,7 +136,7 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 def has_own_settings(block: Mapping[str, Any]) -> bool:
     """Whether any of these names is one that only this package has."""
     return any(
-        (name in TABLE and "." in name) or _is_input(name) or name.startswith(CONSTANT_PREFIX)
+        (name in TABLE and "." in name) or _is_input(name) or name.startswith(tuple(NAMED))
         for name in block
     )
 

@@ -7,15 +7,19 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import starting_covariance
 from gfrls_ros.core.forgetting import METHODS, Forgetting
 from gfrls_ros.core.options import Options, SettingError, refuse
+from gfrls_ros.samples import Floats
 from gfrls_ros.settings.limits import read_limits
 from gfrls_ros.settings.table import (
-    CONSTANT,
     CONSTANT_PREFIX,
     INPUT_TABLE,
+    NAMED,
+    NONLINEAR_PREFIX,
     TABLE,
     BoundsOptions,
     EstimatorOptions,
@@ -32,6 +36,7 @@ READY_MADE = ("regressor", "measurement", "sample")
 SIDE_TOPICS = ("weighting", "forgetting_factor")
 DECLARED_BOUNDS = ("parameter_drift", "measurement_noise", "regressor_noise", "parameter_norm")
 _RESETS = ("reset_period", "reset_residual", "reset_trace")
+_Pairs = tuple[tuple[str, Any], ...]
 Group = TypeVar("Group", bound=Options)
 
 
@@ -52,16 +57,16 @@ class Settings(Mapping[str, Any]):
         self.forgetting: Forgetting = self._method(self["forgetting.method"])
         self.inputs = tuple(self._input(name) for name in input_names(given))
         equations = self.model.equations
-        self.constants: dict[str, float | str] = {
-            name.removeprefix(CONSTANT_PREFIX): value
-            for name, value in self._values.items()
-            if name.startswith(CONSTANT_PREFIX)
-        }
+        self.constants: dict[str, float | str] = self._named(CONSTANT_PREFIX)
         self.compiled: Model = _compile(
-            self.model, self.inputs if equations else (), tuple(self.constants.items())
+            self.model,
+            self.inputs if equations else (),
+            tuple(self.constants.items()),
+            tuple(self._named(NONLINEAR_PREFIX).items()),
         )
+        self.names = self.compiled.names
         self._check_constants()
-        self.limits = read_limits(self.bounds.limits, self.model.parameters)
+        self.limits = read_limits(self.bounds.limits, self.names)
         self._check_sizes()
 
     def __getitem__(self, name: str) -> Any:
@@ -95,7 +100,7 @@ class Settings(Mapping[str, Any]):
     @property
     def window(self) -> int:
         """N."""
-        return self.bounds.window or max(100, 10 * len(self.model.parameters))
+        return self.bounds.window or max(100, 10 * len(self.names))
 
     @property
     def horizon(self) -> int:
@@ -109,8 +114,27 @@ class Settings(Mapping[str, Any]):
 
     @property
     def declared(self) -> tuple[float, ...] | None:
-        """(δθ, δy, δφ, θmax), if all are declared."""
-        return None if self.undeclared else tuple(getattr(self.bounds, k) for k in DECLARED_BOUNDS)
+        """(δθ, δy, δφ, θmax), if all are declared and the theorems apply."""
+        if self.undeclared or self.beyond_theorems:
+            return None
+        return tuple(getattr(self.bounds, key) for key in DECLARED_BOUNDS)
+
+    @property
+    def beyond_theorems(self) -> str:
+        """The setting under which the estimator's rows are not the model's own, or ""."""
+        if self.compiled.nonlinear:
+            return "model.nonlinear"
+        return "model.instruments" if self.model.instruments else ""
+
+    @property
+    def tolerance(self) -> Floats | None:
+        """`bounds.tolerance` for each of `names`, with 0 for a non-linear one that has none."""
+        given, size = self.bounds.tolerance, len(self.model.parameters)
+        if given is None:
+            return None
+        if isinstance(given, tuple) and len(given) == len(self.names):
+            return np.array(given)
+        return np.pad(matrices.vector("bounds.tolerance", given, size), (0, len(self.names) - size))
 
     def array_input(self, name: str) -> Input:
         """The topic and QoS of `regressor`, `sample`, `weighting` and their like."""
@@ -137,7 +161,12 @@ class Settings(Mapping[str, Any]):
         notes += [
             f"{CONSTANT_PREFIX}{name} has no effect: nothing uses it, or a signal has that name"
             for name in self.constants
-            if name not in self.compiled.constants_read
+            if name not in (*self.compiled.constants_read, *self.compiled.nonlinear)
+        ]
+        notes += [
+            f"{CONSTANT_PREFIX}{name} has no effect until {NONLINEAR_PREFIX}{name} is set to []"
+            for name, each in self.compiled.nonlinear.items()
+            if self.constants.get(name, each.start) != each.start
         ]
         unread = [each for each in self.compiled.unused_inputs if each.name not in SIDE_TOPICS]
         return notes + [f"no equation reads inputs.{each.name}" for each in unread]
@@ -146,6 +175,10 @@ class Settings(Mapping[str, Any]):
         if not self.model.equations:
             return self.inputs
         return [each for each in self.compiled.unused_inputs if each.name in SIDE_TOPICS]
+
+    def _named(self, prefix: str) -> dict[str, Any]:
+        own = (name for name in self._values if name.startswith(prefix))
+        return {name.removeprefix(prefix): self[name] for name in own}
 
     def _group(self, group: type[Group]) -> Group:
         return group(**{key: self[f"{group.prefix}.{key}"] for key in group.options()})
@@ -176,7 +209,7 @@ class Settings(Mapping[str, Any]):
     def _check_constants(self) -> None:
         """A misspelt one would leave a preset's value in force."""
         read = self.compiled.constants_read
-        for name in self.constants.keys() - read:
+        for name in self.constants.keys() - read - self._named(NONLINEAR_PREFIX).keys():
             meant = nearest(name, read, cutoff=0.85)
             if meant and re.sub(r"\d", "", meant) != re.sub(r"\d", "", name):
                 raise SettingError(
@@ -191,8 +224,7 @@ class Settings(Mapping[str, Any]):
         matrices.check_definite(
             "estimator.weighting", estimator.weighting, self.compiled.rows or None
         )
-        if self.bounds.tolerance is not None:
-            matrices.vector("bounds.tolerance", self.bounds.tolerance, size)
+        _ = self.tolerance
         self.forgetting.target_covariance(start)
         # A bad value is refused now, and not at the later switch to the method that reads it.
         for key, owner in (
@@ -217,7 +249,7 @@ class Settings(Mapping[str, Any]):
 
 @functools.lru_cache(maxsize=8)
 def _compile(
-    model: ModelOptions, inputs: tuple[Input, ...], constants: tuple[tuple[str, Any], ...]
+    model: ModelOptions, inputs: tuple[Input, ...], constants: _Pairs, nonlinear: _Pairs
 ) -> Model:
     try:
         return compile_model(
@@ -230,6 +262,8 @@ def _compile(
             inputs=inputs,
             derivatives=model.derivatives,
             constants=dict(constants),
+            nonlinear=dict(sorted(nonlinear)),
+            instruments=model.instruments,
         )
     except EquationError as error:
         raise SettingError(str(error)) from None
@@ -253,18 +287,18 @@ def with_defaults(values: Mapping[str, Any]) -> dict[str, Any]:
         for name in input_names(values)
         for key, row in INPUT_TABLE.items()
     }
-    constants = {
-        name: CONSTANT
+    named = {
+        name: find_option(name)
         for name, value in values.items()
-        if name.startswith(CONSTANT_PREFIX) and value is not None
+        if name.startswith(tuple(NAMED)) and value is not None
     }
-    every = {**rows, **constants, **TABLE}
+    every = {**rows, **named, **TABLE}
     return {name: values.get(name, row.default) for name, row in every.items()}
 
 
 def _may_be_empty(name: str) -> bool:
     """An empty group is no setting."""
-    return name in TABLE or ("." in name and f"{name}." != CONSTANT_PREFIX)
+    return name in TABLE or ("." in name and f"{name}." not in NAMED)
 
 
 def flatten(nested: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:

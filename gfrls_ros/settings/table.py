@@ -25,6 +25,7 @@ from gfrls_ros.core.options import (
     Numbers,
     Option,
     Options,
+    RangeWithStart,
     SettingError,
     Text,
     TextList,
@@ -78,6 +79,13 @@ class ModelOptions(Options):
         unit="Hz",
         live=False,
     )
+    instruments: tuple[str, ...] = option(
+        (),
+        TextList(),
+        "Expressions that move φ but not the disturbance, such as a setpoint. They remove the bias "
+        "of feedback, and of noise in φ",
+        live=False,
+    )
 
 
 @dataclass(frozen=True)
@@ -113,6 +121,18 @@ class InputOptions(Options):
         live=False,
     )
     qos: str | None = option(None, Text(QOS), "Unset: `subscriptions.qos`", live=False)
+    optional: bool = option(
+        False,
+        Flag(),
+        "Go without `model.instruments` if this input, which only they may read, is absent",
+        live=False,
+    )
+    min_rate: float = option(
+        0.0, NOT_NEGATIVE, "Nothing is trusted if it comes more slowly", unit="Hz", live=False
+    )
+    rate_advice: str = option(
+        "", Text(), "What the status advises when it is below `min_rate`", live=False
+    )
 
 
 @dataclass(frozen=True)
@@ -267,6 +287,16 @@ CONSTANT = Option(
     "A value that the equations use by this name. A signal of the same name wins",
     live=False,
 )
+NONLINEAR_PREFIX = "model.nonlinear."
+NONLINEAR = Option(
+    None,
+    RangeWithStart(FINITE, "[low, start, high], with low below high and the start between them"),
+    "A parameter that may stand anywhere, in `lag` and `delay` too. It wins over a constant of the "
+    "same name; `[]` uses the constant",
+    live=False,
+)
+# The settings whose last part is a name of the user's.
+NAMED = {CONSTANT_PREFIX: CONSTANT, NONLINEAR_PREFIX: NONLINEAR}
 TABLE: dict[str, Option] = {
     **{f"{group.prefix}.{key}": row for group in GROUPS for key, row in group.options().items()},
     "forgetting.method": Option("exponential_resetting", Text(tuple(METHODS)), "The choice of F"),
@@ -297,13 +327,14 @@ def find_option(name: str) -> Option:
         return TABLE[name]
     if parts[0] == "inputs" and len(parts) == 3 and parts[2] in INPUT_TABLE:
         return INPUT_TABLE[parts[2]]
-    if name.startswith(CONSTANT_PREFIX) and re.fullmatch(NAME, name.removeprefix(CONSTANT_PREFIX)):
-        return CONSTANT
-    if name.startswith(("model.consta", "constants.")):
-        raise SettingError(
-            f"there is no setting {name[:120]!r}. Write {CONSTANT_PREFIX}<name>, with letters, "
-            "digits and underscores in the name"
-        )
+    for prefix, row in NAMED.items():
+        if name.startswith(prefix) and re.fullmatch(NAME, name.removeprefix(prefix)):
+            return row
+        if name.startswith((prefix[: len("model.non")], prefix.removeprefix("model."))):
+            raise SettingError(
+                f"there is no setting {name[:120]!r}. Write {prefix}<name>, with letters, "
+                "digits and underscores in the name"
+            )
     same_key = [known for known in TABLE if known.endswith(f".{parts[-1]}")]
     inputs = [f"inputs.{parts[1]}.{key}" for key in INPUT_TABLE] if len(parts) > 1 else []
     hint = suggest(name, same_key) or suggest(name, [*TABLE, *inputs, "use_sim_time"])

@@ -29,6 +29,9 @@ class Input:
     align: str = "hold"
     max_age: float | None = None
     qos: str = "best_effort"
+    optional: bool = False
+    min_rate: float = 0.0
+    rate_advice: str = ""
 
 
 @dataclass(frozen=True)
@@ -111,3 +114,9 @@ def parse_time(source: Input) -> tuple[Field, str]:
         )
     steps = re.findall(r"\w+", path)
     return Field(tuple(int(step) if step.isdecimal() else step for step in steps)), unit
+
+
+def too_slow(source: Input, rate: float) -> str:
+    """What follows the name of an input that is below its `min_rate`."""
+    cure = source.rate_advice.rstrip(".") or "Publish it faster"
+    return f"comes at {rate:.3g} Hz, but the model needs {source.min_rate:g} Hz. {cure}."

@@ -11,6 +11,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.pipeline.estimates import derived_outputs
+from gfrls_ros.replay.feed import feed
 from gfrls_ros.replay.sources import ReadOptions, open_source
 from gfrls_ros.settings import load_settings
 from gfrls_ros.signals import FieldReader
@@ -73,8 +74,9 @@ class Simulation:
 
     def errors(self, model, estimates, seconds):
         """For each expected quantity, its error at every sample, in tolerances."""
+        estimates = estimates.whole
         outputs, _ = derived_outputs(model, estimates.theta, estimates.error_covariance)
-        names, columns = [*model.parameters, *model.outputs.names], [*estimates.theta.T, *outputs.T]
+        names, columns = [*model.names, *model.outputs.names], [*estimates.theta.T, *outputs.T]
         found = dict(zip(names, columns, strict=True))
         return {
             name: np.abs(found[name] - (truth(seconds) if callable(truth) else truth)) / tolerance
@@ -91,6 +93,8 @@ def play(preset, simulation, changes_at=None):
     pipeline.keep_error_covariance = True
     model, random, arrivals = pipeline.settings.compiled, np.random.default_rng(1), []
     for index, (source, fields) in enumerate(zip(model.inputs, model.fields, strict=True)):
+        if source.optional and source.topic not in simulation.topics:
+            continue
         reader, topic = FieldReader(source, fields), simulation.topics[source.topic]
         latencies = random.integers(10**6, 2 * 10**6, len(topic.time)).tolist()
         for (stamp, message), latency in zip(topic.messages(), latencies, strict=True):
@@ -108,12 +112,10 @@ def play(preset, simulation, changes_at=None):
 
 def replay(settings, recording, rate=None):
     """Return the report at the end of a public recording."""
-    pipeline, model = Pipeline(settings), settings.compiled
+    pipeline = Pipeline(settings)
     with open_source(public_data(recording), ReadOptions(rate=rate)) as source:
-        for messages in source.messages(model.inputs, model.fields):
-            if samples := pipeline.sampler.push(messages):
-                pipeline.process(samples)
-    pipeline.release(math.inf)
+        for samples in feed(source, pipeline):
+            pipeline.process(samples)
     return pipeline.report()
 
 

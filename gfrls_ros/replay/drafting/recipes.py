@@ -143,7 +143,6 @@ def diff_drive_response(draft: Draft) -> None:
         draft.rewrite("command.twist.", "command.", LOG, "The command is a plain Twist.")
     _wheels(draft)
     draft.require_change("target", "the command")
-    draft.set_constant("dead_time", None, GUESS)
     speed = draft.series("speed")
     _gate(draft, "least_speed", speed, noise_of(speed))
 
@@ -224,7 +223,6 @@ def multirotor_thrust(draft: Draft) -> None:
         draft.values["model.equations"] = (equation,)
     draft.set_constant("motor_count", float(count), LOG)
     draft.set_constant("mass", None, USER)
-    draft.set_constant("motor_lag", None, GUESS)
 
 
 def multirotor_hover(draft: Draft) -> None:
@@ -244,7 +242,10 @@ def multirotor_rates(draft: Draft) -> None:
         _require_px4(draft, gyro="xyz[0]", torque="control[0]")
     else:
         _require_px4(draft, gyro="xyz[0]", torque="xyz[0]")
-    draft.set_constant("motor_lag", None, GUESS)
+    if not _px4_topic(draft, "setpoint", "roll"):
+        draft.values = {k: v for k, v in draft.values.items() if ".setpoint." not in k}
+        text = "The log has no rate setpoints, so feedback may bias the gains."
+        draft.set("model.instruments", (), LOG, text)
     draft.key = ["roll_gain", "pitch_gain", "yaw_gain"]
 
 
@@ -292,7 +293,6 @@ def arx(draft: Draft) -> None:
     draft.choose_topic("input", inputs, "a single number that is named like a command")
     outputs = [topic for topic in scalars if topic not in inputs]
     draft.choose_topic("output", outputs, "a single number that could be the output")
-    draft.set_constant("dead_time", None, GUESS)
 
 
 def _fields_of(draft: Draft, topic: str) -> Sequence[str]:

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from gfrls_ros.diagnostics.reasons import slow_input
+from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay import batches
 from gfrls_ros.replay.drafting.draft import Draft, Origin, Remedy, Unsuitable, two_digits
@@ -104,6 +106,8 @@ def _run(draft: Draft, changes: dict[str, Any] | None = None) -> Trial:
         raise Unsuitable(
             f"no sample can be used: {DROP_REASONS.get(commonest, 'none is made')}{gate}"
         )
+    if Doubt.SLOW_INPUT in report.doubts:
+        raise Unsuitable(slow_input(report))
     summary = summarize(draft.log, report, timeline, pipeline.timeout, [], None)
     found = summary["parameters"] | summary["outputs"]
     return Trial(

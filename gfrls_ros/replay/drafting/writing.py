@@ -107,7 +107,8 @@ def _comment(text: str, indent: int) -> list[str]:
 
 def _entry(key: str, value: Any, indent: int) -> Iterator[str]:
     start = f"{' ' * indent}{key}:"
-    if not isinstance(value, tuple):
+    if not isinstance(value, tuple) or not value:
+        value = "unset" if value == () else value
         yield f"{start} {_scalar(value)}"
     elif not any(isinstance(each, str) and "=" in each.replace("<=", "") for each in value):
         yield f"{start} [{', '.join(map(_scalar, value))}]"

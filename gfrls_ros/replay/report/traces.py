@@ -24,7 +24,7 @@ class Traces:
     """Thinned curves by name. A name is a word, or a word and an index."""
 
     def __init__(self, settings: Settings) -> None:
-        count, total = len(settings.model.parameters), len(quantity_names(settings))
+        count, total = len(settings.names), len(quantity_names(settings))
         self.shown = [
             *range(min(count, MOST_PARAMETERS)),
             *range(count, min(total, count + MOST_OUTPUTS)),

@@ -71,7 +71,7 @@ def examine(
     settled = scorer.after(scorer.warm_up + settings.horizon * 17 // 16)
     conditions = estimates.conditions[entries[settled if settled.size else -1]]
     holding = Condition(int(np.bitwise_and.reduce(conditions, axis=None)))
-    lower, upper = settings.limits
+    lower, upper = (each[: estimates.n] for each in settings.limits)
     outside = np.asarray(((theta < lower) | (theta > upper)).any(axis=1))[scorer.scored]
     return Candidate(
         name,

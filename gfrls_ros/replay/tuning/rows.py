@@ -77,6 +77,12 @@ class Rows:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
+class _AtTheStart(Pipeline):
+    """Its rows have the non-linear parameters as the settings start them."""
+
+    _holds_nonlinear = True
+
+
 def run_pipeline(pipeline: Pipeline, blocks: Sequence[SampleBlock]) -> Estimates:
     """Run all the samples, as the node would."""
     return Estimates.join([pipeline.process(block) for block in blocks])
@@ -101,7 +107,7 @@ def build_rows(settings: Settings, blocks: Sequence[SampleBlock]) -> Rows:
         {"forgetting.factor": 1 - 1 / max(200, 20 * size), "forgetting.rule": "fortescue"}
         | {"forgetting.min_factor": 1 - 1 / (10 * size)}
     )
-    pipeline = Pipeline(reference)
+    pipeline = _AtTheStart(reference)
     pipeline.keep_regressors = True
     estimates = run_pipeline(pipeline, blocks) if blocks else None
     if estimates is None or not estimates.used.any():
@@ -134,7 +140,7 @@ def _intervals(estimates: Estimates, jumps: Indices, restarts: bool) -> Floats:
 
 
 def _weighting(settings: Settings, blocks: Sequence[SampleBlock], entries: Indices) -> Floats:
-    rows = blocks[0].rows.shape[1]
+    rows = settings.compiled.rows if settings.beyond_theorems else blocks[0].rows.shape[1]
 
     def square(flat: Floats) -> Floats:
         if flat.shape[1] == rows * rows:

@@ -1,21 +1,23 @@
-"""Search the times of `lag` and `delay`. Each value needs the samples built again."""
+"""Search the times of `lag` and `delay` that are constants, building the samples for each."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay.sources import SourceError
 from gfrls_ros.replay.tuning.families import rounded
-from gfrls_ros.replay.tuning.rows import build_rows
+from gfrls_ros.replay.tuning.rows import build_rows, run_pipeline
 from gfrls_ros.replay.tuning.scoring import LEAST_SCORED, Scorer, robust_loss, typical_size
 from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import SettingError, Settings
-from gfrls_ros.settings.table import CONSTANT_PREFIX
+from gfrls_ros.settings.table import CONSTANT_PREFIX, NONLINEAR_PREFIX
 from gfrls_ros.signals.equations.errors import Place
 from gfrls_ros.signals.equations.syntax import parse_equation
 
@@ -44,6 +46,26 @@ class _Written:
     name: str
     value: float
     places: tuple[Place, ...]
+
+
+def identified_time_constants(
+    settings: Settings, blocks: Sequence[SampleBlock]
+) -> tuple[Settings, list[TimeConstant]]:
+    """Start the non-linear parameters at what the estimator finds for them. They need no search."""
+    estimates, model = run_pipeline(Pipeline(settings), blocks).whole, settings.compiled
+    changes, times = dict[str, Any](), []
+    for index, (name, given) in enumerate(model.nonlinear.items(), len(model.parameters)):
+        trusted = np.flatnonzero(estimates.concerns[:, index] == 0)
+        found = rounded(float(estimates.theta[trusted[-1] if len(trusted) else -1, index]))
+        found, note = min(max(found, given.low), given.high), ""
+        if not len(trusted) and found in (given.low, given.high):
+            found, note = given.start, "the estimator ends at a limit of its range"
+        changes[NONLINEAR_PREFIX + name] = given._replace(start=found)
+        if name in settings.constants:
+            changes[CONSTANT_PREFIX + name] = found
+        if name in model.nonlinear_times():
+            times.append(TimeConstant(name, given.start, found, note, []))
+    return settings.replace(changes), times
 
 
 def search_time_constants(
@@ -180,7 +202,10 @@ class _Line:
             return math.inf
         # A lag on y itself shrinks y and its errors alike, which is no gain.
         scale = self._scorer.scale * _variation(scorer) / self._variation
-        pilots, (lower, upper) = scorer.pilots(), settings.limits
+        pilots, (lower, upper) = (
+            scorer.pilots(),
+            np.array(settings.limits)[:, : len(settings.model.parameters)],
+        )
         # A short memory may cross a limit by noise. What the whole log says must not.
         settled = pilots[-1][len(pilots[-1]) * 3 // 4 :]
         if ((settled < lower) | (settled > upper)).any(axis=1).mean() > _MOST_OUTSIDE:

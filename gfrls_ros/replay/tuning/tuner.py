@@ -18,7 +18,12 @@ from gfrls_ros.replay.tuning.families import families
 from gfrls_ros.replay.tuning.rows import build_rows, without_forgetting
 from gfrls_ros.replay.tuning.scoring import Scorer
 from gfrls_ros.replay.tuning.search import FamilySearch, Trial
-from gfrls_ros.replay.tuning.time_constants import Sampling, TimeConstant, search_time_constants
+from gfrls_ros.replay.tuning.time_constants import (
+    Sampling,
+    TimeConstant,
+    identified_time_constants,
+    search_time_constants,
+)
 from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import Settings
 
@@ -56,12 +61,15 @@ def tune_samples(
     """Tune on the samples that `sampling` builds for given settings."""
     tell = progress or (lambda _: None)
     blocks = sampling(settings)
-    scorer = Scorer(build_rows(settings, blocks), ahead)
     times: list[TimeConstant] = []
+    if blocks and settings.compiled.nonlinear:
+        settings, times = identified_time_constants(settings, blocks)
+        blocks = sampling(settings)
+    scorer = Scorer(build_rows(settings, blocks), ahead)
     model = settings.compiled
     if search_times and (model.time_constants() or model.literal_time_constants()):
-        settings, times = search_time_constants(settings, sampling, scorer, ahead)
-        blocks = sampling(settings)
+        settings, found = search_time_constants(settings, sampling, scorer, ahead)
+        blocks, times = sampling(settings), times + found
         scorer = Scorer(build_rows(settings, blocks), ahead)
 
     base, rows = without_forgetting(settings), scorer.rows

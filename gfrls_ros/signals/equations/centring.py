@@ -11,7 +11,9 @@ from collections.abc import Collection, Sequence
 
 from gfrls_ros.signals.equations.graph import DERIVATIVES, MEMORY, Graph, Node, reachable
 
-_FILTERS = ("lag", "integral", "lowpass", "highpass")
+_FILTERS = ("lag", "lag_by", "integral", "lowpass", "highpass")
+# A command that has passed through anything else is still a command.
+_ENDS_A_COMMAND = MEMORY - {"delay_by"}
 
 
 def as_written(graph: Graph, roots: Sequence[Node]) -> dict[Node, Node]:
@@ -80,7 +82,7 @@ class Centring:
             # A filter takes its input at the end of the interval, and the mean over it.
             mean = self._mean(first) if first in self._commanded else self._sample_mean(first)
             end = mean if first in self._commanded and node.op != "highpass" else first
-            return self._make(node.op, [end, mean], node.constant, order)
+            return self._make(node.op, [end, *arguments[1:], mean], node.constant, order)
         return self._make(
             node.op, [self._raised(a, order) for a in arguments], node.constant, order
         )
@@ -90,21 +92,21 @@ class Centring:
         if self._order(root):
             return self._make("delay", [root], delay, self._order(root))  # a mean already
         held: dict[Node, Node] = {}
-        for node in reachable([root], lambda node: node.op not in MEMORY):
-            if node.op == "constant":
+        for node in reachable([root], lambda node: node.op not in _ENDS_A_COMMAND):
+            if node.is_steady:
                 held[node] = node
             elif node.op == "delay":
                 held[node] = self._held(node.arguments[0], delay + node.constant)
             elif node.op == "in_force":
                 held[node] = self._make(node.op, node.arguments, delay + node.constant, 0)
-            elif node.op == "field" or node.op in MEMORY:
+            elif node.op == "field" or node.op in _ENDS_A_COMMAND:
                 held[node] = self._make("in_force", [node], delay, 0)
             else:
                 held[node] = self._make(node.op, [held[a] for a in node.arguments], 0.0, 0)
         return held[root]
 
     def _raised(self, node: Node, order: int) -> Node:
-        while node.op != "constant" and self._order(node) < order:
+        while not node.is_steady and self._order(node) < order:
             node = self._mean(node)
         return node
 
@@ -113,7 +115,7 @@ class Centring:
         means = self._means
         for node in reachable([root], lambda n: n in self._commanded and n.op != "in_force"):
             order = self._order(node)
-            if node in means or node.op == "constant":
+            if node in means or node.is_steady:
                 means.setdefault(node, node)
             elif node.op == "in_force":
                 means[node] = self._make("in_force_mean", node.arguments, node.constant, 1)
@@ -136,11 +138,13 @@ class Centring:
 
     def _make(self, op: str, arguments: Sequence[Node], constant: float, order: int) -> Node:
         node = self._graph.apply(op, *arguments, constant=float(constant))
-        if node.op == "constant" or node in arguments:
+        if node.is_steady or node in arguments:
             return node
         self._orders[node] = order
-        varying = [argument for argument in arguments if argument.op != "constant"]
-        if op == "in_force" or (op not in MEMORY and self._commanded.intersection(varying)):
+        varying = [argument for argument in arguments if not argument.is_steady]
+        if op == "in_force" or (
+            op not in _ENDS_A_COMMAND and self._commanded.intersection(varying)
+        ):
             self._commanded.add(node)
             if op == "in_force" or self._only_commanded.issuperset(varying):
                 self._only_commanded.add(node)

@@ -25,7 +25,7 @@ class Formula:
             raise place.error("use only parameters, outputs and numbers, and no function of time.")
         if not node.has_parameter:
             raise place.error("this uses no parameter or output of the estimator.")
-        self._program = Outputs(graph, self.names, {"value": node})
+        self._program = Outputs(graph, [*map(graph.parameter, self.names)], {"value": node})
 
     def evaluate(self, values: Mapping[str, float]) -> float:
         """The value, which is NaN where there is none, as for 1/0."""

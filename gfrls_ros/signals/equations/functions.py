@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 from gfrls_ros.signals.equations.errors import Place
-from gfrls_ros.signals.equations.graph import Graph, Node
+from gfrls_ros.signals.equations.graph import VARIABLE_TIME, Graph, Node
 
 MAX_PREV = 1000
 MAX_DELAY = 60.0
@@ -38,7 +38,7 @@ NUMPY_NAMES = {
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2")},
     **{"minimum": "min", "maximum": "max"},
 }
-_SETTING_RULES: dict[str, tuple[Callable[[float], bool], str]] = {
+SETTING_RULES: dict[str, tuple[Callable[[float], bool], str]] = {
     "prev": (lambda k: k == int(k) and 0 <= k <= MAX_PREV, f"a whole number from 0 to {MAX_PREV}"),
     "delay": (lambda seconds: 0 <= seconds <= MAX_DELAY, f"from 0 to {MAX_DELAY:g} s"),
     "lag": (lambda tau: tau >= 0, "0 s or more"),
@@ -69,12 +69,18 @@ def check_arguments(function: str, keywords: Sequence[str], place: Place) -> Non
 def call(graph: Graph, function: str, arguments: Sequence[Node], last: Place) -> Node:
     """Return the node for a call whose last argument stands at `last`."""
     first = arguments[0]
-    if function in _SETTING_RULES:
+    if function in SETTING_RULES:
         setting = arguments[1] if len(arguments) > 1 else graph.one
-        holds, rule = _SETTING_RULES[function]
+        holds, rule = SETTING_RULES[function]
         subject = f"{SIGNATURES[function][1]} in {function}()"
+        may_vary = function in VARIABLE_TIME.values()
+        if may_vary and setting.is_steady and setting.has_nonlinear:
+            return graph.apply(f"{function}_by", first, setting)
         if setting.op != "constant":
-            raise last.error(f"{subject} must be a constant: a number, or a signal that is one.")
+            cure = " To identify it, declare it under model.nonlinear." * may_vary
+            raise last.error(
+                f"{subject} must be a constant: a number, or a signal that is one.{cure}"
+            )
         if not holds(setting.constant):
             raise last.error(f"{subject} is {setting.constant:g}, but must be {rule}.")
         return graph.apply(function, first, constant=setting.constant)

@@ -16,7 +16,11 @@ from gfrls_ros.signals.inputs import Field
 
 MAX_NODES = 20_000
 
-LINEAR_MEMORY = frozenset(("d", "integral", "prev", "delay", "lag", "lowpass", "highpass"))
+# A `lag` and a `delay` whose time, their second argument, depends on a non-linear parameter.
+VARIABLE_TIME = {"lag_by": "lag", "delay_by": "delay"}
+LINEAR_MEMORY = frozenset(
+    ("d", "integral", "prev", "delay", "lag", "lowpass", "highpass", *VARIABLE_TIME)
+)
 # These come from centring. `d` and `own_mean` follow one input's messages where they can, while
 # `sample_d` and `mean` do the same on the samples. `in_force` and `in_force_mean` read a command.
 # `behind` delays its first argument by its second, which is the `age` of an input's latest value.
@@ -29,7 +33,7 @@ DERIVATIVES = frozenset(("d", "sample_d"))
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
 class Node:
-    """A constant, a parameter, a field, or an operation on earlier nodes."""
+    """A constant, a parameter of either kind, a field, or an operation on earlier nodes."""
 
     op: str
     arguments: tuple[Node, ...]
@@ -43,6 +47,12 @@ class Node:
     has_parameter: bool
     remembers: bool
     needs_samples: bool
+    has_nonlinear: bool
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether this is made of constants and non-linear parameters alone."""
+        return not (self.inputs or self.remembers or self.has_parameter)
 
     def equals(self, value: float) -> bool:
         """Whether this is that very constant."""
@@ -93,18 +103,25 @@ class Graph:
     def parameter(self, name: str) -> Node:
         return self._intern("parameter", name=name)
 
+    def nonlinear(self, name: str) -> Node:
+        return self._intern("nonlinear", name=name)
+
+    def interval(self) -> Node:
+        """The seconds since the last sample, or −1 where there is none."""
+        return self._intern("interval")
+
     def field(self, source: str, field: Field) -> Node:
         return self._intern("field", name=source, field=field)
 
     def apply(self, op: str, *arguments: Node, constant: float = 0.0) -> Node:
         first, last = arguments[0], arguments[-1]
         if op == "held":
-            if first.op == "constant":
+            if first.is_steady:
                 return first
         elif op in MEMORY:
             if op in ("prev", "delay", "lag") and constant < 1e-9:
                 return first
-            if first.op == "constant" and (op != "integral" or first is self.zero):
+            if first.is_steady and (op != "integral" or first is self.zero):
                 return self.zero if op in DERIVATIVES or op == "highpass" else first
         elif op == "where":
             if first.op == "constant" or arguments[1] is last:
@@ -172,6 +189,7 @@ class Graph:
                 has_parameter=op == "parameter" or any(node.has_parameter for node in arguments),
                 remembers=op in MEMORY or any(node.remembers for node in arguments),
                 needs_samples=(op in MEMORY and op not in PER_MESSAGE)
-                or any(node.needs_samples for node in arguments),
+                or any(node.needs_samples or node.has_nonlinear for node in arguments),
+                has_nonlinear=op == "nonlinear" or any(node.has_nonlinear for node in arguments),
             )
         return self._nodes[key]

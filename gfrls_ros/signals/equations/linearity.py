@@ -41,7 +41,8 @@ def _form(graph: Graph, node: Node, forms: dict[Node, Form]) -> Form:
         return total
     if op in ("negate", "held") or op in LINEAR_MEMORY:
         return {
-            key: graph.apply(op, term, constant=node.constant) for key, term in forms[first].items()
+            key: graph.apply(op, term, *node.arguments[1:], constant=node.constant)
+            for key, term in forms[first].items()
         }
     if op in ("*", "/") and not last.has_parameter:
         return {key: graph.apply(op, term, last) for key, term in forms[first].items()}
@@ -64,5 +65,6 @@ def _not_linear(node: Node) -> EquationError:
     }.get(node.op, "has a parameter inside a function or a condition")
     return node.place.error(
         f"the equation is not linear in the parameters: this {cause}. Give the combination "
-        "a parameter of its own, and recover the original in model.outputs."
+        "a parameter of its own, and recover the original in model.outputs, or move a "
+        "parameter from model.parameters to model.nonlinear.<name>: [low, start, high]."
     )

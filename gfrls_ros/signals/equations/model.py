@@ -10,6 +10,13 @@ from gfrls_ros.samples import MAX_PARAMETERS, MAX_ROWS
 from gfrls_ros.signals.equations.errors import EquationError, Place
 from gfrls_ros.signals.equations.graph import Graph, Node, reachable
 from gfrls_ros.signals.equations.linearity import split
+from gfrls_ros.signals.equations.nonlinear import (
+    MAX_NONLINEAR,
+    Range,
+    check_ranges,
+    split_delays,
+    times_of,
+)
 from gfrls_ros.signals.equations.outputs import Outputs
 from gfrls_ros.signals.equations.plan import Plan, make_plan
 from gfrls_ros.signals.equations.printing import spell
@@ -19,6 +26,7 @@ from gfrls_ros.signals.inputs import ALIGNMENTS, TABLE, Field, Input, parse_time
 from gfrls_ros.spelling import nearest, suggestion
 
 DERIVATIVE_KINDS = ("centred", "backward")
+MAX_INSTRUMENTS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +45,18 @@ class Model:
     _named_times: Mapping[str, float] = field(default_factory=dict, repr=False)
     _literal_times: Mapping[Place, float] = field(default_factory=dict, repr=False)
     constants_read: frozenset[str] = frozenset()
+    nonlinear: Mapping[str, Range] = field(default_factory=dict)
+    instruments: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """All that is estimated: the parameters, then the non-linear ones."""
+        return (*self.parameters, *self.nonlinear)
+
+    def nonlinear_times(self) -> dict[str, str]:
+        """The non-linear parameters that are themselves a time, each with `lag` or `delay`."""
+        times = times_of(self._equations)
+        return {time.name: kind for time, kind in times.items() if time.op == "nonlinear"}
 
     @property
     def identity(self) -> list[list[bytes]]:
@@ -108,12 +128,14 @@ def compile_model(
     inputs: Sequence[Input] = (),
     derivatives: str = "centred",
     constants: Mapping[str, float | str] | None = None,
+    nonlinear: Mapping[str, Sequence[float]] | None = None,
+    instruments: Sequence[str] = (),
 ) -> Model:
     """Derive the regressor and the measurement from the equations, or raise EquationError.
 
     Without `inputs`, the model reads the columns of a table.
     """
-    lists = {"parameters": parameters, "equations": equations}
+    lists = {"parameters": parameters, "equations": equations, "instruments": instruments}
     for setting, texts in {**lists, "signals": signals, "outputs": outputs}.items():
         if isinstance(texts, str) or not all(isinstance(text, str) for text in texts):
             raise EquationError(f"model.{setting} must be a list of texts.")
@@ -122,14 +144,28 @@ def compile_model(
     if derivatives not in DERIVATIVE_KINDS:
         cure = suggestion(derivatives, DERIVATIVE_KINDS)
         raise EquationError(f"model.derivatives is '{derivatives}'. {cure}")
-    graph = Graph()
-    scope = Scope(graph, tuple(parameters), [source.name for source in inputs] or None, constants)
+    ranges = {name: Range(*each) for name, each in (nonlinear or {}).items()}
+    _check_additions(parameters, ranges, instruments, has_equations=bool(equations))
+    graph, input_names = Graph(), [source.name for source in inputs] or None
+    unknowns = {name: graph.nonlinear(name) for name in ranges}
+    scope = gate_scope = Scope(graph, parameters, input_names, constants, unknowns)
     signal_names = scope.define("model.signals", signals)
     rows = _rows(scope, equations, parameters)
+    # A preset's own falls away, as its constant does, under a user's signals that do without it.
+    for name in (ranges.keys() - scope.nonlinear_named) & {*signal_names, *(constants or ())}:
+        del ranges[name], unknowns[name]
     first_named = scope.inputs_named[0] if scope.inputs_named else ""
-    condition = _gate(scope, gate, has_equations=bool(rows))
+    if ranges:
+        check_ranges(graph, rows, ranges)
+        # Which samples count must not depend on what is found from them.
+        starts = {name: graph.constant(each.start) for name, each in ranges.items()}
+        gate_scope = Scope(graph, parameters, input_names, constants, starts)
+        gate_scope.constants_named = scope.constants_named
+        gate_scope.define("model.signals", signals)
+    condition = _gate(gate_scope, gate, has_equations=bool(rows))
+    drivers = [_instrument(scope, index, text) for index, text in enumerate(instruments)]
     helpers = {scope.definition(name): name for name in signal_names}
-    derived = _outputs(scope, outputs, parameters)
+    derived = _outputs(scope, outputs, parameters, list(unknowns.values()))
     if not rows:
         return Model(
             tuple(parameters),
@@ -140,7 +176,12 @@ def compile_model(
 
     sources = tuple(inputs) or (Input(TABLE, ""),)
     trigger = _trigger(trigger.strip() or first_named, sources, equations[0])
-    plan = make_plan(graph, rows, condition, sources, trigger, derivatives == "centred")
+    _check_optional(sources, trigger, [condition, *(node for row in rows for node in row)])
+    *fitted, drivers = (split_delays(graph, row, ranges, trigger) for row in (*rows, drivers))
+    centred = derivatives == "centred"
+    plan = make_plan(
+        graph, fitted, condition, sources, trigger, centred, list(unknowns.values()), drivers
+    )
     times = _machine_times(scope.timed, rows)
     read = tuple(part.input for part in plan.inputs)
     return Model(
@@ -156,6 +197,8 @@ def compile_model(
         {key: time for key, time in times.items() if isinstance(key, str)},
         {key: time for key, time in times.items() if isinstance(key, Place)},
         frozenset(scope.constants_named),
+        ranges,
+        tuple(instruments),
     )
 
 
@@ -192,6 +235,41 @@ def _check_parameters(parameters: Sequence[str], as_names: bool) -> None:
             raise place.error("use letters, digits and underscores, and no digit first.")
         if as_names and (name in WORDS or name in CONSTANTS):
             raise place.error(f"'{name}' has a meaning of its own. Choose another name.")
+
+
+def _check_additions(
+    parameters: Sequence[str],
+    ranges: Mapping[str, Range],
+    instruments: Sequence[str],
+    has_equations: bool,
+) -> None:
+    for setting, given, most in (
+        ("model.nonlinear", ranges, min(MAX_NONLINEAR, MAX_PARAMETERS - len(parameters))),
+        ("model.instruments", instruments, MAX_INSTRUMENTS),
+    ):
+        if given and not has_equations:
+            raise EquationError(f"{setting} needs model.equations. Write them, or remove it.")
+        if len(given) > most:
+            raise EquationError(f"{setting} has {len(given)} entries, but may have {most}.")
+    for name in ranges:
+        if name in parameters:
+            raise EquationError(
+                f"'{name}' is in model.nonlinear, so remove it from model.parameters."
+            )
+        if name in WORDS or name in CONSTANTS:
+            raise EquationError(
+                f"model.nonlinear.{name}: '{name}' has a meaning of its own. Choose another name."
+            )
+
+
+def _check_optional(inputs: Sequence[Input], trigger: str, needed: Sequence[Node]) -> None:
+    read = {trigger}.union(*(node.inputs for node in needed))
+    for source in inputs:
+        if source.optional and source.name in read:
+            raise EquationError(
+                f"inputs.{source.name}.optional is for an input that only model.instruments "
+                "reads, but the samples need this one. Set it to false."
+            )
 
 
 def _check_inputs(inputs: Sequence[Input]) -> None:
@@ -232,13 +310,15 @@ def _rows(scope: Scope, equations: Sequence[str], parameters: Sequence[str]) -> 
     for index, name in enumerate(parameters):
         if all(row[index] is zero for row in rows):
             cure = "Use it, or remove it."
+            if len(parameters) == 1 and rows[0][-1].has_nonlinear:
+                cure = "A model needs one linear parameter, such as a gain or an offset."
             if column := nearest(name, scope.columns_named):
                 cure = f"Is '{column}', which is read as a column, a misspelling of it?"
             raise Place("model.parameters", index, name, 0, len(name)).error(
                 f"'{name}' appears in no equation, or cancels out. {cure}"
             )
     for place, row in zip(places, rows, strict=True):
-        if all(column is zero for column in row[:-1]):
+        if all(column is zero for column in row[:-1]) and not row[-1].has_nonlinear:
             raise place.error("this equation has no parameter. Is it meant for model.signals?")
     if all(row[-1] is zero for row in rows):
         raise places[0].error(
@@ -260,9 +340,24 @@ def _gate(scope: Scope, gate: str, has_equations: bool) -> Node:
     return condition
 
 
-def _outputs(scope: Scope, outputs: Sequence[str], parameters: Sequence[str]) -> Outputs:
+def _instrument(scope: Scope, index: int, text: str) -> Node:
+    place = Place("model.instruments", index, text, 0, len(text))
+    node = scope.build(parse_expression(place))
+    if node.has_parameter or not node.inputs:
+        raise place.error(
+            "an instrument is a signal, such as a setpoint. Use the inputs' fields, and no "
+            "parameter."
+        )
+    return node
+
+
+def _outputs(
+    scope: Scope, outputs: Sequence[str], parameters: Sequence[str], nonlinear: Sequence[Node]
+) -> Outputs:
     nodes = {name: scope.definition(name) for name in scope.define("model.outputs", outputs)}
     for name, node in nodes.items():
+        if any(name == each.name for each in nonlinear):
+            raise scope.place_of(name).error(f"the name '{name}' is taken. Choose another.")
         if node.inputs or node.remembers or any(n.op == "held" for n in reachable([node])):
             cure = ""
             if scope.columns_named and (match := nearest(scope.columns_named[-1], parameters)):
@@ -271,7 +366,7 @@ def _outputs(scope: Scope, outputs: Sequence[str], parameters: Sequence[str]) ->
                 "an output may use only parameters, constants and other outputs, "
                 f"and no function of time.{cure}"
             )
-    return Outputs(scope.graph, parameters, nodes)
+    return Outputs(scope.graph, [*map(scope.graph.parameter, parameters), *nonlinear], nodes)
 
 
 def _trigger(name: str, inputs: Sequence[Input], first_equation: str) -> str:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from gfrls_ros import codes
 from gfrls_ros.signals.equations.centring import Centring, as_written, differentiated
+from gfrls_ros.signals.equations.gradients import differentiate
 from gfrls_ros.signals.equations.graph import (
     MEMORY,
     PER_MESSAGE,
@@ -67,7 +68,12 @@ class Tap:
 
 @dataclass(frozen=True)
 class Plan:
-    """The samples' program loads the trigger's fields, and then each tap's columns."""
+    """The samples' program loads the trigger's fields, and then each tap's columns.
+
+    With non-linear parameters or instruments it stops short of the rows. A sample is then one row
+    of signals, the interval first, which the `late` program loads before those parameters. That
+    gives the rows, their derivatives by each of the parameters, and the instruments.
+    """
 
     inputs: tuple[InputPlan, ...]
     trigger: int
@@ -76,6 +82,9 @@ class Plan:
     shape: tuple[int, int]
     order: int  # over how many intervals the centred equations reach back
     origins: Mapping[Node, Node]  # for a node of the equations, the one that it was written as
+    rows: Sequence[Sequence[Node]]  # what is fitted: each equation's regressor, then measurement
+    required: int  # how many of the results a sample cannot do without, besides the gate
+    late: Code | None
 
     @property
     def interpolates(self) -> bool:
@@ -83,27 +92,23 @@ class Plan:
         return self.inputs[self.trigger].input.align == "interpolate"
 
     @property
-    def rows(self) -> list[tuple[Node, ...]]:
-        """What is fitted: for each equation, the regressor's columns and then the measurement."""
-        count, width = self.shape
-        return [self.code.results[width * row : width * (row + 1)] for row in range(count)]
-
-    @property
     def discrete(self) -> bool:
         """Whether an equation is a discrete-time model."""
-        return any(node.op == "prev" for node in reachable(self.code.results[:-1]))
+        return any(node.op == "prev" for node in self._fitted())
 
     @property
     def timed(self) -> bool:
         """Whether the length of an interval matters to the equations."""
-        steps = reachable(self.code.results[:-1])
-        return any(node.op in MEMORY and node.op not in _UNTIMED for node in steps)
+        return any(node.op in MEMORY and node.op not in _UNTIMED for node in self._fitted())
 
     @property
     def identity(self) -> tuple:
         """What a change of the gate leaves as it is."""
         rows = [node.key for node in self.code.results[:-1]]
         return self.shape, rows, self.inputs[self.trigger].input
+
+    def _fitted(self) -> list[Node]:
+        return reachable(node for row in self.rows for node in row)
 
 
 def make_plan(
@@ -113,13 +118,15 @@ def make_plan(
     inputs: Sequence[Input],
     trigger: str,
     centred: bool,
+    nonlinear: Sequence[Node] = (),
+    instruments: Sequence[Node] = (),
 ) -> Plan:
-    """Plan the rows and the gate for those of the inputs that they, or the trigger, need."""
+    """Plan the rows, the instruments and the gate, on the inputs that they or the trigger need."""
     stepped = [each.name for each in inputs if each.align == "hold" and each.name != trigger]
     results: list[Node] = []
     origins: dict[Node, Node] = {}
     order = 0
-    for row in (*rows, [gate]):
+    for row in (*rows, *([each] for each in instruments), [gate]):
         # An equation with prev is a discrete-time model already.
         if centred and len(row) > 1 and all(node.op != "prev" for node in reachable(row)):
             first = _spread_derivatives(graph, row, trigger)
@@ -131,7 +138,17 @@ def make_plan(
             second = _spread_derivatives(graph, [first[node] for node in row], trigger)
             results += [second[first[node]] for node in row]
         origins |= {second[new]: old for old, new in first.items() if new in second}
-    sloped = differentiated(results[:-1])
+    shape = count, width = len(rows), len(rows[0])
+    fitted = [tuple(results[width * k : width * (k + 1)]) for k in range(count)]
+    required, late = count * width, None
+    sloped = differentiated(results[:required])
+    if nonlinear or instruments:
+        optional = {each.name for each in inputs if each.optional}
+        signals = sorted(_known_parts(results[:-1]), key=lambda node: bool(node.inputs & optional))
+        signals.insert(0, graph.interval())
+        late = _late_code(graph, signals, nonlinear, results[:required], results[required:-1])
+        required = sum(not node.inputs & optional for node in signals)
+        shape, results = (1, len(signals)), [*signals, results[-1]]
     everything = reachable(results)
     tapped = [
         node
@@ -159,9 +176,37 @@ def make_plan(
                 taps.append(Tap(len(parts), way[0], positions, way[1]))
             code = assemble(fields, columns)
             parts.append(InputPlan(source, code, ways[-1][0], inside_d))
-    shape = (len(rows), len(rows[0]))
     code = assemble(loads, results)
-    return Plan(tuple(parts), trigger_index, tuple(taps), code, shape, order, origins)
+    return Plan(
+        tuple(parts),
+        trigger_index,
+        tuple(taps),
+        code,
+        shape,
+        order,
+        origins,
+        fitted,
+        required,
+        late,
+    )
+
+
+def _known_parts(roots: Sequence[Node]) -> list[Node]:
+    """The largest parts of these that depend on no non-linear parameter."""
+    nodes = reachable(roots, lambda node: node.has_nonlinear)
+    return [node for node in nodes if not node.has_nonlinear and node.op != "constant"]
+
+
+def _late_code(
+    graph: Graph,
+    signals: Sequence[Node],
+    nonlinear: Sequence[Node],
+    cells: Sequence[Node],
+    instruments: Sequence[Node],
+) -> Code:
+    values, gradients = differentiate(graph, cells)
+    slopes = [gradient.get(each, graph.zero) for each in nonlinear for gradient in gradients]
+    return assemble([*signals, *nonlinear], [*values, *slopes, *instruments])
 
 
 def _follows_one_input(node: Node, trigger: str) -> bool:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
-from gfrls_ros.signals.equations.graph import MEMORY, Node, reachable
+from gfrls_ros.signals.equations.graph import MEMORY, VARIABLE_TIME, Node, reachable
 from gfrls_ros.signals.equations.syntax import MAX_LENGTH, NAME, PRECEDENCE
 from gfrls_ros.signals.inputs import TABLE
 
 _ATOM = max(PRECEDENCE.values()) + 1
-_SHOWN_AS = {"sample_d": "d", "own_mean": "mean"}
+_SHOWN_AS = {"sample_d": "d", "own_mean": "mean", **VARIABLE_TIME}
 _PLAIN_COLUMN = re.compile(rf"{NAME}(\.{NAME}|\[[0-9]+\])*")
 
 
@@ -31,6 +31,8 @@ def _spell(node: Node, texts: Mapping[Node, tuple[str, int]]) -> tuple[str, int]
 
     if node.op == "constant":
         return f"{node.constant:.12g}", PRECEDENCE["negate"] if node.constant < 0 else _ATOM
+    if node.op == "nonlinear":
+        return node.name, _ATOM
     if node.op == "field":
         path = str(node.field)
         if node.name != TABLE:
@@ -44,7 +46,7 @@ def _spell(node: Node, texts: Mapping[Node, tuple[str, int]]) -> tuple[str, int]
         return text if node.op == "in_force" else f"mean({text})", _ATOM
     if node.op not in PRECEDENCE:
         name = _SHOWN_AS.get(node.op, node.op)
-        count = 1 if node.op in MEMORY else len(node.arguments)
+        count = 1 + (node.op in VARIABLE_TIME) if node.op in MEMORY else len(node.arguments)
         arguments = [operand(position, 0) for position in range(count)]
         if node.arguments[0].op == "in_force_mean" and len(node.arguments) > count:
             arguments[0] = arguments[0].removeprefix("mean(")[:-1]  # how a filter reads a command

@@ -34,8 +34,12 @@ cdef class Program:
     cdef double spans[ORDERS]
     cdef double proposed_spans[ORDERS]
 
+    cdef int resume(self, const double* signals, const double* known, Py_ssize_t count,
+                    double* results) except -1
     cdef void run(self, int64_t time, bint restart) noexcept
     cdef Value advance(self, Instruction* instruction, Value argument) noexcept
+    cdef Value lag_by(self, Instruction* instruction, Value argument) noexcept
+    cdef Value delay_by(self, Instruction* instruction, Value argument) noexcept
     cdef Value recall(self, Instruction* instruction, Value argument) noexcept
     cdef Value look_behind(self, Instruction* instruction, Value argument) noexcept
     cdef Value between(self, Ring history, Value present, int64_t wanted) noexcept

@@ -18,8 +18,11 @@ import numpy as np
 cdef enum:
     CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATE, LESS, LESS_EQUAL, EQUAL, NOT_EQUAL
     MIN, MAX, SIGN, ABS, SQRT, EXP, LOG, SIN, COS, TAN, ASIN, ACOS, ATAN, ATAN2, SINH, COSH, TANH
-    HYPOT, FLOOR, AND, OR, WHERE, D, MEAN, INTEGRAL, LAG, LOWPASS, HIGHPASS, UNWRAP, PREV, DELAY
-    IN_FORCE, IN_FORCE_MEAN, BEHIND
+    HYPOT, FLOOR, AND, OR, WHERE, INTERVAL, BY_TIME, D, MEAN, INTEGRAL, LAG, LAG_BY, LOWPASS
+    HIGHPASS, UNWRAP, PREV, DELAY, IN_FORCE, IN_FORCE_MEAN, BEHIND, DELAY_BY
+
+# A lag that is identified counts as at least this share of the interval, so that it has a slope.
+cdef double SHORTEST_LAG = 1e-3
 
 cdef dict OPCODES = {
     "constant": CONSTANT, "+": ADD, "-": SUBTRACT, "*": MULTIPLY, "/": DIVIDE, "**": POWER,
@@ -30,7 +33,8 @@ cdef dict OPCODES = {
     "or": OR, "where": WHERE, "d": D, "integral": INTEGRAL, "lag": LAG, "lowpass": LOWPASS,
     "highpass": HIGHPASS, "unwrap": UNWRAP, "prev": PREV, "delay": DELAY, "sample_d": D,
     "mean": MEAN, "own_mean": MEAN, "in_force": IN_FORCE, "in_force_mean": IN_FORCE_MEAN,
-    "behind": BEHIND,
+    "behind": BEHIND, "lag_by": LAG_BY, "delay_by": DELAY_BY, "by_time": BY_TIME,
+    "interval": INTERVAL,
 }
 
 
@@ -78,6 +82,13 @@ cdef inline Value checked(double number, unsigned fault) noexcept:
     return Value(number, 0) if math.fabs(number) <= max_magnitude() else Value(0.0, fault)
 
 
+cdef inline double lagged(double level, double number, double mean, double step, double tau,
+                          double share) noexcept:
+    """Exact for an input that runs straight through its mean to its present value."""
+    return level + (share * (2 * mean - number - level)
+                    + 2 * (number - mean) * (1 - share * tau / step))
+
+
 cdef class Program:
     """The registers hold the loaded values first, and then one value for each step."""
 
@@ -105,7 +116,8 @@ cdef class Program:
                 [register[argument] for argument in node.arguments] + [0, 0, 0]
             )[:3]
             instruction.constant = node.constant
-            instruction.takes_mean = instruction.op >= D and len(node.arguments) > 1
+            instruction.takes_mean = instruction.op >= D and len(node.arguments) > 1 + (
+                instruction.op == LAG_BY)
             instruction.remembers = any([argument.remembers for argument in node.arguments])
             self.registers[self.load_count + index].number = node.constant
             if instruction.op >= D:
@@ -151,6 +163,33 @@ cdef class Program:
                 found[sample, index] = number_or_nan(result(self, index))
         return results
 
+    def resume_rows(self, const double[:, ::1] signals not None, const double[::1] known not None):
+        """Like `resume`, for each row of a matrix. One with no interval gives NaN."""
+        cdef Py_ssize_t sample, count = known.shape[0]
+        if not (count and signals.shape[1] and signals.shape[1] + count == self.load_count):
+            raise ValueError(f"expected {self.load_count} values for each sample")
+        results = np.full((signals.shape[0], self.result_count + 1), np.nan)
+        cdef double[:, ::1] found = results
+        for sample in range(signals.shape[0]):
+            if signals[sample, 0] != 0:
+                self.resume(&signals[sample, 0], &known[0], count, &found[sample, 0])
+        return results[:, :self.result_count]
+
+    cdef int resume(self, const double* signals, const double* known, Py_ssize_t count,
+                    double* results) except -1:
+        """Go on from another program's results, and `count` more numbers. The first signal is the
+        interval, and NaN stands for no value, in and out."""
+        cdef Py_ssize_t index, given = self.load_count - count
+        for index in range(given):
+            self.registers[index] = checked(signals[index], WARMING)
+        for index in range(count):
+            self.registers[given + index] = Value(known[index], 0)
+        cdef bint follows = 0 < signals[0] < 1e6
+        self.run(self.time + nanoseconds(signals[0]) if follows else 0, not follows)
+        for index in range(self.result_count):
+            results[index] = number_or_nan(result(self, index))
+        return self.commit()
+
     cdef void run(self, int64_t time, bint restart) noexcept:
         cdef Py_ssize_t index
         cdef Instruction* instruction
@@ -170,12 +209,21 @@ cdef class Program:
                 continue
             target = self.registers + self.load_count + index
             first = self.registers[instruction.first]
-            if op == BEHIND:
+            if op == DELAY_BY:
+                target[0] = self.delay_by(instruction, first)
+            elif op == BEHIND:
                 target[0] = self.look_behind(instruction, first)
             elif op >= PREV:
                 target[0] = self.recall(instruction, first)
+            elif op == LAG_BY:
+                target[0] = self.lag_by(instruction, first)
             elif op >= D:
                 target[0] = self.advance(instruction, first)
+            elif op == BY_TIME:
+                target[0] = first if first.flags else checked(self.proposed[
+                    self.instructions[instruction.first - self.load_count].memory].slope, UNDEFINED)
+            elif op == INTERVAL:
+                target.number = -1 if restart else self.proposed_spans[0]
             elif op == WHERE:
                 target[0] = first if first.flags else self.registers[
                     instruction.second if first.number != 0 else instruction.third
@@ -226,10 +274,8 @@ cdef class Program:
             share = self.proposed_spans[order - 1] / self.proposed_spans[order] / 2 if order else 0.5
             state.level = state.argument + share * (number - state.argument)
         elif op == LAG:
-            # Exact for an input that runs straight through its mean to its present value.
-            share = -math.expm1(-step / instruction.constant)
-            state.level += share * (2 * mean - number - state.level) + 2 * (number - mean) * (
-                1 - share * instruction.constant / step)
+            state.level = lagged(state.level, number, mean, step, instruction.constant,
+                                 -math.expm1(-step / instruction.constant))
         else:
             design = butterworth(instruction.constant, step)
             if not instruction.takes_mean:
@@ -245,6 +291,52 @@ cdef class Program:
         if value.flags:
             state[0] = Memory(0.0, 0.0, 0.0, False)
         return value
+
+    cdef Value lag_by(self, Instruction* instruction, Value argument) noexcept:
+        """Step a lag whose time is a register. Its state's slope is the derivative by that time."""
+        cdef Memory* state = self.proposed + instruction.memory
+        cdef Value seconds = self.registers[instruction.second]
+        cdef Value mean = self.registers[instruction.third] if instruction.takes_mean else argument
+        cdef double step = self.proposed_spans[0], number = argument.number
+        cdef double tau = max(seconds.number, SHORTEST_LAG * step), share, share_slope
+        state[0] = self.memories[instruction.memory]
+        if argument.flags | mean.flags | seconds.flags:
+            state.started = False
+            return Value(0.0, argument.flags | mean.flags | seconds.flags)
+        if self.restarting or not state.started or not step > 0:
+            state[0] = Memory(0.0, number, tau, True)
+            return argument
+        state.level += state.slope * (tau - state.argument)  # as if it had always been this time
+        share = -math.expm1(-step / tau)
+        share_slope = -(1 - share) * step / (tau * tau)
+        state.slope += share_slope * (2 * mean.number - number - state.level) - share * state.slope - (
+            2 * (number - mean.number) * (share + share_slope * tau) / step)
+        state.level, state.argument = lagged(state.level, number, mean.number, step, tau, share), tau
+        argument = checked(state.level, UNDEFINED)
+        state.started = not argument.flags
+        return argument
+
+    cdef Value delay_by(self, Instruction* instruction, Value argument) noexcept:
+        """Interpolate as many seconds ago as a register says, and leave the derivative by those.
+
+        That spans an interval to each side, so that its noise is unrelated to the value's.
+        """
+        cdef Ring history = <Ring>self.histories[instruction.memory]
+        cdef Memory* state = self.proposed + instruction.memory
+        cdef Value seconds = self.registers[instruction.second]
+        cdef double delay = min(max(seconds.number, 0), 1e6), step = self.proposed_spans[0]
+        cdef int64_t wanted = self.proposed_time - nanoseconds(delay)
+        cdef int64_t early = wanted - nanoseconds(step)
+        cdef int64_t late = min(wanted + nanoseconds(step), self.proposed_time)
+        state.level = max(self.memories[instruction.memory].level, delay + step)  # the longest
+        if self.restarting or not history.count or not entry(history, 0).stamp <= early < late:
+            return Value(0.0, WARMING)
+        cdef Value before = self.between(history, argument, early)
+        cdef Value after = self.between(history, argument, late)
+        state.slope = (before.number - after.number) * 1e9 / (late - early)
+        argument = self.between(history, argument, wanted)
+        argument.flags |= before.flags | after.flags | seconds.flags
+        return argument
 
     cdef Value recall(self, Instruction* instruction, Value argument) noexcept:
         """Look up the past value that `prev`, `delay` or `held` asks for."""
@@ -307,7 +399,7 @@ cdef class Program:
             row(history, history.count - 1)[0] = remembered(self.registers[instruction.first])
             if instruction.op >= DELAY:
                 oldest = self.time - nanoseconds(
-                    2 * self.memories[instruction.memory].level if instruction.op == BEHIND
+                    2 * self.memories[instruction.memory].level if instruction.op >= BEHIND
                     else instruction.constant)
                 while history.count > 1 and entry(history, 1).stamp <= oldest:
                     pop(history)

@@ -35,7 +35,10 @@ class Timed:
 
 
 class Scope:
-    """The names of one model. With `inputs` None, any unknown name is a column of a table."""
+    """The names of one model. With `inputs` None, any unknown name is a column of a table.
+
+    `nonlinear` gives the node that stands for each non-linear parameter.
+    """
 
     def __init__(
         self,
@@ -43,6 +46,7 @@ class Scope:
         parameters: Sequence[str],
         inputs: Sequence[str] | None,
         constants: Mapping[str, float | str] | None = None,
+        nonlinear: Mapping[str, Node] | None = None,
     ) -> None:
         self.graph = graph
         self.inputs_named: list[str] = []  # in the order in which they are written
@@ -50,6 +54,8 @@ class Scope:
         self.constants_named: set[str] = set()
         self.timed: list[Timed] = []
         self._constants = constants or {}
+        self.nonlinear_named: set[str] = set()
+        self._nonlinear = {} if nonlinear is None else nonlinear
         self._parameters = parameters
         self._inputs = inputs
         self._definitions: dict[str, list[Term]] = {}
@@ -146,6 +152,9 @@ class Scope:
             return self._member(node, steps, term.place) if steps else node
         if not steps and name in self._parameters:
             return self.graph.parameter(name)
+        if not steps and name in self._nonlinear:
+            self.nonlinear_named.add(name)
+            return self._nonlinear[name]
         if not steps and name in self._constants:
             self.constants_named.add(name)
             if isinstance(value := self._constants[name], str):
@@ -162,6 +171,7 @@ class Scope:
         if steps:
             raise place.error(f"there is no input '{name}'. {suggestion(name, self._inputs)}")
         known = [*self._parameters, *self._definitions, *self._constants, *self._inputs, "pi"]
+        known += self._nonlinear
         raise place.error(f"'{name}' is no parameter, signal or input. {suggestion(name, known)}")
 
     def _step(self, step: Step) -> str | int | ByName:
@@ -221,7 +231,7 @@ class Scope:
         else:
             nodes = [self._number(operand) for operand in operands]
         node = functions.call(self.graph, function, nodes, last.term.place)
-        if function in ("lag", "delay"):
+        if function in ("lag", "delay") and nodes[1].op == "constant":
             if last.term.kind == "name" and last.term.text not in CONSTANTS:
                 self.timed.append(Timed(last.term.text, nodes[1].constant, nodes[0], node))
             elif last.term.kind == "number":

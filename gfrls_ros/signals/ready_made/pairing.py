@@ -78,9 +78,12 @@ def _rhythm(
     leader = REGRESSOR if usual is None else usual
     if votes[1 - leader] >= 0.6 and votes[leader] < 0.1 and (usual is None or convincing):
         leader = 1 - leader
-    on_time = sum(abs(interval - period) <= 0.1 * period for interval in intervals)
+    # A loop that runs flat out has a usual interval too, but its longer ones miss the beat.
+    on_beat = sum(
+        abs(each / period - max(round(each / period), 1)) <= 0.1 for each in intervals if period
+    )
     spaced = (sum(votes) if convincing else votes[leader]) >= 0.6
-    return Rhythm(leader, period, spaced, 2 * on_time > len(intervals))
+    return Rhythm(leader, period, spaced, on_beat >= 0.85 * len(intervals))
 
 
 def _unnumbered_rhythm(

@@ -27,8 +27,8 @@ cdef class Assembler:
     cdef Ring finished
     cdef Tap* taps
     cdef int* columns
-    cdef Py_ssize_t tap_count, trigger_loads, rows, row_width, span_index
-    cdef bint started, running, jumped
+    cdef Py_ssize_t tap_count, trigger_loads, rows, row_width, span_index, required
+    cdef bint started, running, jumped, stops_short, committed
 
     cdef int enqueue(self, int64_t stamp, int64_t received, int status,
                      const double* values) except -1

@@ -1,14 +1,14 @@
 """Turns each of the trigger's messages into a sample, once the other inputs allow."""
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport llrint
+from libc.math cimport NAN, llrint
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport calloc, free
 
 from gfrls_ros.codes cimport (
-    BREAK_BUNCHED, BREAK_GAP, BREAK_JUMP_BACK, BREAK_STILL, BUNCHED, EXACT, GAP, GATED, HOLD,
-    INTERPOLATE, MISSING_FIELD, NON_FINITE, QUEUE_FULL, READ_AGE, READ_ALIGNED, READ_IN_FORCE_MEAN,
-    STALE_INPUT, UNPAIRED, USED, WARMING_UP,
+    BREAK_BUNCHED, BREAK_GAP, BREAK_JUMP_BACK, BREAK_SLOW, BREAK_STILL, BUNCHED, EXACT, GAP, GATED,
+    HOLD, INTERPOLATE, MISSING_FIELD, NON_FINITE, QUEUE_FULL, READ_AGE, READ_ALIGNED,
+    READ_IN_FORCE_MEAN, STALE_INPUT, UNPAIRED, USED, WARMING_UP,
 )
 from gfrls_ros.signals.equations.program cimport ORDERS, result
 from gfrls_ros.signals.ring cimport (
@@ -60,11 +60,15 @@ cdef void* address(array) except NULL:
 
 
 cdef class Assembler:
-    """The program's results are the rows of [regressor, measurement], and then the gate."""
+    """The program's results are the rows of [regressor, measurement], and then the gate.
+
+    Where it `stops_short` of the rows, every sample that it took has its signals, or NaN for them.
+    """
 
     def __cinit__(self, plan, timing):
         self.streams = []
         self.rows, self.row_width = plan.shape
+        self.required, self.stops_short = plan.required, plan.late is not None
         self.timed, self.span_index = plan.timed, min(max(plan.order, 1), ORDERS) - 1
         self.finished = Ring(self.rows * self.row_width, sys.maxsize)
         self.follow(plan)
@@ -118,6 +122,7 @@ cdef class Assembler:
         cdef Entry* added = queue.append(stamp)
         added.received, added.status = received, status
         added.breaks = BREAK_STILL * (status == USED and self.trigger.has_still_field)
+        added.breaks |= BREAK_SLOW * self.trigger.is_slow
         if status == USED and self.timed:
             self.space(added)
         self.trigger.uncounted += 1
@@ -160,6 +165,8 @@ cdef class Assembler:
             stream = <Stream>self.streams[self.taps[index].source]
             if stream.skew.found or (stream.timed_by_arrival and stream.align == HOLD):
                 continue
+            if stream.optional and not stream.accepted:
+                continue
             since = pending.received
             if stream.accepted:
                 if stream.last_stamp >= pending.stamp - self.taps[index].delay:
@@ -187,13 +194,17 @@ cdef class Assembler:
         cdef Value* cells = row(self.finished, self.finished.count - 1)
         self.samples += 1
         sample.breaks = pending.breaks | (BREAK_JUMP_BACK if self.jumped else 0)
-        self.jumped = False
+        self.jumped = self.committed = False
         sample.status = pending.status or self.evaluate(pending, sample)
         cdef bint has_values = sample.status == USED or sample.status == GATED
         for index in range(self.finished.width if sample.status == GATED else 0):
             has_values &= not result(self.program, index).flags
         for index in range(self.finished.width):
-            cells[index].number = result(self.program, index).number if has_values else 0
+            if self.stops_short and self.committed:
+                cells[index] = result(self.program, index)
+                cells[index].number = NAN if cells[index].flags else cells[index].number
+            else:
+                cells[index].number = result(self.program, index).number if has_values else 0
         self.trigger.settle(0, sample.status)
         pop(self.trigger.queue)
         return 0
@@ -223,11 +234,13 @@ cdef class Assembler:
         cdef Value gate = result(program, self.finished.width)
         cdef bint closed = not gate.flags and gate.number == 0
         if not closed:
-            for index in range(program.result_count):
+            flags = gate.flags
+            for index in range(self.required):
                 flags |= result(program, index).flags
             if flags & NOT_FINITE:
                 return NON_FINITE
         program.commit()
+        self.committed = True
         self.previous, sample.span = message[0], program.spans[self.span_index]
         if self.running:
             self.cadence.observe(interval)
@@ -260,8 +273,9 @@ cdef class Assembler:
             flags = STALE
         elif align == EXACT and not tap.delay and (left < 0 or age):
             stream.unmatched += 1
-            self.lack(stream, NO_MATCH)
-            return False
+            flags = self.lack(stream, NO_MATCH)
+            if not stream.optional:
+                return False
         elif left < 0:
             if wanted - self.first_stamp < SECOND and stream.last_status != MISSING_FIELD:
                 flags = WARMING
@@ -278,6 +292,7 @@ cdef class Assembler:
                     flags = self.lack(stream, TOO_OLD)
         if not flags:
             stream.unmatched = 0
+            sample.breaks |= entry(queue, left).breaks & BREAK_SLOW
             if tap.reading == READ_ALIGNED:  # a command may rightly stand still
                 sample.breaks |= entry(queue, left).breaks
             stream.settle(left, USED)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from gfrls_ros.samples import MAX_MAGNITUDE, Status
-from gfrls_ros.signals.inputs import InputReport
+from gfrls_ros.signals.inputs import InputReport, too_slow
 from gfrls_ros.signals.timing.intake import Intake
 from gfrls_ros.signals.timing.stream import Stream
 
@@ -62,6 +62,8 @@ def _is_recent(record: tuple[int, int, int], count: int, now: int) -> bool:
 
 def _message_troubles(stream: Stream, refused: set[Status]) -> Iterator[str]:
     name = stream.plan.input.name
+    if stream.is_slow:
+        yield too_slow(stream.plan.input, 1 / stream.cadence.period)
     other_time = f"set inputs.{name}.time to receive"
     if stream.plan.input.time == "receive":
         other_time = f"use its stamps through inputs.{name}.time, or a finer clock"
@@ -123,7 +125,7 @@ def _alignment_troubles(intake: Intake, stream: Stream) -> Iterator[str]:
     }
     by_arrival = f"inputs.{name}.time and inputs.{trigger}.time to receive"
     if not stream.received:
-        if assembler.samples or intake.ended:
+        if (assembler.samples or intake.ended) and not stream.optional:
             yield _NO_MESSAGE
         return
     if stream.skew.found:

@@ -22,7 +22,8 @@ cdef class Stream:
     cdef readonly Cadence cadence
     cdef readonly Skew skew
     cdef readonly Bunches bunches
-    cdef readonly bint differentiated
+    cdef readonly bint differentiated, optional, is_slow
+    cdef double min_rate
     cdef readonly int64_t received, accepted, last_received, gaps, jumps, max_age, unmatched
     cdef readonly str missing_text
     cdef Occurrence missing

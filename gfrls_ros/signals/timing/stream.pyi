@@ -12,6 +12,8 @@ class Stream:
     skew: Skew
     bunches: Bunches
     differentiated: bool
+    optional: bool
+    is_slow: bool
     received: int
     accepted: int
     last_received: int

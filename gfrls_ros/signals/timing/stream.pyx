@@ -3,7 +3,7 @@
 from libc.stdint cimport INT64_MAX, INT64_MIN
 
 from gfrls_ros.codes cimport (
-    BREAK_STILL, EXACT, NON_FINITE, QUEUE_FULL, SUPERSEDED, TIME_JUMP, UNPAIRED,
+    BREAK_SLOW, BREAK_STILL, EXACT, NON_FINITE, QUEUE_FULL, SUPERSEDED, TIME_JUMP, UNPAIRED,
 )
 from gfrls_ros.conditioning.stillness cimport Stillness, follow_value, has_stopped
 from gfrls_ros.core.buffers cimport zeros
@@ -18,6 +18,8 @@ from gfrls_ros.samples import Status
 from gfrls_ros.signals.inputs import ALIGNMENTS
 
 cdef int BROKEN_RUN = 4
+# An input is slow below this share of its least rate, which leaves room for jitter.
+cdef double RATE_SLACK = 0.9
 
 
 def to_nanoseconds(seconds):
@@ -64,6 +66,7 @@ cdef class Stream:
         self.align = ALIGNMENTS[plan.input.align]
         self.timed_by_arrival = plan.input.time == "receive"
         self.may_be_unstamped = not self.timed_by_arrival and plan.input.topic != ""
+        self.optional, self.min_rate = plan.input.optional, plan.input.min_rate
         self.max_age = to_nanoseconds(plan.input.max_age)
         self.longest_delay, self.differentiated = plan.longest_delay, bool(plan.differentiated)
         if self.bunches is not None:
@@ -114,6 +117,7 @@ cdef class Stream:
         if self.accepted and stamp > self.last_stamp:
             self.cadence.observe(stamp - self.last_stamp)
         self.bunches.observe((stamp - self.last_stamp) / 1e9 if self.accepted else 0, values)
+        self.is_slow = RATE_SLACK * self.min_rate * self.cadence.period > 1
         self.has_still_field = False
         for index in range(self.width):
             self.has_still_field |= follow_value(
@@ -141,7 +145,7 @@ cdef class Stream:
         cdef Entry* added = self.queue.append(stamp)
         added.span = self.program.proposed_spans[0]
         added.max_age = self.cadence.max_age if self.max_age < 0 else self.max_age
-        added.breaks = BREAK_STILL * self.has_still_field
+        added.breaks = BREAK_STILL * self.has_still_field | BREAK_SLOW * self.is_slow
         self.uncounted += 1
         for index in range(self.queue.width):
             value = result(self.program, index)

@@ -1,0 +1,3 @@
+from gfrls_ros.samples import Floats
+
+def filter_rows(cutoff: float, interval: float, fades: bool, rows: Floats) -> Floats: ...

@@ -1,0 +1,3 @@
+from gfrls_ros.monitors.monitor import Monitor
+
+class Strength(Monitor): ...

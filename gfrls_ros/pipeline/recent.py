@@ -1,0 +1,91 @@
+"""The latest samples, kept for the search for non-linear parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gfrls_ros.pipeline.estimates import Estimates
+from gfrls_ros.samples import Codes, Floats, SampleBlock, Status
+
+MOST_SAMPLES, _MOST_NUMBERS = 1 << 14, 1 << 20
+_FORGOTTEN = 0.02  # samples of which the estimator remembers less than this are left out
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples as they came, and what the estimator made of them."""
+
+    block: SampleBlock  # with the diagonal of each Γ
+    fates: Codes
+    weights: Floats  # (K,) how much of each it still remembers
+
+    @property
+    def used(self) -> NDArray[np.bool_]:
+        """Which of them updated the estimate."""
+        return np.asarray(self.fates == Status.USED)
+
+
+class Recent:
+    """For samples of `width` signals, from which a model makes `rows` rows."""
+
+    def __init__(self, width: int, rows: int) -> None:
+        layout = [
+            *[("time", np.int64), ("signals", float, (width,)), ("variances", float, (rows,))],
+            *[(name, float) for name in ("given_factor", "span", "factor")],
+            *[(name, np.uint8) for name in ("status", "breaks", "fate")],
+        ]
+        self._most = min(MOST_SAMPLES, _MOST_NUMBERS // (width + rows))
+        self._kept = np.zeros(2 * self._most, np.dtype(layout, align=True))
+        self._count, self._rows = 0, rows
+
+    def add(
+        self, block: SampleBlock, weighting: Floats, factor: Floats, results: Estimates
+    ) -> None:
+        """Take the samples at the start of a block that have these results."""
+        end = len(results)
+        start = max(end - self._most, 0)
+        if self._count + end - start > len(self._kept):
+            self._kept[: self._most] = self._kept[self._count - self._most : self._count]
+            self._count = self._most
+        new = self._kept[self._count : self._count + end - start]
+        self._count += end - start
+        if weighting.shape[1] not in (1, self._rows):
+            is_full = weighting.shape[1] == self._rows**2
+            weighting = weighting[:, :: self._rows + 1] if is_full else np.full((1, 1), np.nan)
+        for name, values in (
+            ("time", block.time),
+            ("signals", block.rows[:, 0]),
+            ("variances", weighting),
+            ("given_factor", factor),
+            ("span", np.zeros(1) if block.span is None else block.span),
+            ("factor", results.factor),
+            ("status", block.status),
+            ("breaks", block.breaks),
+            ("fate", results.status),
+        ):
+            new[name] = values if len(values) == 1 else values[start:end]
+
+    def clear(self) -> None:
+        """Forget them all."""
+        self._count = 0
+
+    def remembered(self) -> Stretch:
+        """Those that still count in the estimate."""
+        kept = self._kept[max(self._count - self._most, 0) : self._count]
+        factors = np.where(kept["fate"] == Status.USED, kept["factor"], 1)
+        weights = np.append(np.cumprod(factors[:0:-1])[::-1], 1.0)
+        kept, weights = kept[weights > _FORGOTTEN], weights[weights > _FORGOTTEN]
+        status = np.where(kept["fate"] == Status.PAUSED, Status.GATED, kept["status"])
+        block = SampleBlock(
+            kept["time"].copy(),
+            kept["signals"][:, None].copy(),
+            status.astype(np.uint8),
+            kept["breaks"].copy(),
+            kept["variances"].copy(),
+            kept["given_factor"].copy(),
+            kept["span"].copy(),
+        )
+        return Stretch(block, kept["fate"].copy(), weights)

@@ -1,0 +1,59 @@
+"""When the non-linear parameters are searched for, and what follows from a search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gfrls_ros.pipeline.loop import Loop
+from gfrls_ros.pipeline.recent import Recent, Stretch
+from gfrls_ros.pipeline.search import Fit, Search
+from gfrls_ros.settings import Settings
+
+# The next search waits for this share of the samples that the last one had. That doubles, up to
+# the second figure, after each that neither had more samples nor found anything.
+_WAIT_SHARE, _LONGEST_WAIT_SHARE = 0.5, 4.0
+_MORE_SAMPLES = 1.2
+_LEAST_SAMPLES = 16
+
+
+class Searcher:
+    """The loop asks for a search only while the estimate is in doubt."""
+
+    def __init__(self, settings: Settings) -> None:
+        plan = settings.compiled.plan
+        assert plan is not None
+        self.recent = Recent(plan.shape[1], settings.compiled.rows)
+        self.has_footing = False  # whether the estimator's memory is known to be about a good point
+        self.rival: tuple[float, ...] = ()
+        self._searched, self._wait_share, self._found = 0, _WAIT_SHARE, False
+
+    def search(self, settings: Settings, loop: Loop) -> tuple[Stretch, Fit | None]:
+        """The samples to run again, and where to linearise for that. None: stay."""
+        stretch, deviations = self.recent.remembered(), loop.panel.deviations
+        count, finding = int(stretch.used.sum()), None
+        if count >= _LEAST_SAMPLES:
+            news = deviations.correlation * deviations.widening
+            with np.errstate(all="ignore"):
+                finding = Search(
+                    settings, stretch, loop.step.linearisation, deviations.correlation, news
+                ).run()
+        is_news = (finding and finding.is_elsewhere) or (
+            count > _MORE_SAMPLES * self._searched and not self.has_footing
+        )
+        self._wait_share = (
+            _WAIT_SHARE if is_news else min(2 * self._wait_share, _LONGEST_WAIT_SHARE)
+        )
+        self._searched, self._found = count, finding is not None
+        self.rival = () if finding is None or finding.rival is None else (*finding.rival.tolist(),)
+        if finding is None or (self.has_footing and not finding.is_elsewhere):
+            return stretch, None
+        return stretch, finding.best
+
+    def conclude(self, loop: Loop) -> None:
+        """A search vouches for a point only if its samples could tell the parameters."""
+        line = loop.step.linearisation
+        is_known = bool((loop.panel.precision.ratios.array[line.n :] <= 1).all())
+        line.vetted = self.has_footing = self._found and is_known
+        line.has_rival = bool(self.rival)
+        line.wait = self._wait_share * max(self._searched, _LEAST_SAMPLES)
+        loop.judge_again()

@@ -1,0 +1,96 @@
+"""Build the stages that a set of settings calls for."""
+
+from __future__ import annotations
+
+from gfrls_ros.conditioning.conditioner import Conditioner
+from gfrls_ros.conditioning.instruments import Instruments
+from gfrls_ros.conditioning.linearisation import Linearisation
+from gfrls_ros.core import matrices
+from gfrls_ros.core.estimator import Estimator, recursion_of
+from gfrls_ros.core.forgetting import Forgetting
+from gfrls_ros.monitors.panel import Panel
+from gfrls_ros.pipeline.loop import Loop
+from gfrls_ros.samples import Floats
+from gfrls_ros.settings import Settings
+from gfrls_ros.settings.sizes import extended_covariance, extended_forgetting
+from gfrls_ros.signals.equations.program import Program
+
+
+def make_estimator(settings: Settings) -> Estimator:
+    """For the parameters, and then the non-linear ones."""
+    size, ranges, given = (
+        len(settings.model.parameters),
+        settings.compiled.nonlinear,
+        settings.estimator,
+    )
+    theta = matrices.vector("estimator.initial_theta", given.initial_theta, size)
+    return Estimator(
+        len(settings.names),
+        forgetting_of(settings),
+        initial_theta=[*theta, *(each.start for each in ranges.values())],
+        initial_covariance=extended_covariance(
+            "estimator.initial_covariance", given.initial_covariance, size, len(ranges)
+        ),
+    )
+
+
+def forgetting_of(settings: Settings) -> Forgetting:
+    """The method, for the non-linear parameters too."""
+    size, ranges = len(settings.model.parameters), list(settings.compiled.nonlinear.values())
+    return extended_forgetting(settings.forgetting, size, ranges)
+
+
+def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_guess: bool) -> Loop:
+    """A loop round an estimator as it stands."""
+    model, theta, count = settings.compiled, estimator.theta, len(settings.model.instruments)
+    loop = Loop(
+        Conditioner(settings.model.lowpass_hz, model.order),
+        recursion_of(estimator),
+        Linearisation(theta, list(model.nonlinear.values()), _delays(settings)),
+        Instruments(count, model.rows, theta) if count else None,
+        Program(plan.late, plan.interpolates) if (plan := model.plan) and plan.late else None,
+        model.rows,
+        _make_panel(settings, is_guess, error_rows),
+    )
+    loop.watch(settings.window, settings.horizon)
+    loop.certify(settings.declared)
+    return loop
+
+
+def configure_loop(loop: Loop, settings: Settings) -> None:
+    """Hand over the settings that may change while it runs."""
+    method = settings.forgetting
+    loop.enabled = settings.estimator.enabled
+    loop.step.conditioner.sigma = settings.estimator.outlier_sigma
+    loop.step.conditioner.has_gate = bool(settings.model.gate)
+    loop.timeout = settings.timing.timeout or 0
+    loop.conditions.winds_up = method.winds_up
+    loop.conditions.bounds_information = method.bounds_information is True
+    loop.conditions.piles_information = method.bounds_information is False
+    if loop.step.certificate is not None:
+        loop.step.certificate.probation = settings.horizon
+    panel = loop.panel
+    panel.fit.limit, panel.fit.horizon = settings.bounds.max_unexplained, settings.horizon
+    panel.precision.configure(settings.tolerance)
+    panel.window.horizon = settings.horizon
+    panel.challengers.discrete = bool((plan := settings.compiled.plan) and plan.discrete)
+    panel.challengers.fits = -1  # judge again, by these tolerances
+    panel.limits.configure(*settings.limits)
+    loop.judge_again()
+
+
+def _delays(settings: Settings) -> list[bool]:
+    model = settings.compiled
+    times = model.nonlinear_times() if model.nonlinear else {}
+    return [times.get(name) == "delay" for name in model.nonlinear]
+
+
+def _make_panel(settings: Settings, is_guess: bool, error_rows: Floats) -> Panel:
+    lows = [each.low for each in settings.compiled.nonlinear.values()]
+    return Panel(
+        error_rows,
+        is_guess,
+        [low == 0 or is_delay for low, is_delay in zip(lows, _delays(settings), strict=True)],
+        has_instruments=bool(settings.model.instruments),
+        has_rates=any(each.min_rate for each in settings.inputs),
+    )
