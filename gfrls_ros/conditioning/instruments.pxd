@@ -10,10 +10,10 @@ cdef class Instruments:
     cdef bint present
     cdef double since_review, reviews, decay, weight, squared_weight
     cdef Buffer origins, filters, lags, terms, gram, cross, new_gram, new_cross, coefficients
-    cdef Buffer scores, fitted, rest, explained, reference, sensitivity, moments, widening, work
+    cdef Buffer scores, lowest, highest, fitted, rest, explained, reference, sensitivity, moments, widening, work
 
     cdef void follow(self, const double* values, Conditioner conditioner) noexcept
-    cdef bint replace(self, double* rows, const double* theta) noexcept
+    cdef void replace(self, double* rows, const double* theta) noexcept
     cdef void follow_update(self, Recursion recursion) noexcept
     cdef void review(self, Recursion recursion, double correlation, double news) noexcept
     cdef void fit(self, double news) noexcept

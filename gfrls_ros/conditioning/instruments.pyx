@@ -122,6 +122,8 @@ cdef class Instruments:
         self.strengths, self.widening = zeros(n), copy_of([1] * n, n)
         self.work, self.decay = zeros(2 * (max(n, k) + 1) ** 2), 1
         self.scores = zeros(SCORES * self.targets)
+        self.lowest = copy_of([np.inf] * self.targets, self.targets)
+        self.highest = copy_of(-self.lowest.array, self.targets)
 
     cdef void follow(self, const double* values, Conditioner conditioner) noexcept:
         """Take the instruments' values, which pass the low-pass as the rows have just done."""
@@ -142,8 +144,8 @@ cdef class Instruments:
                                conditioner.lowpass.fade * value)
             step_past(self.lags.data + i * PAST, value, self.terms.data + 1 + i * PAST)
 
-    cdef bint replace(self, double* rows, const double* theta) noexcept:
-        """Learn from the conditioned rows, and turn them into the estimator's. False: not yet."""
+    cdef void replace(self, double* rows, const double* theta) noexcept:
+        """Learn from the conditioned rows, and turn them into the estimator's: at first, zeros."""
         cdef Py_ssize_t n = self.n, k = self.k, i, j
         cdef const double* terms = self.terms.data
         cdef double* sums = self.moments.data
@@ -157,9 +159,13 @@ cdef class Instruments:
             add_scaled(self.new_gram.data + i * (k + 1), terms[i], terms + i, k - i)
         for i in range(self.targets):
             self.fitted.data[i] = 0
+            self.lowest.data[i] = min(self.lowest.data[i], rows[i])
+            self.highest.data[i] = max(self.highest.data[i], rows[i])
             if rows[i] != 0 or self.coefficients.data[i * k] != 0:
                 add_scaled(self.new_cross.data + i * k, rows[i], terms, k)
-                self.fitted.data[i] = dot(self.coefficients.data + i * k, terms, k)
+                # A fit to an instrument that has hardly moved yet is wild at its first real step.
+                self.fitted.data[i] = min(max(dot(self.coefficients.data + i * k, terms, k),
+                                              self.lowest.data[i]), self.highest.data[i])
             score = self.scores.data + i * SCORES
             score[COUNT], score[SUM] = score[COUNT] + 1, score[SUM] + rows[i]
             score[POWER] += rows[i] * rows[i]
@@ -176,7 +182,8 @@ cdef class Instruments:
             self.explained.data[j] = fitted[n] - dot(fitted, theta, n)
             row[n] -= dot(self.rest.data + j * n, self.reference.data, n)
             set_scaled(row, 1, fitted, n)
-        return is_ready
+        if not is_ready:
+            clear(rows, self.targets)
 
     cdef void follow_update(self, Recursion recursion) noexcept:
         """Carry `sensitivity`, the derivative of the estimate by θ̄, through the update."""

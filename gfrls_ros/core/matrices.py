@@ -96,3 +96,11 @@ def covariance_root(square_root: Floats) -> Floats:
     """The upper triangular S⁻¹, with P = S⁻¹S⁻ᵀ."""
     # LAPACK's triangular solve starts threads even for a 2 × 2 matrix; the general one does not.
     return np.asarray(np.linalg.inv(information_root(square_root)), float)
+
+
+def leading_root(square_root: Floats, theta: Floats, size: int) -> Floats:
+    """The square root for the first parameters, given the others. Both may be stacks."""
+    given = square_root[..., :size, size:-1] @ theta[..., size:, None]
+    return np.concatenate(
+        (square_root[..., :size, :size], square_root[..., :size, -1:] - given), -1
+    )

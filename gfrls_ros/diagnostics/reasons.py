@@ -180,7 +180,10 @@ def searching(report: Report) -> str:
             f"{name} = {was:.3g} fits as well as {now:.3g}. Narrow the range of "
             f"model.nonlinear.{name} to the one that the machine has, or vary the motion"
         )
-    return f"the search for {name} has not settled yet, near {now:.3g}. Go on exciting the machine"
+    return (
+        f"the search for {name} has not settled yet, near {now:.3g}. Go on exciting the machine. "
+        f"If you know the value, give it as a constant and set model.nonlinear.{name} to []"
+    )
 
 
 def weak_instruments(report: Report, indices: Sequence[int]) -> str:

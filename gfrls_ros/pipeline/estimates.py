@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gfrls_ros import codes
+from gfrls_ros.core.matrices import leading_root
 from gfrls_ros.guarantees.theorems import Constants
 from gfrls_ros.samples import Codes, Floats, Nanoseconds, Status
 from gfrls_ros.signals import Model
@@ -52,15 +53,12 @@ class Estimates:
         if n == self.n:
             return self
         factors, errors, regressors = self.factors, self.error_covariance, self.regressors
-        if factors is not None:  # given the others
-            given = factors[:, :n, n:-1] @ self.theta[:, n:, None]
-            factors = np.concatenate((factors[:, :n, :n], factors[:, :n, -1:] - given), axis=2)
         return Estimates(
             n,
             self.time,
             self.status,
             self.table.take(_kept_columns(n, self.n, self.table.shape[1]), axis=1),
-            factors,
+            None if factors is None else leading_root(factors, self.theta, n),
             None if errors is None else errors[:, :n, :n],
             None if regressors is None else regressors[..., :n],
             self,

@@ -36,12 +36,10 @@ def identity(settings: Settings) -> dict[str, Any]:
 def difference(saved: Identity, ours: Identity) -> str:
     """The first key in which another model differs from ours, or "" if it is the same model.
 
-    One that took our non-linear parameters for known, at their constants or starts, is the same.
+    So is one that takes the other's non-linear parameters for known, at their constants or starts.
     """
-    if "nonlinear" in ours and "nonlinear" not in saved:
-        starts = {name: start for name, (_, start, _) in ours["nonlinear"].items()}
-        known = {**ours, "nonlinear": {}, "constants": starts | ours.get("constants", {})}
-        return difference({**saved, "nonlinear": {}}, known)
+    if ("nonlinear" in ours) != ("nonlinear" in saved):
+        return difference(_as_known(saved), _as_known(ours))
     if list(saved.get("nonlinear", ())) != list(ours.get("nonlinear", ())):
         return "nonlinear"
     keys = [
@@ -52,6 +50,14 @@ def difference(saved: Identity, ours: Identity) -> str:
     if keys and "parameters" not in keys and (expanded := _expanded(ours)):
         return "" if expanded == _expanded(saved) else keys[0]
     return keys[0] if keys else ""
+
+
+def _as_known(model: Identity) -> Identity:
+    try:
+        starts = {name: start for name, (_, start, _) in model.get("nonlinear", {}).items()}
+        return {**model, "nonlinear": {}, "constants": starts | model.get("constants", {})}
+    except (ValueError, TypeError):
+        return {"nonlinear": {}}
 
 
 def _without_held(text: str) -> str:

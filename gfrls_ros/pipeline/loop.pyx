@@ -29,8 +29,8 @@ from gfrls_ros.signals.equations.program cimport Program
 
 # With one of these, the non-linear parameters may be in the wrong place.
 cdef int ASTRAY = DOUBT_SEARCHING | DOUBT_AT_RANGE_END | DOUBT_MISFIT | DOUBT_CHALLENGED
-# The first search waits for this many independent samples.
-cdef double FIRST_SEARCH = 30
+# The first search waits for this many samples, and this many independent ones.
+cdef double FIRST_SEARCH = 150, FIRST_SEARCH_NEWS = 30
 # While only a search stands between the estimate and the flag, each sample counts this many more.
 cdef double HASTE = 3
 # Up to this many samples from before the instruments' first value are too few to bias the estimate.
@@ -140,7 +140,8 @@ cdef class Loop:
         cdef double correlation = self.step.conditioner.correlation
         if self.step.is_instrumented():
             self.step.instruments.review(recursion, correlation, deviations.samples_per_news())
-        cdef bint has_enough = self.counts[<int>USED] >= FIRST_SEARCH * correlation
+        cdef bint has_enough = self.counts[<int>USED] >= max(
+            FIRST_SEARCH, FIRST_SEARCH_NEWS * correlation)
         if line.m and used and (deviations.known or has_enough):
             line.remember(recursion.raw.data, p, recursion.rate)
             line.review(recursion.theta.data, deviations.std.data, self.fit.scales.data, correlation)
@@ -192,11 +193,11 @@ cdef class Loop:
         cdef Recursion recursion = self.step.recursion
         set_scaled(self.before.data, 1, recursion.theta.data, self.n)
         cdef bint is_instrumented = self.step.is_instrumented()
-        cdef int status = WARMING_UP
-        if not is_instrumented or self.step.instruments.replace(recursion.raw.data, self.before.data):
-            status = recursion.advance(
-                sample.p, sample.weighting, sample.weights, sample.rate,
-                max((sample.time - self.last_used) * 1e-9, 0) if self.has_used else 0)
+        if is_instrumented:
+            self.step.instruments.replace(recursion.raw.data, self.before.data)
+        cdef int status = recursion.advance(
+            sample.p, sample.weighting, sample.weights, sample.rate,
+            max((sample.time - self.last_used) * 1e-9, 0) if self.has_used else 0)
         if is_instrumented and status == USED:
             self.step.instruments.follow_update(recursion)
         if status == SKIPPED_BY_RULE:

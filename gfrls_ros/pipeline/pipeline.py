@@ -20,7 +20,13 @@ from gfrls_ros.pipeline.estimates import Estimates
 from gfrls_ros.pipeline.reading import make_report
 from gfrls_ros.pipeline.searcher import Searcher
 from gfrls_ros.pipeline.sources import Sources
-from gfrls_ros.pipeline.stages import configure_loop, forgetting_of, make_estimator, make_loop
+from gfrls_ros.pipeline.stages import (
+    configure_loop,
+    forgetting_of,
+    make_estimator,
+    make_loop,
+    start_at,
+)
 from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals import Sampler
@@ -282,9 +288,7 @@ class Pipeline:
         if best is not None:
             counts = self._counts()
             self._restart_loop()
-            line = self._loop.step.linearisation
-            line.point.array[:] = line.anchor.array[:] = best.point
-            line.multipliers.array[:-1], line.held = best.theta, True
+            line = start_at(self._loop, self._settings, best.theta, best.point)
             weighting, factor = self._side_values(stretch.block)
             is_full = latest_weighting.shape[1] > weighting.shape[1]
             self._pass(stretch.block, latest_weighting[-1:] if is_full else weighting, factor)

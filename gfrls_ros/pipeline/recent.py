@@ -68,6 +68,11 @@ class Recent:
         ):
             new[name] = values if len(values) == 1 else values[start:end]
 
+    @property
+    def is_full(self) -> bool:
+        """Whether older samples have had to go."""
+        return self._count >= self._most
+
     def clear(self) -> None:
         """Forget them all."""
         self._count = 0

@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 
 from gfrls_ros.atomic import replacing
 from gfrls_ros.core.estimator import DEFAULT_VARIANCE
-from gfrls_ros.core.matrices import information_root
+from gfrls_ros.core.matrices import information_root, leading_root
 from gfrls_ros.core.recursion import Recursion
 from gfrls_ros.core.scales import Scales
 from gfrls_ros.pipeline.identity import Identity, difference, identity
@@ -24,6 +24,7 @@ from gfrls_ros.settings import Settings
 FORMAT = "gfrls_state"
 VERSION = 1
 MAX_BYTES = 20_000_000
+_SCALES = {"column_peaks", "column_sizes"}
 _CURE = "It is left as it is: move it away, or choose another estimator.state_file"
 
 
@@ -45,18 +46,25 @@ def _owners(settings: Settings, recursion: Recursion) -> dict[str, Floats]:
 
 
 def capture(settings: Settings, loop: Loop) -> dict[str, Any]:
-    """The state as plain data."""
-    recursion = loop.step.recursion
+    """The state as plain data. Non-linear parameters are only in `whole`, after the others."""
+    recursion, size = loop.step.recursion, len(settings.model.parameters)
+    whole = {
+        "theta": recursion.copy_theta(),
+        "factor": recursion.copy_square_root(),
+        "error_covariance": loop.panel.deviations.covariance(),
+        "column_peaks": recursion.scales.peaks.array,
+        "column_sizes": recursion.scales.sizes.array,
+    }
+    linear = {key: array[(slice(size),) * array.ndim].tolist() for key, array in whole.items()}
+    linear["factor"] = leading_root(whole["factor"], whole["theta"], size).tolist()
+    if settings.compiled.nonlinear:
+        linear["whole"] = {key: array.tolist() for key, array in whole.items()}
     return {
         "format": FORMAT,
         "version": VERSION,
         "model": identity(settings),
         "steps": recursion.steps,
-        "theta": recursion.copy_theta().tolist(),
-        "factor": recursion.copy_square_root().tolist(),
-        "error_covariance": loop.panel.deviations.covariance().tolist(),
-        "column_peaks": recursion.scales.peaks.array.tolist(),
-        "column_sizes": recursion.scales.sizes.array.tolist(),
+        **linear,
         "own": {
             name: array.tolist()
             for name, array in _owners(settings, recursion).items()
@@ -67,7 +75,8 @@ def capture(settings: Settings, loop: Loop) -> dict[str, Any]:
 
 def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> Floats:
     """Load a state that `read` has checked. Return rows B with BᵀB the error's covariance."""
-    state = _with_nonlinear(state, recursion)
+    if settings.compiled.nonlinear:
+        state = _with_nonlinear(state | state.get("whole", {}), recursion)
     square_root = np.array(state["factor"], dtype=float)
     # Where a file has no sizes, a column is new unless the data have told more than P₀ did.
     with np.errstate(over="ignore"):
@@ -145,11 +154,16 @@ def _read(path: Path, ours: Identity) -> dict[str, Any]:
     return state
 
 
-def _is_sound(state: dict[str, Any]) -> bool:
+def _is_sound(state: dict[str, Any], more: int = 0) -> bool:
     try:
-        size = len(state["model"]["parameters"]) + len(state["model"].get("nonlinear", {}).keys())
+        added = len(state["model"].get("nonlinear", {}).keys())
+        if not more and (added or "whole" in state):
+            whole = {key: state[key] for key in ("model", "steps", "own")} | state["whole"]
+            if not (added and whole.keys() >= state.keys() & _SCALES and _is_sound(whole, added)):
+                return False
+        size = len(state["model"]["parameters"]) + more
         shapes = {"theta": (size,), "factor": (size, size + 1), "error_covariance": (size, size)}
-        shapes |= {key: (size,) for key in ("column_peaks", "column_sizes") if key in state}
+        shapes |= {key: (size,) for key in _SCALES if key in state}
         arrays = {key: np.array(state[key], dtype=float) for key in shapes}
         own = [np.array(values, dtype=float) for values in state["own"].values()]
         return bool(

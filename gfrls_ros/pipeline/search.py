@@ -131,7 +131,9 @@ class Search:
             shares = np.linspace(0, 1, _GRID_POINTS) ** (2 if low >= 0 else 1)
             return np.asarray(low + (high - low) * shares).clip(low, high)
         steps = math.ceil(abs(math.log(high / low, _GRID_RATIO)))
-        return np.asarray(np.geomspace(low, high, min(max(steps + 1, 4), 2 * _GRID_POINTS)), float)
+        return np.asarray(
+            np.geomspace(low, high, min(max(steps + 1, _GRID_POINTS), 2 * _GRID_POINTS)), float
+        )
 
     def _descend(self, fit: Fit) -> Fit:
         """Gauss-Newton steps, each halved until it helps."""

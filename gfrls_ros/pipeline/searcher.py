@@ -53,7 +53,9 @@ class Searcher:
         """A search vouches for a point only if its samples could tell the parameters."""
         line = loop.step.linearisation
         is_known = bool((loop.panel.precision.ratios.array[line.n :] <= 1).all())
-        line.vetted = self.has_footing = self._found and is_known
+        line.vetted = self._found and is_known
+        # Running again and again would cut the estimator's memory to what is kept here.
+        self.has_footing = self._found and (is_known or self.recent.is_full)
         line.has_rival = bool(self.rival)
         line.wait = self._wait_share * max(self._searched, _LEAST_SAMPLES)
         loop.judge_again()

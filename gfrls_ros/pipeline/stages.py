@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from gfrls_ros.conditioning.conditioner import Conditioner
 from gfrls_ros.conditioning.instruments import Instruments
 from gfrls_ros.conditioning.linearisation import Linearisation
@@ -77,6 +79,17 @@ def configure_loop(loop: Loop, settings: Settings) -> None:
     panel.challengers.fits = -1  # judge again, by these tolerances
     panel.limits.configure(*settings.limits)
     loop.judge_again()
+
+
+def start_at(loop: Loop, settings: Settings, theta: Floats, point: Floats) -> Linearisation:
+    """Hold a fresh loop's linearisation at a fit, and start there unless the user has a prior."""
+    line, recursion = loop.step.linearisation, loop.step.recursion
+    line.point.array[:] = line.anchor.array[:] = point
+    line.multipliers.array[:-1], line.held = theta, True
+    if settings.estimator.initial_covariance is not None:
+        theta = recursion.copy_theta()[: line.n]
+    recursion.load(recursion.copy_square_root(), np.append(theta, point), 0, True, recursion.scales)
+    return line
 
 
 def _delays(settings: Settings) -> list[bool]:

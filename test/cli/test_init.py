@@ -107,8 +107,8 @@ def test_topics_joints_clocks_and_variants_come_from_the_log(two_commands, tmp_p
     radius = {"model.constants.wheel_radius": 0.1}
     track = replay(log, "diff_drive_track.yaml", changes=radius).summary["outputs"]["track"]
     assert (track["value"], track["trusted"]) == (pytest.approx(0.5, rel=0.01), True)
-    said, _ = two_commands(log, "--preset", "diff_drive_response", "--out", "my files/r.yaml")
-    assert "These are guesses: model.constants.dead_time" in said
+    two_commands(log, "--preset", "diff_drive_response", "--out", "my files/r.yaml")
+    assert "dead_time: [0.0, 0.05, 0.5]" in (tmp_path / "my files/r.yaml").read_text()
     gain = replay(log, "my files/r.yaml", changes=radius).summary["parameters"]["gain"]
     assert gain["value"] == pytest.approx(1, rel=0.03)
 

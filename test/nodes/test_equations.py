@@ -167,3 +167,19 @@ def test_a_looped_bag_gives_the_same_second_lap(bench):
         points.publish(message)
     bench.until(lambda: len(estimates) == 2 * 199)
     assert estimates[199:] == estimates[:199]
+
+
+def test_a_non_linear_parameter_goes_by_name_and_the_plain_arrays_keep_their_length(bench):
+    model = {"model.equations": ["p.point.z = k * p.point.x^power"]}
+    bench.start({**LINE, **model, "model.nonlinear.power": [0.5, 1, 4]})
+    estimates = bench.listen("gfrls/estimate")
+    named = bench.listen("gfrls/estimate_stamped", JointState)
+    trusted = bench.listen("gfrls/trusted_estimate", JointState)
+    noise = np.random.default_rng(0).normal(0, 0.01, 300)
+    points = [point(k, z=3 * (np.sin(k) + 2) ** 2.5 + noise[k]) for k in range(300)]
+    bench.feed(bench.publisher("points", PointStamped).publish, points, estimates)
+    bench.until(lambda: len(named) == 300 and trusted and "power" in trusted[-1].name)
+    assert list(estimates[-1].data) == pytest.approx([3], rel=0.01)
+    assert named[-1].name == ["k", "power"]
+    assert list(named[-1].position) == pytest.approx([3, 2.5], rel=0.01)
+    bench.until_said("robustness", "do not apply with model.nonlinear")

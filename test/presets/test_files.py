@@ -7,7 +7,7 @@ from support.data import ROOT
 from support.plants import PLANTS
 from support.presets import replay
 
-from gfrls_ros.pipeline import Pipeline
+from gfrls_ros.pipeline import Pipeline, judge
 from gfrls_ros.replay.sources import SourceError
 from gfrls_ros.settings import Settings, find_file, load_settings, read_file
 
@@ -98,3 +98,9 @@ def test_rates_preset_reads_older_firmware_as_its_comment_says():
     assert all(each.received for each in report.inputs)
     assert report.used + report.dropped.get("gated", 0) > 1700
     assert not report.trusted  # the log is a few seconds on the ground
+
+
+def test_the_thrust_preset_says_that_motors_at_10_hz_are_too_slow_and_what_mends_that():
+    report = replay(load_settings("multirotor_thrust"), "px4/quadrotor.ulg")
+    assert not any(each.trusted for each in report.parameters.values())
+    assert re.search(r"comes at 10 Hz.*SDLOG_PROFILE", judge(report)["estimate"].message)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.plants import PLANTS
+from support.plants import PLANTS, rates_in_wind
 from support.presets import play
 
 from gfrls_ros.pipeline import judge
@@ -63,7 +63,17 @@ def test_trust_does_not_outlast_the_estimate_when_the_motion_stops(name):
 
 def test_a_wrong_motor_lag_is_named():
     simulation = PLANTS["multirotor_rates"]()
-    simulation.changes = {"model.constants.motor_lag": 0.03}
+    simulation.changes = {"model.constants.motor_lag": 0.03, "model.nonlinear.motor_lag": []}
     report = play("multirotor_rates", simulation)[0].report()
     assert not report.parameters["roll_damping"].trusted
     assert "ms behind roll_torque" in judge(report)["estimate"].message
+
+
+def test_the_rate_setpoints_keep_gusts_out_of_the_gains():
+    simulation = rates_in_wind()
+    found = play("multirotor_rates", simulation)[0].report().parameters
+    del simulation.topics["/fmu/out/vehicle_rates_setpoint"]
+    plain = play("multirotor_rates", simulation)[0].report().parameters
+    for name, (truth, tolerance) in simulation.expected.items():
+        assert abs(found[name].value - truth) < min(tolerance, 3 * found[name].std), name
+    assert abs(plain["roll_damping"].value - 1.5) > 2 * abs(found["roll_damping"].value - 1.5)

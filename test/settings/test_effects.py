@@ -29,6 +29,8 @@ ON_THE_NODE = {
     "subscriptions.depth",
     "subscriptions.qos",
 }
+# These act only with a third input or in words, and are tested with instruments and presets.
+ELSEWHERE = {"inputs.wheels.optional", "inputs.wheels.rate_advice"}
 
 
 def method(name):
@@ -53,6 +55,8 @@ EFFECTS = {
         {"model.equations": EQUATION + " + d(imu.angular_velocity.z)"},
     ),
     "model.lowpass_hz": (5, {}),
+    "model.instruments": ("wheels.velocity[0]", {}),
+    "inputs.wheels.min_rate": (1000, {}),
     "inputs.wheels.topic": ("/other_wheels", {}),
     "inputs.wheels.time": ("receive", {}),
     "inputs.wheels.align": ("interpolate", {}),
@@ -131,7 +135,8 @@ def _outcome(log, changes):
 
 
 def test_no_setting_is_left_out():
-    assert {*EFFECTS, *ON_THE_NODE} == {*TABLE, *(f"inputs.wheels.{key}" for key in INPUT_TABLE)}
+    every = {*TABLE, *(f"inputs.wheels.{key}" for key in INPUT_TABLE)}
+    assert {*EFFECTS, *ON_THE_NODE, *ELSEWHERE} == every
 
 
 @pytest.mark.parametrize("name", EFFECTS)

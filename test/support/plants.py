@@ -143,7 +143,7 @@ def multirotor_thrust(seed=0, moving=1.0):
         {
             **within(0.01, hover_command=hover),
             **within(0.03, hover_slope=1.5 + 18 * hover),
-            **within(0.1, k2=9),
+            **within(0.1, k2=9, motor_lag=0.05),
         },
     )
 
@@ -176,6 +176,7 @@ def multirotor_rates(seed=0, moving=1.0):
     for axis, (gain, damping, trim) in axes.items():
         setpoints.append(bench.held(trim + 0.2 * bench.sines(0.6, 1.3, 2.9), ticks))
         drive = gain * (lagged(setpoints[-1], 0.05) - trim) * (bench.time >= 1)
+        expected["motor_lag"] = (0.05, 0.002)
         rates.append(lagged(drive / damping, 1 / damping))
         expected[f"{axis}_gain"] = (gain, 0.03 * gain)
         expected[f"{axis}_damping"] = (damping, 0.2)
@@ -190,6 +191,33 @@ def multirotor_rates(seed=0, moving=1.0):
             "/fmu/out/vehicle_land_detected": land_topic(bench, takeoff=1),
         },
         expected,
+    )
+
+
+def rates_in_wind(seed=0):
+    """The rates under a controller at 100 Hz, which follows the sticks and fights gusts."""
+    bench, gains, damping = Bench(40, seed, 1.0), np.array([120, 90, 25]), np.array([1.5, 1.2, 0.8])
+    ticks, step = bench.ticks(100), 0.002
+    sticks = np.transpose([bench.steps(period, -1, 1) for period in (0.37, 0.43, 0.53)])[ticks]
+    gusts = np.transpose([lagged(bench.random.normal(0, 40, len(bench.time)), 0.1) for _ in gains])
+    rate, motor, gyros, torques = np.zeros(3), np.zeros(3), [], []
+    for tick, stick in zip(ticks, sticks, strict=True):
+        gyros.append(bench.random.normal(rate, 0.005))
+        torques.append(10 * (stick - gyros[-1]) / gains)
+        for gust in gusts[tick : tick + 20 : 4]:
+            change = (torques[-1] - motor) * -np.expm1(-step / 0.04)
+            rate = rate + step * (gains * (motor + change / 2) - damping * rate + gust)
+            motor = motor + change
+    shape, axes = ("timestamp_sample", "xyz"), ("roll", "pitch", "yaw")
+    setpoints = dict(zip(axes, sticks.T, strict=True))
+    return Simulation(
+        {
+            "/fmu/out/vehicle_angular_velocity": bench.topic(px4(*shape), ticks, {"xyz": gyros}),
+            "/fmu/out/vehicle_torque_setpoint": bench.topic(px4(*shape), ticks, {"xyz": torques}),
+            "/fmu/out/vehicle_rates_setpoint": bench.topic(px4(*axes), ticks, setpoints),
+            "/fmu/out/vehicle_land_detected": land_topic(bench, takeoff=1),
+        },
+        within(0.15, roll_gain=120, pitch_gain=90, yaw_gain=25, motor_lag=0.04),
     )
 
 

@@ -39,13 +39,15 @@ def test_a_presets_span_is_left_alone(preset):
     assert not load_settings(preset).compiled.time_constants()
 
 
+@pytest.mark.parametrize("given", [[], [0.005, 0.015, 0.2]], ids=["searched", "identified"])
 def test_it_finds_the_motor_lag_of_the_rates_preset_and_writes_it_as_a_constant(
-    tmp_path, times_alone
+    tmp_path, times_alone, given
 ):
     log = write_tables(PLANTS["multirotor_rates"](), tmp_path / "log")
-    changes = {"model.constants.motor_lag": 0.015}
+    changes = {"model.constants.motor_lag": 0.015, "model.nonlinear.motor_lag": given}
     tuning = tune(log, "multirotor_rates", changes=changes, options=ReadOptions(end=8))
     assert tuning.settings.constants["motor_lag"] == pytest.approx(0.05, rel=0.02)
+    assert [bool(each.curve) for each in tuning.time_constants] == [not given]
 
 
 def test_a_dead_time_that_would_make_the_time_constant_negative_is_not_chosen(times_alone):
@@ -54,7 +56,7 @@ def test_a_dead_time_that_would_make_the_time_constant_negative_is_not_chosen(ti
         "left_joint": "wheel_left_joint",
         "right_joint": "wheel_right_joint",
     }
-    changes = {"model.constants": {**names, "dead_time": 0.15}}
+    changes = {"model.constants": {**names, "dead_time": 0.15}, "model.nonlinear.dead_time": []}
     tuning = tune(public_data("turtlebot3/drive"), "diff_drive_response", changes=changes)
     assert tuning.settings.constants["dead_time"] < 0.1
     assert tuning.summary["parameters"]["time_constant"]["value"] > 0
