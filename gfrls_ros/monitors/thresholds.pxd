@@ -164,6 +164,10 @@ cdef extern from *:
     # A constant y that is fitted to within this share of its power was never measured.
     const double TRIVIAL_FIT "1e-10"
 
+    # ---- Instruments
+    # The first stage looks this many samples back, and is not tested until it has seen as many.
+    const double FIRST_STAGE_SPAN "512.0"
+
     # ---- Excitation
     # This share is added to each column's power, so that one blind direction spoils no other. A
     # column with less than the second share of its power to itself is blind.

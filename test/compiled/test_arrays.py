@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
+from support.effort import examples
 from support.problems import EVERY_METHOD, SCALAR_ONLY, declare, names, settings_of
 
 from gfrls_ros import Estimator, Pipeline
@@ -56,7 +57,7 @@ def odd(draw, shape, dtype="f8"):
     return array if dtype == "O" else draw(st.sampled_from(LAYOUTS))(array)
 
 
-@settings(max_examples=400)
+@settings(max_examples=examples(400))
 @given(st.data(), st.sampled_from(list(EVERY_METHOD)))
 def test_samples_are_taken_or_refused_and_never_written(data, name):
     estimator = Estimator(2, EVERY_METHOD[name])
@@ -75,7 +76,7 @@ def test_samples_are_taken_or_refused_and_never_written(data, name):
     assert np.isfinite([estimator.theta, pipeline.theta]).all()
 
 
-@settings(max_examples=400)
+@settings(max_examples=examples(400))
 @given(st.data())
 def test_blocks_made_by_hand_are_taken_or_refused(data):
     def drawn(*kinds):

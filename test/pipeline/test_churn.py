@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from support.effort import examples
 from support.problems import declare, names, seeds
 
 from gfrls_ros import Pipeline
@@ -112,7 +113,7 @@ class Churn(RuleBasedStateMachine):
 
 
 TestChurn = Churn.TestCase
-TestChurn.settings = settings(max_examples=100, stateful_step_count=30)
+TestChurn.settings = settings(max_examples=examples(100), stateful_step_count=30)
 
 
 def test_a_measurement_of_zero_beside_a_huge_regressor_reports_finite_numbers():

@@ -1,6 +1,6 @@
 """Logs with every fault of time and value, through the reader, the sampler and the pipeline.
 
-Set GFRLS_FAULTY_LOGS to a number of logs for a longer run.
+Set GFRLS_EXAMPLES to a factor for a longer run.
 """
 
 import contextlib
@@ -8,7 +8,6 @@ import functools
 import itertools
 import json
 import math
-import os
 import tempfile
 from pathlib import Path
 
@@ -16,6 +15,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import replays as sim
+from support.effort import examples
 from support.logs import START, imu, joints
 from support.problems import declare, seeds
 
@@ -124,7 +124,7 @@ def assert_sound(pipeline, estimates):
         assert each.received == each.used + sum(each.dropped.values()) + each.waiting
 
 
-@settings(max_examples=int(os.environ.get("GFRLS_FAULTY_LOGS", 100)))
+@settings(max_examples=examples(100))
 @given(
     seed=seeds,
     given=choices(FIXED | LIVE),

@@ -6,6 +6,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import least_squares
 from support.data import public_data
+from support.effort import examples
 from support.machines import first_order, read
 from support.unknowns import crazyflie, fan, late_emps, sticky_slide
 
@@ -166,7 +167,7 @@ def test_a_delay_added_to_a_real_axis_is_found(late):
     assert found["M"].value == pytest.approx(95.1, rel=0.01)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True, phases=[Phase.generate])
+@settings(max_examples=examples(25), deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 10]))
 def test_a_faulty_log_gives_finite_numbers_within_the_ranges(seed, has_instrument, cutoff):
     rng = np.random.default_rng(seed)
