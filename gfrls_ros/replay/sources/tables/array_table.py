@@ -109,7 +109,8 @@ def as_columns(label: str, arrays: Arrays, options: ReadOptions, warn: Warn) -> 
             left_out.append(name)
             continue
         for index in np.ndindex(array.shape[1:]):
-            columns[name + "".join(f"[{k}]" for k in index)] = array[(slice(None), *index)]
+            place: tuple[slice | int, ...] = (slice(None), *index)
+            columns[name + "".join(f"[{k}]" for k in index)] = array[place]
         if len(columns) > MAX_COLUMNS:
             raise SourceError(f"{label} has over {MAX_COLUMNS} columns. Save only those you need.")
     if left_out:
