@@ -42,7 +42,7 @@ class Rhythm(NamedTuple):
     leader: int | None = None  # the topic sent first; None if that varies or is not known
     period: float = 0.0  # 0 until it is known
     spaced: bool = False  # the two of a pair are much closer than one pair is to the next
-    steady: bool = True  # the pairs keep to a clock
+    has_beat: bool = True  # the pairs keep to a clock that is too slow for a stall to mimic
 
 
 def _rhythm(
@@ -69,7 +69,7 @@ def _rhythm(
     period, quarter = median(intervals), len(intervals) // 4
     alternates = sum(b - a == 1 for (a, _), (b, _) in pairwise(slots)) >= 0.85 * (len(slots) - 1)
     if not alternates and min(votes) >= 0.1 and sum(votes) >= 0.7:
-        return Rhythm(None, period, True)
+        return Rhythm(None, period, True, period >= _LONGER_THAN_A_STALL)
     # A busy publisher that is held up after each first message looks like one of the other order.
     # So a known order yields only to a stream that is too slow or too regular for that.
     regular = quarter >= 4 and intervals[-1 - quarter] - intervals[quarter] < 0.1 * period
@@ -83,7 +83,8 @@ def _rhythm(
         abs(each / period - max(round(each / period), 1)) <= 0.1 for each in intervals if period
     )
     spaced = (sum(votes) if convincing else votes[leader]) >= 0.6
-    return Rhythm(leader, period, spaced, on_beat >= 0.85 * len(intervals))
+    has_beat = period >= _LONGER_THAN_A_STALL and on_beat >= 0.85 * len(intervals)
+    return Rhythm(leader, period, spaced, has_beat)
 
 
 def _unnumbered_rhythm(
@@ -119,6 +120,7 @@ class Pairer:
         self._offset: int | None = None  # between the two sequence numbers of the last pair
         self._count = self._last_drop = 0
         self._sequences, self._is_order_sure = [0, 0], False
+        self._has_left_its_beat = self._has_skipped = False
         self.period = math.inf  # the publishers', in place of sequence numbers where there are none
 
     def add(self, topic: int, half: Half) -> None:
@@ -150,8 +152,11 @@ class Pairer:
             rhythm = _unnumbered_rhythm(regressors, measurements, self.period, self._usual_leader)
         else:
             rhythm = _rhythm(regressors, measurements, self._usual_leader, self._is_order_sure)
+        if not rhythm.period:  # one topic is read so far ahead that their times do not overlap
+            return
         self._rhythm = rhythm
         if rhythm.leader is not None and self._is_settled:
+            self._has_left_its_beat |= not rhythm.has_beat
             self._usual_leader = rhythm.leader
             # The times and the counts agree, so any other look is that of a busy computer.
             self._is_order_sure |= rhythm.spaced and self._offset == 0 and all(self._sequences)
@@ -169,7 +174,9 @@ class Pairer:
             if belong is None:
                 break
             if belong:
-                self._offset = _offset(*heads) or 0
+                offset = _offset(*heads) or 0
+                self._has_skipped |= self._offset not in (None, offset)
+                self._offset = offset
                 yield regressors.popleft(), measurements.popleft()
             else:
                 yield self._drop(first)
@@ -195,7 +202,7 @@ class Pairer:
 
     def _belong(self, first: int, waited: bool) -> bool | None:
         """Whether the two oldest messages are a pair, `first` being the earlier. None: wait."""
-        leader, period, spaced, steady = self._rhythm
+        leader, period, spaced, has_beat = self._rhythm
         early, late = self.queues[first][0], self.queues[1 - first][0]
         rival = self.queues[first][1] if len(self.queues[first]) > 1 else None
         gap = late.sent - early.sent
@@ -222,10 +229,11 @@ class Pairer:
             return True if waited or gap < 0.4 * period else None
         if spaced and gap > 0.7 * period:
             # Either each topic skipped a message, or the publisher stalled between the two.
+            # Of one that has been irregular, and has never skipped any, a stall is far likelier.
             periods = gap / period
-            return late.sequence is not None and (
-                period < _LONGER_THAN_A_STALL or not steady or abs(periods - round(periods)) > 0.3
-            )
+            is_on_beat = has_beat and abs(periods - round(periods)) <= 0.3
+            is_known_to_stall = self._has_left_its_beat and not self._has_skipped
+            return late.sequence is not None and (is_known_to_stall or not is_on_beat)
         return True
 
 

@@ -277,3 +277,18 @@ def test_a_numbered_publisher_on_a_computer_that_gets_busy_loses_no_pair(seed):
     waits = np.full((1500, 2), 40_000.0)
     waits[np.arange(1500), held_up.astype(int)] = rng.uniform(1, 6, 1500) * MS
     assert pairs(waits.cumsum().reshape(-1, 2), rng=rng) == whole(1500, ())
+
+
+@given(seed=seeds, tick=st.sampled_from([2, 4, 10]))
+def test_a_numbered_publisher_that_falls_in_with_the_schedulers_tick_loses_no_pair(seed, tick):
+    rng = np.random.default_rng(seed)
+    # It starts flat out. Then it runs once a tick, and some ticks end between the two messages.
+    waits = np.full((700, 2), 40_000.0)
+    waits[100:, 0] = tick * MS
+    waits[rng.integers(400, 700, 5), 1] = tick * MS
+    assert pairs(waits.cumsum().reshape(-1, 2), rng=rng) == whole(700, ())
+
+
+def test_a_steady_publisher_whose_first_skips_are_neighbours_mispairs_nothing():
+    missing = {(600, 1), (601, 0)}
+    assert pairs(periodic(700, 10 * MS), missing) == whole(700, missing)
