@@ -18,6 +18,7 @@
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
@@ -25,6 +26,7 @@
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>ros2bag</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>pinocchio</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
@@ -34,7 +36,6 @@
        and Dask. A command that needs one of them says how to install it. -->
 
   <test_depend>nav_msgs</test_depend>
-  <test_depend>geometry_msgs</test_depend>
   <test_depend>launch_xml</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
   <test_depend>python3-selenium</test_depend>

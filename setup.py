@@ -21,7 +21,7 @@ DIRECTIVES = {
     "cdivision": True,
     **dict.fromkeys(("boundscheck", "initializedcheck", "nonecheck"), CHECKED),
 }
-MESSAGES = ("std-msgs", "std-srvs", "diagnostic-msgs", "sensor-msgs", "nav-msgs")
+MESSAGES = ("std-msgs", "std-srvs", "diagnostic-msgs", "geometry-msgs", "sensor-msgs", "nav-msgs")
 HAS_ROS_WHEELS = 'sys_platform == "linux" and platform_machine == "x86_64"'
 
 
@@ -96,6 +96,7 @@ setup(
         "ros": ros_wheels("7.1.6", "5.3.6"),
         "kilted": ros_wheels("9.1.2", "5.5.1"),
         "ardupilot": ["pymavlink>=2.4.41"],
+        "arm": ["pin>=2.7"],
         "dask": ["distributed>=2024.1"],
         "test": [
             "pytest>=7",
@@ -103,6 +104,8 @@ setup(
             "selenium>=4.11",
             "distributed>=2024.1",
             "pymavlink>=2.4.41",
+            "pin>=2.7",
+            "mujoco>=3.3",
         ],
         "benchmarks": ["padasip", "statsmodels", "sysidentpy"],
     },

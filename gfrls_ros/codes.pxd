@@ -18,6 +18,7 @@ cpdef enum:
     BREAK_BUNCHED = 4
     BREAK_STILL = 8
     BREAK_SLOW = 16
+    BREAK_WRONG_SCALE = 32
 
 # `inputs.<name>.align`.
 cpdef enum:
@@ -52,6 +53,7 @@ cpdef enum:
     DOUBT_AT_RANGE_END = 4096
     DOUBT_SEARCHING = 8192
     DOUBT_WEAK_INSTRUMENTS = 16384
+    DOUBT_WRONG_SCALE = 32768
 
 # How the model fails to fit: `monitors.doubts.Misfit`.
 cpdef enum:
@@ -76,3 +78,8 @@ cpdef enum:
 cdef inline double max_magnitude() noexcept nogil:
     """Anything larger is finite, but its square or its product with a covariance is not."""
     return 1e100
+
+
+cdef inline bint is_muted(double variance) noexcept nogil:
+    """The largest variance that a diagonal Γ may have leaves its row out altogether."""
+    return variance == max_magnitude()

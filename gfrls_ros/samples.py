@@ -15,6 +15,7 @@ Nanoseconds = NDArray[np.int64]
 Codes = NDArray[np.uint8]
 
 MAX_PARAMETERS, MAX_ROWS, MAX_MAGNITUDE = codes.MAX_PARAMETERS, codes.MAX_ROWS, codes.MAX_MAGNITUDE
+MUTED = MAX_MAGNITUDE  # as an entry of a diagonal Γ, it leaves its row out
 
 
 class Status(IntEnum):
@@ -57,6 +58,7 @@ class Break(IntFlag):
     BUNCHED = codes.BREAK_BUNCHED  # its stamps come in bunches, and could not be re-spaced
     STILL = codes.BREAK_STILL  # a field that used to change has stopped
     SLOW = codes.BREAK_SLOW  # an input is below its min_rate
+    WRONG_SCALE = codes.BREAK_WRONG_SCALE  # y seems to be in another unit than the model's
 
 
 @dataclass(slots=True)

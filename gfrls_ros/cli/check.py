@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 
+from gfrls_ros.arms.identifiable import formulas
+from gfrls_ros.arms.model import ArmModel
 from gfrls_ros.cli.settings_options import add_settings_options, read_settings
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay.sources.errors import printable
@@ -32,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print what the settings mean. Bad ones raise SettingError."""
     settings = read_settings(args)
-    Pipeline(settings)
+    if not settings.awaits_description:
+        Pipeline(settings)
     if args.yaml:
         print(dump_yaml(settings), end="")
     else:
@@ -41,8 +44,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _model(settings: Settings) -> list[str]:
+    if settings.awaits_description:
+        return ["The settings are valid. The arm's URDF will come from robot_description."]
     model = settings.compiled
     lines = [f"The settings are valid. Parameters: {', '.join(model.parameters)}"]
+    if settings.arm_model:
+        return [*lines, *_arm(settings.arm_model)]
     if not model.rows:
         return [*lines, "No equations: φ and y arrive on sample, or on regressor and measurement."]
     lines += [
@@ -70,6 +77,16 @@ def _model(settings: Settings) -> list[str]:
             origin = "A table's columns. For the node or a bag, name the inputs' topics"
         lines += [f"  {origin}", f"    {', '.join(map(str, fields))}"]
     return lines
+
+
+def _arm(model: ArmModel) -> list[str]:
+    arm, source = model.arm, model.inputs[model.trigger]
+    lines = ["", f"Joints, on {source.topic}: {', '.join(arm.dynamics.joints)}"]
+    if link := arm.unknowns.payload_link:
+        return [*lines, f"The payload is on {link}, and in its frame."]
+    sums = formulas(arm.dynamics, arm.combinations)
+    lines += ["", "The efforts show these only as sums. Each link here is all that moves with it."]
+    return [*lines, *(f"  {name} = {formula}" for name, formula in sums.items())]
 
 
 def _rest(settings: Settings) -> list[str]:

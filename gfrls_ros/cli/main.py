@@ -25,6 +25,7 @@ COMMANDS = {
     "inspect": "list a log's topics, rates, clock skew and fields",
     "replay": "estimate the parameters from a log, and write a report",
     "tune": "find the forgetting, lags and delays that predict a log best",
+    "validate": "say how well a saved estimate predicts another log",
 }
 
 

@@ -2,11 +2,12 @@
 
 from libc.math cimport fabs, sqrt
 
-from gfrls_ros.codes cimport MAX_ROWS
+from gfrls_ros.codes cimport MAX_ROWS, is_muted
 from gfrls_ros.core.buffers cimport zeros
 from gfrls_ros.core.dense cimport dot
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.square_root cimport root_solve
+from gfrls_ros.core.weighting cimport row_weight
 
 cdef enum:
     # Each row's history: a count, the usual size of y, the last residual, the power of the noise
@@ -23,11 +24,6 @@ cdef enum:
 cdef double MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
 # The scale is at least this share of y, so that noise-free or quantised data do not close the gate.
 cdef double LEAST_SCALE = 1e-4
-
-
-cdef inline double row_weight(const double* weighting, Py_ssize_t weights, Py_ssize_t p,
-                              Py_ssize_t row) noexcept:
-    return weighting[0 if weights == 1 else row if weights == p else row * (p + 1)]
 
 
 cdef void remember(double* history, double size) noexcept:
@@ -96,6 +92,8 @@ cdef class OutlierGate:
         cdef double* history
         cdef double error, limit, measurement
         for j in range(p):
+            if is_muted(row_weight(weighting, weights, p, j)):
+                continue
             history, error = self.history.data + j * ROW_SIZE, self.errors.data[j]
             limit = sigma * self.scale(j)
             if not fabs(error) > limit > 0:

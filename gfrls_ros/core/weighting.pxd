@@ -1,8 +1,8 @@
 # Whitening by Γ, given as one number, a diagonal or a full matrix.
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
-from gfrls_ros.codes cimport max_magnitude
+from gfrls_ros.codes cimport is_muted, max_magnitude
 from gfrls_ros.core.dense cimport add_scaled, all_within, dot, set_scaled
 
 
@@ -31,8 +31,14 @@ cdef inline bint decompose_weighting(const double* weighting, Py_ssize_t count, 
                 return False
         if not entry >= 1 / max_magnitude():
             return False
-        root[i * p + i] = sqrt(entry)
+        root[i * p + i] = INFINITY if is_muted(entry) and not full else sqrt(entry)
     return True
+
+
+cdef inline double row_weight(const double* weighting, Py_ssize_t count, Py_ssize_t p,
+                              Py_ssize_t row) noexcept nogil:
+    """An entry of Γ's diagonal."""
+    return weighting[0 if count == 1 else row if count == p else row * (p + 1)]
 
 
 cdef inline void whiten(const double* root, Py_ssize_t p, double* rows,

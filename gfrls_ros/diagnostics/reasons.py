@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from gfrls_ros.conditioning.instruments import LEAST_STRENGTH
-from gfrls_ros.diagnostics.report import Report
+from gfrls_ros.diagnostics.report import Grounds, Report
 from gfrls_ros.guarantees.theorems import Condition
 from gfrls_ros.monitors import thresholds
 from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
@@ -16,9 +16,11 @@ _WHOLE_SAMPLES = 0.15  # an offset within this share of whole samples is advised
 _SHAPES = ("a constant", "the square of {}", "the sign of {}", "the signed square of {}")
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], most: int = 6) -> str:
     """Such as `a, b and c`."""
-    shown = list(names) if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"]
+    shown = list(names)
+    if len(names) > most:
+        shown[most - 1 :] = [f"{len(names) - most + 1} more"]
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
@@ -197,14 +199,19 @@ def weak_instruments(report: Report, indices: Sequence[int]) -> str:
     )
 
 
-def challenged(report: Report, indices: Sequence[int]) -> str:
-    """What a second fit found, how far that moves the parameters, and how to allow for it."""
+def strongest_challenge(report: Report, indices: Sequence[int]) -> tuple[Grounds, str]:
+    """The second fit that matters most, and a clause on how far it moves the parameters."""
     ranked = sorted(
         indices, key=lambda i: report.grounds[i].tolerance / (abs(report.grounds[i].shift) or 1)
     )
     grounds = report.grounds[ranked[0]]
     alike = [i for i in ranked if report.grounds[i].coefficient == grounds.coefficient]
-    moves = f"which moves {listed([_move(report, i) for i in alike])}"
+    return grounds, f"which moves {listed([_move(report, i) for i in alike])}"
+
+
+def challenged(report: Report, indices: Sequence[int]) -> str:
+    """What a second fit found, how far that moves the parameters, and how to allow for it."""
+    grounds, moves = strongest_challenge(report, indices)
     if grounds.challenger == Challenger.TIME_OFFSET:
         return _time_offset(report, grounds.coefficient, moves)
     if grounds.challenger == Challenger.CONSTANT:

@@ -36,6 +36,7 @@ class Grounds:
     coefficient: float  # the size of its term, which for a time offset is in seconds,
     shift: float  # and how far it moves the parameter
     before_rest: float  # with Doubt.WANDERED
+    flag_ratio: float = 0.0  # its error over what the flag as a whole allows
 
 
 @dataclass(frozen=True)

@@ -112,7 +112,7 @@ def _inputs(report: Report, own: Sequence[str], earlier: Report | None) -> Findi
         if fresh.get(status.key, 0) > 0 and not named_already:
             problems.append(f"{fresh[status.key]} refused: a sample is refused when {why}")
     if report.stale and fresh.get(Status.GATED.key) and not problems:
-        problems.append(f"model.gate is closed: {report.settings.model.gate}")
+        problems.append(f"model.gate is closed: {report.settings.gate}")
     if report.settings.model.lowpass_hz * report.period >= 0.5:
         problems.append(
             "model.lowpass_hz filters nothing: set it below half the sample rate, "

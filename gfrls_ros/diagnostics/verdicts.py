@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from gfrls_ros.diagnostics import reasons
+from gfrls_ros.diagnostics import arms, reasons
 from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.monitors.doubts import Doubt, Misfit
 
@@ -12,6 +12,7 @@ from gfrls_ros.monitors.doubts import Doubt, Misfit
 _LABELS = {
     Doubt.SLOW_INPUT: "an input is too slow",
     Doubt.BUNCHED: "bunched stamps",
+    Doubt.WRONG_SCALE: "the efforts may be in another unit",
     Doubt.FROZEN: "frozen sensor",
     Doubt.FALSIFIED: "bounds contradicted",
     Doubt.WEAK_INSTRUMENTS: "weak instruments",
@@ -114,6 +115,8 @@ def _sentence(report: Report, doubt: Doubt, indices: list[int]) -> str:
                 )
         if report.residuals.changing:
             return _CHANGING
+    if report.settings.arm_model and (sentence := arms.sentence(report, doubt, indices)):
+        return sentence
     match doubt:
         case Doubt.BUNCHED:
             return (

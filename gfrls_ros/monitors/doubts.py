@@ -23,6 +23,7 @@ class Doubt(IntFlag):
     AT_RANGE_END = codes.DOUBT_AT_RANGE_END
     SEARCHING = codes.DOUBT_SEARCHING
     WEAK_INSTRUMENTS = codes.DOUBT_WEAK_INSTRUMENTS
+    WRONG_SCALE = codes.DOUBT_WRONG_SCALE
 
 
 class Misfit(IntEnum):

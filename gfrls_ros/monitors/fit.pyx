@@ -68,6 +68,8 @@ cdef class Fit(Monitor):
             set_scaled(self.explained.data, 1, step.instruments.explained.data, p)
             whiten(recursion.root.data, p, self.explained.data, 1)
         for j in range(p):
+            if recursion.root.data[j * (p + 1)] == INFINITY:
+                continue  # muted
             row, power = recursion.white.data + j * (n + 1), self.powers.data + j * ROW_SIZE
             residual, y = deviations.residuals.data[j], step.measurement(row) * full
             power[SEEN] += 1

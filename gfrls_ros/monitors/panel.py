@@ -38,6 +38,7 @@ class Panel:
         natural_ends: Sequence[bool] = (),
         has_instruments: bool = False,
         has_rates: bool = False,
+        checks_scale: bool = False,
     ) -> None:
         n = len(error_rows)
         self.deviations = Deviations(n, error_rows, is_guess)
@@ -45,6 +46,9 @@ class Panel:
         self.fit = Fit(n, self.deviations)
         self.bunching = Marks(n, self.deviations, Break.BUNCHED, Doubt.BUNCHED)
         self.slowness = has_rates and Marks(n, self.deviations, Break.SLOW, Doubt.SLOW_INPUT)
+        self.scale = checks_scale and Marks(
+            n, self.deviations, Break.WRONG_SCALE, Doubt.WRONG_SCALE
+        )
         self.contradiction = Contradiction(n)
         self.limits = Limits(n)
         self.precision = Precision(n, self.deviations, self.fit, self.excitation)

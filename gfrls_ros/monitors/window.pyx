@@ -59,7 +59,7 @@ cdef class Window(Monitor):
         count[0] += 1
         # Longer blocks for more parameters keep the cost of a fit to O(n²) a sample.
         self.length = max(self.length, LEAST_BLOCK * self.deviations.correlation / self.stride,
-                          RING, 2 * self.n)
+                          RING, 2 * self.n / <double>p)
         if count[0] >= self.length:
             self.close_block()
         return 0
@@ -76,6 +76,8 @@ cdef class Window(Monitor):
         cdef double* block = self.sums.data + self.blocks * self.size
         cdef double* sums = block + self.extras_at
         cdef double z, slope = 0
+        if self.rows > 1 and not (earlier[n] and later[n]):
+            return  # no slope can be taken to a muted row
         block[POWER] += x[n] * x[n]
         self.echoes.data[n] += (x[n] - earlier[n]) ** 2
         for i in range(n):

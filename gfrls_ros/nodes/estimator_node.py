@@ -14,6 +14,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
+from gfrls_ros.arms.options import DESCRIPTION_TOPIC
 from gfrls_ros.diagnostics.reasons import listed
 from gfrls_ros.diagnostics.verdicts import distrust, gravest_label
 from gfrls_ros.monitors.doubts import Doubt
@@ -26,13 +27,15 @@ from gfrls_ros.nodes.outputs import TOPICS, Outputs
 from gfrls_ros.nodes.qos import declare_overrides
 from gfrls_ros.nodes.state_keeper import StateKeeper
 from gfrls_ros.nodes.status import DIAGNOSTICS, FLAG, DiagnosticsTopic, FlagTopic
-from gfrls_ros.nodes.topics import check_input
+from gfrls_ros.nodes.topics import Topic, check_input
 from gfrls_ros.pipeline import Estimates, Finding, Level, Pipeline, Report, judge
 from gfrls_ros.samples import Status
 from gfrls_ros.settings import SettingError
 from gfrls_ros.settings.table import TABLE
+from gfrls_ros.signals import Input
 
 TICK = 0.05  # s
+_DESCRIPTION = Input("urdf", DESCRIPTION_TOPIC, "std_msgs/msg/String", qos="transient_local")
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 
 
@@ -51,8 +54,9 @@ class EstimatorNode(LifecycleNode):
         self._inputs: Inputs | None = None
         self._outputs: Outputs | None = None
         self._keeper: StateKeeper | None = None
+        self._description: Topic | None = None
         self._earlier: Report | None = None
-        self._refusal = ""
+        self._refusal, self._is_active = "", False
         self._last_news = self._last_report = time.monotonic()
         self._report_is_due = True
         self._restarts, self._console = 0, Console(self.get_logger())
@@ -80,9 +84,17 @@ class EstimatorNode(LifecycleNode):
             raise SettingError(self._refusal or "the node could not configure itself")
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
-        """Check the settings as a whole, build the pipeline, and load any saved state."""
+        """Check the settings as a whole, build the pipeline, and load any saved state.
+
+        For an arm without a URDF, the pipeline is built when `robot_description` brings one.
+        """
+        return SUCCESS if self._configure() else FAILURE
+
+    def _configure(self, description: str | None = None) -> bool:
         try:
             settings = parameters.current(self)
+            if description is not None:
+                settings = settings.described_by(description)
             if settings.model.equations and not settings.inputs:
                 raise SettingError(
                     "the equations read a table's columns. For the node, set "
@@ -90,11 +102,15 @@ class EstimatorNode(LifecycleNode):
                 )
             for source in settings.inputs:
                 check_input(self, source)
+            if settings.awaits_description:
+                self._refusal, self._description = "", Topic(self, _DESCRIPTION, 1, self._describe)
+                self.get_logger().info(self._awaited())
+                return True
             self._pipeline = Pipeline(settings)
         except SettingError as error:
             self._refusal = str(error)
             self.get_logger().error(self._refusal)
-            return FAILURE
+            return False
         self._refusal, self._earlier, self._restarts = "", None, 0
         self._outputs = Outputs(self, self._pipeline)
         self._keeper = StateKeeper(self._pipeline) if settings.estimator.state_file else None
@@ -102,11 +118,24 @@ class EstimatorNode(LifecycleNode):
             self.get_logger().error(self._keeper.problem)
         for note in settings.notes():
             self.get_logger().warning(note)
-        return SUCCESS
+        return True
 
-    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+    def _describe(self, message: Any, _: dict[str, Any]) -> None:
+        if self._pipeline is None and self._configure(message.data) and self._is_active:
+            self.on_activate(None)
+
+    def _awaited(self) -> str:
+        assert self._description is not None
+        return (
+            f"waiting for the arm's URDF on {self._description.name}. Start robot_state_publisher, "
+            "remap that topic, or set arm.urdf"
+        )
+
+    def on_activate(self, state: LifecycleState | None) -> TransitionCallbackReturn:
         """Subscribe. θ and P go on from where they were."""
-        assert self._pipeline is not None
+        self._is_active = True
+        if self._pipeline is None:
+            return SUCCESS
         self._pipeline.restart_inputs()
         self._inputs = Inputs(self, self._pipeline, self._deliver)
         self._last_news, self._report_is_due = time.monotonic(), True
@@ -120,7 +149,7 @@ class EstimatorNode(LifecycleNode):
         """Unsubscribe, and withdraw the flag and the interval."""
         if self._inputs is not None:
             self._inputs.close()
-        self._inputs = None
+        self._inputs, self._is_active = None, False
         self._withdraw("the node is not active")
         return SUCCESS
 
@@ -133,7 +162,9 @@ class EstimatorNode(LifecycleNode):
             self._keeper.close()
         if self._outputs is not None:
             self._outputs.close()
-        self._pipeline = self._outputs = self._keeper = None
+        if self._description is not None:
+            self._description.close()
+        self._pipeline = self._outputs = self._keeper = self._description = None
         return SUCCESS
 
     on_shutdown = on_error = on_cleanup
@@ -233,7 +264,9 @@ class EstimatorNode(LifecycleNode):
     def _diagnose(self, idle: float) -> Iterator[None]:
         state = [self._keeper.finding()] if self._keeper else []
         if self._pipeline is None or self._inputs is None:
-            reason = self._refusal or "the node is not active"
+            reason = self._refusal or (
+                self._awaited() if self._is_active else "the node is not active"
+            )
             level = Level.ERROR if self._refusal else Level.WARN
             values = {"trusted": False, "reason": reason}
             self._diagnostics.publish(

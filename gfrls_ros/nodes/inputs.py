@@ -30,7 +30,7 @@ class Inputs:
         self._readers: dict[str, tuple[int, FieldReader]] = {}
         settings = pipeline.settings
         self._arrays: dict[str, Topic] = {}
-        for name in SIDE_TOPICS + (() if settings.model.equations else READY_MADE):
+        for name in SIDE_TOPICS + (() if settings.reads_fields else READY_MADE):
             kind = "Float64" if name == "forgetting_factor" else "Float64MultiArray"
             source = dataclasses.replace(settings.array_input(name), type=f"std_msgs/msg/{kind}")
             self._arrays[name] = Topic(
@@ -83,7 +83,7 @@ class Inputs:
         }
         if starved:
             found |= {topic.name: topic.silence(timeout) for topic in self._expected()}
-        absent = [reader.absent_frame for _, reader in self._readers.values()]
+        absent = [reader.absent for _, reader in self._readers.values()]
         return [problem for problem in (*found.values(), *absent) if problem]
 
     def notes(self) -> dict[str, str]:

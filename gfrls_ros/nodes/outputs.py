@@ -14,7 +14,9 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
+from gfrls_ros.nodes.payload import PayloadTopic
 from gfrls_ros.nodes.qos import LATCHED, create_publisher
+from gfrls_ros.nodes.stamps import set_stamp
 from gfrls_ros.pipeline import Estimates, Pipeline, Snapshot
 from gfrls_ros.pipeline.estimates import derived_outputs
 from gfrls_ros.samples import Floats
@@ -25,7 +27,7 @@ TOPICS = [
     f"~/{name}"
     for name in (
         *("estimate", "std", "error_bound", "residual", "covariance"),
-        *("estimate_stamped", "std_stamped", "trusted_estimate", "snapshot"),
+        *("estimate_stamped", "std_stamped", "trusted_estimate", "snapshot", "payload"),
     )
 ]
 
@@ -62,9 +64,7 @@ class _NamedTopic:
 def _publish_named(
     publisher: Publisher, message: JointState, stamp: int, values: Iterable[float]
 ) -> None:
-    message.header.stamp.sec, message.header.stamp.nanosec = divmod(
-        min(max(stamp, 0), (2**31 - 1) * 10**9), 10**9
-    )
+    set_stamp(message, stamp)
     message.position = array("d", values)
     publisher.publish(message)
 
@@ -113,6 +113,10 @@ class Outputs:
         self._stamped = _NamedTopic(node, "estimate_stamped", names)
         self._stamped_std = _NamedTopic(node, "std_stamped", names)
         self._trusted, self._snapshot = _TrustedTopic(node), _SnapshotTopic(node)
+        arm = pipeline.settings.arm_model
+        self._payload = None
+        if arm and arm.arm.unknowns.payload_link:
+            self._payload = PayloadTopic(node, arm.arm.unknowns)
         # While nobody listens: the last sample under a raised flag, and the last one after it.
         self._unlatched: list[tuple[Estimates, int]] = []
         self._ticks, self._had_sample, self._has_bound = 0, False, False
@@ -147,6 +151,8 @@ class Outputs:
                 self._residual.send(estimates.residual[k])
         if self._covariance.publisher.get_subscription_count():
             self._covariance.send(self._pipeline.covariance)
+        if self._payload:
+            self._payload.publish(estimates, used)
         self._publish_snapshots(estimates, used)
 
     def tick(self) -> None:
@@ -176,6 +182,8 @@ class Outputs:
             self._snapshot,
         ):
             self._node.destroy_publisher(topic.publisher)
+        if self._payload:
+            self._node.destroy_publisher(self._payload.publisher)
 
     def _publish_snapshots(self, estimates: Estimates, used: list[int]) -> None:
         pipeline, self._had_sample = self._pipeline, True

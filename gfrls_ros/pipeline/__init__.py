@@ -4,7 +4,7 @@ from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.diagnostics.statuses import Finding, Level, judge
 from gfrls_ros.pipeline.estimates import Estimates
 from gfrls_ros.pipeline.pipeline import Pipeline
-from gfrls_ros.pipeline.saved_state import StateError
 from gfrls_ros.pipeline.snapshot import Snapshot
+from gfrls_ros.state_file import StateError
 
 __all__ = ["Estimates", "Finding", "Level", "Pipeline", "Report", "Snapshot", "StateError", "judge"]

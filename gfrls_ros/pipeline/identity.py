@@ -30,6 +30,7 @@ def identity(settings: Settings) -> dict[str, Any]:
         "signals": sorted("".join(text.split()) for text in model.signals),
         **({"constants": dict(sorted(settings.constants.items()))} if settings.constants else {}),
         **({"nonlinear": {name: list(each) for name, each in ranges.items()}} if ranges else {}),
+        **({"arm": settings.arm_model.arm.identity} if settings.arm_model else {}),
     }
 
 
@@ -38,6 +39,8 @@ def difference(saved: Identity, ours: Identity) -> str:
 
     So is one that takes the other's non-linear parameters for known, at their constants or starts.
     """
+    if "arm" in ours:  # its signals and constants serve only the gate
+        return "" if saved["parameters"] == ours["parameters"] else "parameters"
     if ("nonlinear" in ours) != ("nonlinear" in saved):
         return difference(_as_known(saved), _as_known(ours))
     if list(saved.get("nonlinear", ())) != list(ours.get("nonlinear", ())):

@@ -1,6 +1,7 @@
 from gfrls_ros.conditioning.conditioner import Conditioner
 from gfrls_ros.conditioning.instruments import Instruments
 from gfrls_ros.conditioning.linearisation import Linearisation
+from gfrls_ros.conditioning.noise import RowNoise
 from gfrls_ros.core.recursion import Recursion
 from gfrls_ros.guarantees.conditions import Conditions
 from gfrls_ros.monitors.monitor import Evidence
@@ -14,6 +15,7 @@ class Loop:
     panel: Panel
     wants_search: bool
     wants_restart: bool
+    noise: RowNoise | None
     enabled: bool
     timeout: float
     period: float

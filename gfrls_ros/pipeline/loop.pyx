@@ -13,6 +13,7 @@ from gfrls_ros.codes cimport (
 from gfrls_ros.conditioning.conditioner cimport Conditioner, usual_period
 from gfrls_ros.conditioning.instruments cimport Instruments
 from gfrls_ros.conditioning.linearisation cimport Linearisation
+from gfrls_ros.conditioning.noise cimport RowNoise
 from gfrls_ros.core.buffers cimport Buffer, zeros
 from gfrls_ros.core.dense cimport all_within, clear, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
@@ -49,13 +50,14 @@ cdef class Loop:
     """Owns the stages in their running state. `Pipeline` builds and replaces it.
 
     Where samples are signals, `late` is the program that makes `late_rows` rows of them.
-    It stops after a sample at which it `wants_search` or `wants_restart`.
+    With `noise`, each row is weighted by its own. It stops after a sample at which it `wants_search` or `wants_restart`.
     """
 
     cdef readonly Evidence step
     cdef readonly Conditions conditions
     cdef readonly object panel
     cdef readonly bint wants_search, wants_restart
+    cdef public RowNoise noise
     cdef public bint enabled
     cdef public double timeout
     cdef readonly double period
@@ -97,6 +99,8 @@ cdef class Loop:
         self.step.rows = sample.rows
         if self.late is not None:
             status = self.make_rows(sample, status)
+        if self.noise is not None and status in (USED, GATED):
+            self.weigh(sample)
         status = self.condition(sample, status)
         if status == USED:
             status = self.estimate(sample)
@@ -128,6 +132,12 @@ cdef class Loop:
             if isnan(self.instrument_values()[i]):
                 return status or STALE_INPUT
         return status
+
+    cdef void weigh(self, Sample* sample) noexcept:
+        cdef const double* scaled = self.noise.scale(
+            sample.rows, sample.p, self.n, sample.weighting, sample.weights)
+        if scaled != NULL:
+            sample.weighting, sample.weights = scaled, sample.p
 
     cdef const double* instrument_values(self) noexcept:
         return self.late_results.data + self.late_results.size - self.step.instruments.count
@@ -200,6 +210,8 @@ cdef class Loop:
             max((sample.time - self.last_used) * 1e-9, 0) if self.has_used else 0)
         if is_instrumented and status == USED:
             self.step.instruments.follow_update(recursion)
+        if status == USED and self.noise is not None and sample.weighting == self.noise.weighting.data:
+            self.noise.learn(recursion)
         if status == SKIPPED_BY_RULE:
             clear(recursion.gain.data, sample.p * self.n)  # it still tests the estimate
         elif status != USED:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gfrls_ros.arms.sampler import ArmSampler
 from gfrls_ros.core import batches
 from gfrls_ros.core.estimator import takes_external_factor
 from gfrls_ros.core.options import SettingError
@@ -42,14 +43,18 @@ class Pipeline:
     It reads no clock, and how the input is cut into blocks changes no result. Messages become
     samples in its `sources`.
     Set `keep_factors`, `keep_error_covariance` or `keep_regressors` to get those for every sample.
+    With `hold_nonlinear`, the rows are always made at the non-linear parameters' first values.
     """
 
-    _holds_nonlinear = False  # whether the rows are always made at the starting values
-
-    def __init__(self, settings: Settings | Mapping[str, Any]) -> None:
+    def __init__(
+        self, settings: Settings | Mapping[str, Any], *, hold_nonlinear: bool = False
+    ) -> None:
         self._settings = settings = (
             settings if isinstance(settings, Settings) else Settings(settings)
         )
+        if settings.awaits_description:
+            raise SettingError("an arm needs its URDF. Set arm.urdf to the file's path")
+        self._holds_nonlinear = hold_nonlinear
         self._estimator, self._n = make_estimator(settings), len(settings.model.parameters)
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
         self.restarts = 0  # how often a jump back in time has started it again
@@ -61,7 +66,7 @@ class Pipeline:
         return self._settings
 
     @property
-    def sampler(self) -> Sampler | None:
+    def sampler(self) -> Sampler | ArmSampler | None:
         """Takes the messages that the model's equations read. None if it has none."""
         return self.sources.sampler
 
@@ -231,6 +236,8 @@ class Pipeline:
         self.reset()
         error_rows = saved_state.restore(state, self._settings, self._loop.step.recursion)
         self._start_loop(error_rows, False)
+        if self._loop.noise and len(state.get("noise", ())) == self._settings.compiled.rows:
+            self._loop.noise.resume(state["noise"])
         if self._searcher:
             self._searcher.has_footing = "nonlinear" in state["model"]
 

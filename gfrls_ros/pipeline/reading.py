@@ -31,7 +31,8 @@ from gfrls_ros.signals import InputReport
 def _grounds(loop: Loop) -> tuple[Grounds, ...]:
     panel, found = loop.panel, loop.panel.challengers
     columns = (panel.precision.errors, panel.precision.tolerance, found.by, found.coefficients)
-    rows = np.transpose([each.array for each in (*columns, found.shifts, panel.rest.anchors)])
+    more = (found.shifts, panel.rest.anchors, panel.precision.ratios)
+    rows = np.transpose([each.array for each in (*columns, *more)])
     return tuple(
         Grounds(error, tolerance, _challenger(int(by)), int(by) - codes.BY_SQUARE, *rest)
         for error, tolerance, by, *rest in rows.tolist()

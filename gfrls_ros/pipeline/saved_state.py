@@ -1,8 +1,7 @@
-"""The state file: versioned JSON with a checksum, which belongs to one model."""
+"""The state of a running estimator, as it is saved and loaded. It belongs to one model."""
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 from pathlib import Path
@@ -11,6 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
+from gfrls_ros import state_file
+from gfrls_ros.arms import baseline
 from gfrls_ros.atomic import replacing
 from gfrls_ros.core.estimator import DEFAULT_VARIANCE
 from gfrls_ros.core.matrices import information_root, leading_root
@@ -18,23 +19,11 @@ from gfrls_ros.core.recursion import Recursion
 from gfrls_ros.core.scales import Scales
 from gfrls_ros.pipeline.identity import Identity, difference, identity
 from gfrls_ros.pipeline.loop import Loop
-from gfrls_ros.samples import MAX_MAGNITUDE, Floats
+from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
+from gfrls_ros.state_file import FORMAT, VERSION, StateError, checksum
 
-FORMAT = "gfrls_state"
-VERSION = 1
-MAX_BYTES = 20_000_000
-_SCALES = {"column_peaks", "column_sizes"}
 _CURE = "It is left as it is: move it away, or choose another estimator.state_file"
-
-
-class StateError(ValueError):
-    """A state file cannot be read or written. The text names the file, the cause and the cure."""
-
-
-def _checksum(state: dict[str, Any]) -> str:
-    rest = {key: value for key, value in state.items() if key != "sha256"}
-    return hashlib.sha256(json.dumps(rest, sort_keys=True).encode()).hexdigest()
 
 
 def _owners(settings: Settings, recursion: Recursion) -> dict[str, Floats]:
@@ -65,6 +54,7 @@ def capture(settings: Settings, loop: Loop) -> dict[str, Any]:
         "model": identity(settings),
         "steps": recursion.steps,
         **linear,
+        **({"noise": loop.noise.levels.array.tolist()} if loop.noise else {}),
         "own": {
             name: array.tolist()
             for name, array in _owners(settings, recursion).items()
@@ -120,7 +110,7 @@ def write(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
             _read(target, state["model"])
         target.parent.mkdir(parents=True, exist_ok=True)
         with replacing(target) as file:
-            file.write(json.dumps({**state, "sha256": _checksum(state)}) + "\n")
+            file.write(json.dumps({**state, "sha256": checksum(state)}) + "\n")
     except OSError as error:
         raise StateError(
             f"cannot save the state to {target}: {error.strerror}. Free some space, "
@@ -129,52 +119,12 @@ def write(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
 
 
 def _read(path: Path, ours: Identity) -> dict[str, Any]:
-    try:
-        if not path.is_file() or path.stat().st_size > MAX_BYTES:
-            raise StateError(f"{path} is missing, or is no state file. {_CURE}")
-        state = json.loads(path.read_bytes())
-    except OSError as error:
-        raise StateError(f"cannot read {path}: {error.strerror}. {_CURE}") from None
-    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError):
-        raise StateError(f"{path} is corrupt: it is not whole JSON. {_CURE}") from None
-    if not isinstance(state, dict) or state.get("format") != FORMAT:
-        raise StateError(f"{path} is no state file of gfrls_ros. {_CURE}")
-    if state.get("version") != VERSION:
-        raise StateError(
-            f"{path} has format version {state.get('version')!r}, which needs a newer "
-            f"gfrls_ros. {_CURE}"
-        )
-    if state.get("sha256") != _checksum(state) or not _is_sound(state):
-        raise StateError(f"{path} is corrupt: its numbers fail their check. {_CURE}")
+    state = state_file.read(path, _CURE)
+    if "arm" in ours and (found := baseline.difference(state["model"].get("arm"), ours["arm"])):
+        raise StateError(f"{path} belongs to another model: {found}. {_CURE}")
     if key := difference(state["model"], ours):
         raise StateError(
             f"{path} belongs to another model: its model.{key} is "
             f"{state['model'].get(key, 'unset')}, not {ours.get(key, 'unset')}. {_CURE}"
         )
     return state
-
-
-def _is_sound(state: dict[str, Any], more: int = 0) -> bool:
-    try:
-        added = len(state["model"].get("nonlinear", {}).keys())
-        if not more and (added or "whole" in state):
-            whole = {key: state[key] for key in ("model", "steps", "own")} | state["whole"]
-            if not (added and whole.keys() >= state.keys() & _SCALES and _is_sound(whole, added)):
-                return False
-        size = len(state["model"]["parameters"]) + more
-        shapes = {"theta": (size,), "factor": (size, size + 1), "error_covariance": (size, size)}
-        shapes |= {key: (size,) for key in _SCALES if key in state}
-        arrays = {key: np.array(state[key], dtype=float) for key in shapes}
-        own = [np.array(values, dtype=float) for values in state["own"].values()]
-        return bool(
-            all(arrays[key].shape == shape for key, shape in shapes.items())
-            and all(array.ndim == 1 for array in own)
-            and all(np.isfinite(array).all() for array in [*arrays.values(), *own])
-            and (np.abs(arrays["theta"]) <= MAX_MAGNITUDE).all()
-            and (arrays["factor"].diagonal() > 0).all()
-            and all(1e-40 <= each <= 1 for each in arrays.get("column_sizes", ()))
-            and isinstance(state["steps"], int)
-            and 0 <= state["steps"] < 2**62
-        )
-    except (KeyError, TypeError, ValueError, AttributeError):
-        return False

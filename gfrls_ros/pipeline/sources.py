@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gfrls_ros.arms.sampler import ArmSampler
 from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import Settings
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
@@ -19,7 +20,11 @@ class Sources:
         timing = timing_of(settings)
         topics = {name: settings.array_input(name).topic for name in READY_MADE + SIDE_TOPICS}
         self.ready_made = ReadyMade(len(settings.model.parameters), timing, topics)
-        self.sampler = Sampler(settings.compiled, timing) if settings.model.equations else None
+        self.sampler: Sampler | ArmSampler | None = None
+        if settings.arm_model:
+            self.sampler = ArmSampler(settings.arm_model, timing)
+        elif settings.model.equations:
+            self.sampler = Sampler(settings.compiled, timing)
         self._all: list[SampleSource] = [each for each in (self.sampler, self.ready_made) if each]
 
     def release(self, now: float | None) -> list[SampleBlock]:
@@ -42,7 +47,9 @@ class Sources:
         if block.factor is not None:
             return block.weighting, block.factor
         weighting, factor = map(self.ready_made.latest, SIDE_TOPICS)
-        own = block.weighting if weighting is None else np.array([weighting], float)
+        own = block.weighting
+        if own is None and weighting is not None:
+            own = np.array([weighting], float)
         return own, np.array([factor or 0.0])
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from gfrls_ros.conditioning.conditioner import Conditioner
 from gfrls_ros.conditioning.instruments import Instruments
 from gfrls_ros.conditioning.linearisation import Linearisation
+from gfrls_ros.conditioning.noise import RowNoise
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import Estimator, recursion_of
 from gfrls_ros.core.forgetting import Forgetting
@@ -54,6 +55,8 @@ def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_g
         model.rows,
         _make_panel(settings, is_guess, error_rows),
     )
+    if settings.estimator.learn_weighting:
+        loop.noise = RowNoise(model.rows)
     loop.watch(settings.window, settings.horizon)
     loop.certify(settings.declared)
     return loop
@@ -106,4 +109,5 @@ def _make_panel(settings: Settings, is_guess: bool, error_rows: Floats) -> Panel
         [low == 0 or is_delay for low, is_delay in zip(lows, _delays(settings), strict=True)],
         has_instruments=bool(settings.model.instruments),
         has_rates=any(each.min_rate for each in settings.inputs),
+        checks_scale=settings.arm_model is not None,
     )

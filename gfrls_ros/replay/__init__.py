@@ -8,9 +8,24 @@ if TYPE_CHECKING:
     from gfrls_ros.replay.folder import OutputError
     from gfrls_ros.replay.run import Result, replay
     from gfrls_ros.replay.sources import ReadOptions, SourceError
+    from gfrls_ros.replay.validation import validate
 
-__all__ = ["OutputError", "ReadOptions", "Result", "SourceError", "raw_samples", "replay"]
-_HOMES = {"raw_samples": "feed", "OutputError": "folder", "Result": "run", "replay": "run"}
+__all__ = [
+    "OutputError",
+    "ReadOptions",
+    "Result",
+    "SourceError",
+    "raw_samples",
+    "replay",
+    "validate",
+]
+_HOMES = {
+    "raw_samples": "feed",
+    "OutputError": "folder",
+    "Result": "run",
+    "replay": "run",
+    "validate": "validation",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,11 +9,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gfrls_ros.arms.options import DESCRIPTION_TOPIC
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay.events import Change
 from gfrls_ros.replay.sources import Source, SourceError
 from gfrls_ros.samples import Floats, SampleBlock
-from gfrls_ros.settings import Settings
+from gfrls_ros.settings import SettingError, Settings
 from gfrls_ros.settings.files import DEFAULT_NODE
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import MessageBlock
@@ -26,6 +27,18 @@ _Event = Change | tuple[int, int, Floats]
 _TOPICS = SIDE_TOPICS + READY_MADE
 
 
+def with_description(source: Source, settings: Settings, node: str | None = None) -> Settings:
+    """The settings, with the URDF that the log recorded if they await one."""
+    if not settings.awaits_description:
+        return settings
+    if not (text := source.first_text(_resolve(source, DESCRIPTION_TOPIC, node))):
+        raise SettingError(
+            f"an arm needs its URDF, and {source.path} has none on {DESCRIPTION_TOPIC}. Give the "
+            "file with --set arm.urdf=PATH"
+        )
+    return settings.described_by(text)
+
+
 def raw_samples(
     source: Source, settings: Settings, node: str | None = None
 ) -> Iterator[SampleBlock]:
@@ -33,7 +46,7 @@ def raw_samples(
 
     Each block carries the values recorded on `weighting` and `forgetting_factor`.
     """
-    return feed(source, Pipeline(settings), node=node)
+    return feed(source, Pipeline(with_description(source, settings, node)), node=node)
 
 
 def feed(

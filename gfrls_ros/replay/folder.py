@@ -17,6 +17,7 @@ DEFAULT_FOLDER = Path("gfrls_results")
 # comes next finishes the swap, so files of two runs never stand side by side.
 _WRITING, _READY, _MOVING = ".gfrls.partial", ".gfrls.ready", ".gfrls.moving"
 _HEAD_BYTES = 1 << 16
+_WHOLE_BYTES = 1 << 23  # for a URDF, whose mark may be anywhere
 
 
 class OutputError(OSError):
@@ -85,7 +86,9 @@ def _refuse_foreign(folder: Path, marks: Mapping[str, bytes]) -> None:
         path = folder / name
         if path.is_file():
             with path.open("rb") as file:
-                if re.search(mark, file.read(_HEAD_BYTES)):
+                if re.search(
+                    mark, file.read(_WHOLE_BYTES if path.suffix == ".urdf" else _HEAD_BYTES)
+                ):
                     continue
         if os.path.lexists(path):
             raise SettingError(

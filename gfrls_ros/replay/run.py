@@ -12,10 +12,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from gfrls_ros.arms.document import path_of
 from gfrls_ros.pipeline import Pipeline, saved_state
 from gfrls_ros.replay import batches
+from gfrls_ros.replay.arm_files import ARM_MARKS, arm_files
 from gfrls_ros.replay.events import ever_declares_bounds, recorded_changes
-from gfrls_ros.replay.feed import feed
+from gfrls_ros.replay.feed import feed, with_description
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, Traces, render_report, require_libraries
 from gfrls_ros.replay.sources import ReadOptions, open_source
@@ -26,7 +28,7 @@ from gfrls_ros.replay.timeline import Timeline
 from gfrls_ros.settings import SettingError, Settings, dump_yaml, load_settings
 
 SUMMARY, ESTIMATES, REPORT = "summary.json", "estimates.csv", "report.html"
-MARKS = {SUMMARY: SUMMARY_MARK, ESTIMATES: CSV_MARK, REPORT: PAGE_MARK}
+MARKS = {SUMMARY: SUMMARY_MARK, ESTIMATES: CSV_MARK, REPORT: PAGE_MARK, **ARM_MARKS}
 PathLike = str | os.PathLike[str]
 Config = PathLike | Mapping[str, Any] | None
 
@@ -61,7 +63,8 @@ def replay(
     `progress` gets the share that has been read. Raises SettingError or StateError for bad
     settings, SourceError for an unreadable log or no usable sample, and OutputError.
     """
-    settings = settings_from(config, changes, node)
+    given = settings_from(config, changes, node)
+    settings = settings_for(source, given, options, node)
     pipeline = Pipeline(settings)
     if load_state is not None:
         pipeline.load_state(load_state)
@@ -76,21 +79,23 @@ def replay(
         recorded = recorded_changes(log, node) if parameter_events else []
         staging = None
         if folder is not None:
-            _refuse_clashes(folder, log.path, save_state)
+            _refuse_clashes(folder, log.path, save_state, *_arm_inputs(settings))
             staging = stack.enter_context(replacing_results(folder, MARKS))
-        timeline, bounds = Timeline(log), BoundsEstimate()
+        # Bounds on the noise of some fifty columns would certify nothing.
+        timeline, bounds = Timeline(log), None if settings.arm_model else BoundsEstimate()
         traces = Traces(settings) if report else None
         with (staging / ESTIMATES).open("wb") if staging else contextlib.nullcontext() as file:
             table = Table(settings, ever_declares_bounds(settings, recorded), file, keep_estimates)
             for batch in batches.process(pipeline, feed(log, pipeline, recorded, node)):
                 seconds = timeline.add(batch)
                 table.add(batch)
-                bounds.add(batch)
+                if bounds:
+                    bounds.add(batch)
                 if traces:
                     traces.add(batch, seconds)
                 if progress:
                     progress(log.progress)
-        suggested = bounds.summarize(pipeline.settings)
+        suggested = bounds.summarize(pipeline.settings) if bounds else None
         summary = summarize(log, pipeline.report(), timeline, pipeline.timeout, recorded, suggested)
         if save_state is not None and not summary["trusted"]:
             summary["warnings"].append(f"The state in {save_state} is of an untrusted estimate.")
@@ -98,16 +103,18 @@ def replay(
             log.path, "settings.yaml", log.options, node=node, load_state=load_state
         )
         command = shlex.join(words + ["--parameter-events"] * parameter_events)
-        reproduce = {"command": command, "settings": dump_yaml(settings)}
+        reproduce = {"command": command, "settings": dump_yaml(given)}
         summary = plain_data({**summary, "columns": table.columns, "reproduce": reproduce})
         if staging:
             (staging / SUMMARY).write_text(to_json(summary), "ascii")
+            for name, content in arm_files(pipeline, summary["trusted"]).items():
+                (staging / name).write_bytes(content)
         if staging and traces:
             page = render_report(summary, settings, traces)
             (staging / REPORT).write_text(page, "utf-8", errors="replace")
         if save_state is not None:
             pipeline.save_state(save_state)
-    files = {name: folder / name for name in MARKS if report or name != REPORT} if folder else {}
+    files = {name: folder / name for name in MARKS if (folder / name).exists()} if folder else {}
     return Result(summary, table.arrays(), files)
 
 
@@ -117,6 +124,21 @@ def settings_from(config: Config, changes: Mapping[str, Any] | None, node: str |
         return load_settings(config, changes, node)
     settings = config if isinstance(config, Settings) else Settings(config)
     return settings.replace(changes) if changes else settings
+
+
+def settings_for(
+    source: PathLike, settings: Settings, options: ReadOptions | None, node: str | None
+) -> Settings:
+    """The settings, with the URDF that a log recorded if they await one."""
+    if not settings.awaits_description:
+        return settings
+    with open_source(Path(source).expanduser(), options) as log:
+        return with_description(log, settings, node)
+
+
+def _arm_inputs(settings: Settings) -> list[PathLike | None]:
+    arm = settings.arm
+    return [path_of(arm.urdf), arm.baseline or None] if arm.is_used else []
 
 
 def _refuse_clashes(folder: Path, *others: PathLike | None) -> None:

@@ -35,7 +35,7 @@ def summarize(
 ) -> dict[str, Any]:
     """From the pipeline's report at the end of the log. Raises SourceError if nothing was used."""
     if not report.used:
-        raise SourceError(_why_nothing(source, report))
+        raise SourceError(why_nothing(source, report))
     idle = timeline.idle(report)
     stale = idle > timeout
     report = timeline.at_last_used(report)
@@ -193,14 +193,15 @@ def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
     return notes
 
 
-def _why_nothing(source: Source, report: Report) -> str:
+def why_nothing(source: Source, report: Report) -> str:
+    """Why no sample of a log was used."""
     reasons = [
         f"{count:,} dropped as {reason}: {DROP_REASONS[reason]}."
         for reason, count in sorted(report.dropped.items(), key=lambda item: -item[1])
         if count
     ]
     if report.dropped.get("gated"):
-        reasons.append(f"The gate is {report.settings.model.gate}.")
+        reasons.append(f"The gate is {report.settings.gate}.")
     problems = [f"{text.rstrip('.')}." for each in report.inputs for text in each.problems]
     if not reasons and not problems:
         reasons = ["It has no message that makes a sample. See 'gfrls inspect', --start and --end."]

@@ -9,11 +9,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gfrls_ros.arms.model import ArmModel, load_arm
+from gfrls_ros.arms.options import DESCRIPTION_TOPIC, INPUT, ArmOptions
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import starting_covariance
 from gfrls_ros.core.forgetting import METHODS, Forgetting
 from gfrls_ros.core.options import Options, SettingError, refuse
 from gfrls_ros.samples import Floats
+from gfrls_ros.settings.arm import arm_model, refuse_equations, with_the_arms_own
 from gfrls_ros.settings.limits import read_limits
 from gfrls_ros.settings.table import (
     CONSTANT_PREFIX,
@@ -43,31 +46,41 @@ Group = TypeVar("Group", bound=Options)
 class Settings(Mapping[str, Any]):
     """Every setting by its dotted name, with defaults filled in. It never changes.
 
-    Anything wrong, alone or in combination, raises SettingError.
+    Anything wrong, alone or in combination, raises SettingError. For an arm, the groups such as
+    `model` also hold what its URDF gives. Until that is known, it `awaits_description`.
     """
 
-    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, values: Mapping[str, Any] | None = None, earlier: Settings | None = None
+    ) -> None:
+        """The files that `earlier` settings have read are not read again."""
         given = read_values(flatten(values or {}))
         self._values = with_defaults(given)
+        self.arm = self._group(ArmOptions)
+        if self.arm.is_used and not given.get(topic := f"inputs.{INPUT}.topic"):
+            self._values = with_defaults({**given, topic: "joint_states"})
         self.model = self._group(ModelOptions)
         self.estimator = self._group(EstimatorOptions)
         self.bounds = self._group(BoundsOptions)
         self.timing = self._group(TimingOptions)
         self.subscriptions = self._group(SubscriptionOptions)
         self.forgetting: Forgetting = self._method(self["forgetting.method"])
-        self.inputs = tuple(self._input(name) for name in input_names(given))
-        equations = self.model.equations
+        self.reads_fields = bool(self.model.equations) or self.arm.is_used
+        self.awaits_description = self.arm.is_used and not self.arm.urdf
+        self.inputs = tuple(self._input(name) for name in input_names(self._values))
         self.constants: dict[str, float | str] = self._named(CONSTANT_PREFIX)
-        self.compiled: Model = _compile(
-            self.model,
-            self.inputs if equations else (),
+        self.arm_model: ArmModel | None = self._arm_model(earlier) if self.arm.is_used else None
+        self.compiled: Model = self.arm_model or _compile(
+            ModelOptions() if self.awaits_description else self.model,
+            self.inputs if self.model.equations else (),
             tuple(self.constants.items()),
             tuple(self._named(NONLINEAR_PREFIX).items()),
         )
         self.names = self.compiled.names
-        self._check_constants()
-        self.limits = read_limits(self.bounds.limits, self.names)
-        self._check_sizes()
+        if not self.awaits_description:
+            self._check_constants()
+            self.limits = read_limits(self.bounds.limits, self.names)
+            self._check_sizes()
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
@@ -83,7 +96,15 @@ class Settings(Mapping[str, Any]):
 
     def replace(self, changes: Mapping[str, Any]) -> Settings:
         """Return these settings with some changed."""
-        return Settings({**self._values, **flatten(changes)})
+        return Settings({**self._values, **flatten(changes)}, self)
+
+    def described_by(self, urdf: str) -> Settings:
+        """Return these settings with the text that came on `robot_description`."""
+        if not urdf.lstrip().lstrip("\ufeff").startswith("<"):
+            raise SettingError(
+                f"{DESCRIPTION_TOPIC} holds {urdf[:60]!r}, which is no URDF. Set arm.urdf"
+            )
+        return self.replace({"arm.urdf": urdf})
 
     def chosen(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""
@@ -96,6 +117,12 @@ class Settings(Mapping[str, Any]):
             for name in {**self._values, **other._values}
             if self.get(name) != other.get(name) and not find_option(name).live
         ]
+
+    @property
+    def gate(self) -> str:
+        """What must hold for a sample to be used, as a message quotes it."""
+        moving = "a joint faster than arm.least_speed" * self.arm.is_used
+        return ", and ".join(filter(None, (self.model.gate, moving)))
 
     @property
     def window(self) -> int:
@@ -169,10 +196,26 @@ class Settings(Mapping[str, Any]):
             if self.constants.get(name, each.start) != each.start
         ]
         unread = [each for each in self.compiled.unused_inputs if each.name not in SIDE_TOPICS]
+        notes += self.arm_model.arm.unknowns.notes if self.arm_model else ()
         return notes + [f"no equation reads inputs.{each.name}" for each in unread]
 
+    def _arm_model(self, earlier: Settings | None) -> ArmModel | None:
+        refuse_equations(self.chosen())
+        if self.awaits_description:
+            return None
+        if earlier is not None and earlier.arm_model and earlier.arm == self.arm:
+            arm = earlier.arm_model.arm
+        else:
+            arm = load_arm(self.arm)
+        constants = tuple(self.constants.items())
+        model = arm_model(arm, self.model, self.inputs, constants, self.estimator.weighting)
+        self.model, self.estimator, self.bounds = with_the_arms_own(
+            arm, self.model, self.estimator, self.bounds
+        )
+        return model
+
     def _array_inputs(self) -> Sequence[Input]:
-        if not self.model.equations:
+        if not self.reads_fields:
             return self.inputs
         return [each for each in self.compiled.unused_inputs if each.name in SIDE_TOPICS]
 
@@ -195,12 +238,12 @@ class Settings(Mapping[str, Any]):
     def _input(self, name: str) -> Input:
         given = {key: self[f"inputs.{name}.{key}"] for key in INPUT_TABLE}
         given["qos"] = given["qos"] or self.subscriptions.qos
-        if not self.model.equations and name not in READY_MADE + SIDE_TOPICS:
+        if not self.reads_fields and name not in READY_MADE + SIDE_TOPICS:
             raise SettingError(
                 f"inputs.{name} is given, but model.equations is empty. Write "
                 "the equation that reads it"
             )
-        if not self.model.equations or name in SIDE_TOPICS:
+        if not self.reads_fields or name in SIDE_TOPICS:
             given["topic"] = given["topic"] or name
         if not given["topic"]:
             raise SettingError(f"inputs.{name}.topic is missing: name the topic to read")
@@ -225,6 +268,13 @@ class Settings(Mapping[str, Any]):
             "estimator.weighting", estimator.weighting, self.compiled.rows or None
         )
         _ = self.tolerance
+        if estimator.learn_weighting and (
+            not self.compiled.rows or np.size(estimator.weighting) > self.compiled.rows
+        ):
+            raise SettingError(
+                "estimator.learn_weighting needs model.equations or an arm, and one number for "
+                "each row at most in estimator.weighting. Mend that, or set it to false"
+            )
         self.forgetting.target_covariance(start)
         # A bad value is refused now, and not at the later switch to the method that reads it.
         for key, owner in (

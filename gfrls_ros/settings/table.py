@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gfrls_ros.arms.options import ArmOptions
 from gfrls_ros.core import matrices
 from gfrls_ros.core.forgetting import METHODS
 from gfrls_ros.core.options import (
@@ -151,6 +152,13 @@ class EstimatorOptions(Options):
     weighting: Numbers = option(
         1.0, DEFINITE, "Γ: the covariance of the measurement's noise, up to a common factor"
     )
+    learn_weighting: bool = option(
+        False,
+        Flag(),
+        "Weight each equation by its own noise: Γ is multiplied by the mean square of each one's "
+        "residuals",
+        live=False,
+    )
     outlier_sigma: float = option(
         0.0,
         NOT_NEGATIVE,
@@ -278,7 +286,14 @@ class SubscriptionOptions(Options):
     )
 
 
-GROUPS = (ModelOptions, EstimatorOptions, BoundsOptions, TimingOptions, SubscriptionOptions)
+GROUPS = (
+    ModelOptions,
+    ArmOptions,
+    EstimatorOptions,
+    BoundsOptions,
+    TimingOptions,
+    SubscriptionOptions,
+)
 INPUT_TABLE = InputOptions.options()
 CONSTANT_PREFIX = "model.constants."
 CONSTANT = Option(

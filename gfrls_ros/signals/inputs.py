@@ -32,6 +32,7 @@ class Input:
     optional: bool = False
     min_rate: float = 0.0
     rate_advice: str = ""
+    partial: bool = False  # a field that a message lacks is NaN, and no fault
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ class InputReport:
     skew: float | None = None  # s by which this input's clock is ahead of the trigger's
     problems: list[str] = field(default_factory=list)  # present troubles, each with its cure
     still: tuple[str, ...] = ()  # the fields that used to change, and have stopped
+    wrong_scale: str = ""  # why its values seem to be in another unit, with the cure
 
 
 def parse_time(source: Input) -> tuple[Field, str]:

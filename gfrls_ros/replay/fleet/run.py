@@ -61,7 +61,9 @@ def replay_fleet(
     """
     settings = settings_from(config, changes, node)
     if load_state is not None:
-        Pipeline(settings).load_state(load_state := _absolute(load_state))
+        load_state = _absolute(load_state)
+        if not settings.awaits_description:
+            Pipeline(settings).load_state(load_state)
     work = functools.partial(
         replaying.replay, node=node, parameter_events=parameter_events, load_state=load_state
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from gfrls_ros.replay.batches import quantity_names
 from gfrls_ros.replay.report.page import BLUE, COLOURS, GREEN, ORANGE, RED, Plot
-from gfrls_ros.replay.report.traces import FLAGS, MOST_ROWS, Traces
+from gfrls_ros.replay.report.traces import FLAGS, Traces
 from gfrls_ros.replay.wording import SIGMAS_95, spell_value, spell_width
 from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
@@ -18,6 +18,7 @@ from gfrls_ros.settings import Settings
 Trace = dict[str, Any]
 _LOGARITHMIC = {"yaxis": {"type": "log", "exponentformat": "power"}}
 _GREY = "#8a939e"
+_EFFORT_STYLES = (("measured", _GREY, 2.4), ("nominal", ORANGE, 1.0), ("identified", BLUE, 1.0))
 _GAP_SAMPLES, _GAP_SHARE = 3, 0.002
 
 
@@ -64,24 +65,42 @@ class Figures:
     def fit(self) -> list[Plot]:
         """Measured against predicted, and the residuals, for each row."""
         described, plots = self._settings.compiled.describe(), []
-        for row in range(min(self._traces.rows, MOST_ROWS)):
+        for row in range(min(self._traces.rows, self._traces.most_rows)):
             which = f", row {row + 1}" if self._traces.rows > 1 else ""
             both = [
                 {**self._line("measured", row, "measured", _GREY, 1.8), "meta": "whole"},
                 self._line("predicted", row, "predicted", BLUE),
             ]
             what = f"y = {described[row][0]}" if described else ""
-            plots += [
-                Plot(f"Measured and predicted{which}", both, note=what, height=220, timed=True),
-                Plot(
-                    f"Residual{which}",
-                    [self._line("residual", row, "residual", RED)],
-                    {"yaxis": {"zeroline": True}},
-                    "y − φθ before each update",
-                    170,
-                    timed=True,
-                ),
+            plots.append(
+                Plot(f"Measured and predicted{which}", both, note=what, height=220, timed=True)
+            )
+            if not self._settings.arm_model:
+                residual = [self._line("residual", row, "residual", RED)]
+                layout, note = {"yaxis": {"zeroline": True}}, "y − φθ before each update"
+                plots.append(Plot(f"Residual{which}", residual, layout, note, 170, timed=True))
+        return plots
+
+    def efforts(self) -> list[Plot]:
+        """For each joint of an arm: the effort as measured, from the URDF, and as identified."""
+        efforts, model = self._traces.efforts, self._settings.arm_model
+        if efforts is None or model is None:
+            return []
+        time, curves = efforts.curves()
+        gaps = _gaps(time, (efforts.stride + _GAP_SAMPLES) * self._traces.period)
+        breaks, plots = np.searchsorted(time, gaps), []
+        time, dynamics = np.insert(time, breaks, gaps), model.arm.dynamics
+        for joint, slides, own in zip(dynamics.joints, dynamics.is_sliding, curves, strict=True):
+            errors = np.linalg.norm(own[1:] - own[0], axis=1) / (np.linalg.norm(own[0]) or np.nan)
+            traces = [
+                {**_line(time, np.insert(values, breaks, np.nan), *style), "meta": "whole"}
+                for values, style in zip(own, _EFFORT_STYLES, strict=True)
             ]
+            note = (
+                f"effort in {'N' if slides else 'N m'}. The URDF is off by {errors[0]:.0%}, and "
+                f"the final estimate by {errors[1]:.1%}"
+            )
+            plots.append(Plot(joint, traces, note=note, height=200, timed=True))
         return plots
 
     def health(self) -> list[Plot]:

@@ -9,7 +9,7 @@ from typing import Any
 from gfrls_ros.replay.batches import quantity_names
 from gfrls_ros.replay.report.figures import Figures
 from gfrls_ros.replay.report.page import render
-from gfrls_ros.replay.report.traces import MOST_ROWS, Traces
+from gfrls_ros.replay.report.traces import Traces
 from gfrls_ros.replay.wording import DROP_REASONS, earlier_estimate, headline
 from gfrls_ros.settings import Settings
 
@@ -33,8 +33,9 @@ def render_report(summary: Mapping[str, Any], settings: Settings, traces: Traces
         settings=settings,
         figures=figures,
         stride=traces.stride,
+        efforts=traces.efforts,
         unplotted=len(quantity_names(settings)) - len(traces.shown),
-        unplotted_rows=max(traces.rows - MOST_ROWS, 0),
+        unplotted_rows=0 if traces.efforts else max(traces.rows - traces.most_rows, 0),
         drop_reasons=DROP_REASONS,
         most_listed=_MOST_LISTED,
     )

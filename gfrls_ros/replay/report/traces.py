@@ -8,6 +8,7 @@ from gfrls_ros.core import matrices
 from gfrls_ros.guarantees import theorems
 from gfrls_ros.guarantees.theorems import ALL_CONDITIONS, Condition
 from gfrls_ros.replay.batches import Batch, quantity_names
+from gfrls_ros.replay.report.efforts import Efforts
 from gfrls_ros.replay.report.thinning import Envelope
 from gfrls_ros.replay.wording import SIGMAS_95
 from gfrls_ros.samples import Floats, Status
@@ -29,6 +30,15 @@ class Traces:
             *range(min(count, MOST_PARAMETERS)),
             *range(count, min(total, count + MOST_OUTPUTS)),
         ]
+        self.efforts: Efforts | None = None
+        self.most_rows = MOST_ROWS
+        if settings.arm_model and settings.arm.finds_payload:
+            self.shown, self.most_rows = (
+                [0, *self.shown[min(count, MOST_PARAMETERS) :]],
+                settings.compiled.rows,
+            )
+        elif settings.arm_model:
+            self.shown, self.most_rows, self.efforts = [], 0, Efforts()
         self.rows = 0
         self.timeout = self.period = 0.0  # s; the period is that of all samples, used or not
         self._longest_batch = 0
@@ -53,6 +63,8 @@ class Traces:
             with np.errstate(all="ignore"):
                 self._add_curves(batch, times)
                 self._add_eigenvalues(batch, times)
+            if self.efforts:
+                self.efforts.add(batch, times)
 
     @property
     def stride(self) -> int:
@@ -93,7 +105,7 @@ class Traces:
                 curves["floor", index], curves["ceiling", index] = value - width, value + width
         rows = used.residual.shape[1]
         self.rows = max(self.rows, rows)
-        for row in range(min(batch.settings.compiled.rows or MOST_ROWS, MOST_ROWS)):
+        for row in range(min(batch.settings.compiled.rows or MOST_ROWS, self.most_rows)):
             measured = used.measurement[:, row] if row < rows else absent
             residual = used.residual[:, row] if row < rows else absent
             curves["measured", row], curves["residual", row] = measured, residual

@@ -14,7 +14,11 @@ class BlankFields:
 
     def __init__(self, inputs: Sequence[Input], fields: Sequence[Sequence[Field]]) -> None:
         self._inputs, self._fields = inputs, fields
-        self._blank = {index: np.arange(len(own)) for index, own in enumerate(fields) if own}
+        self._blank = {
+            index: np.arange(len(own))
+            for index, own in enumerate(fields)
+            if own and not inputs[index].partial
+        }
         self._seen: set[int] = set()
 
     def follow(self, block: MessageBlock) -> None:

@@ -88,6 +88,10 @@ class Source(ABC):
         """Return (index into `topics`, arrival, data) for those topics that the log has."""
         return iter(())
 
+    def first_text(self, topic: str) -> str | None:
+        """Return the first std_msgs/String on a topic, outside `start` and `end` too, or None."""
+        return None
+
     def parameter_events(self) -> list[ParameterChange]:
         """Return the recorded parameter events, those outside `start` and `end` included."""
         return []

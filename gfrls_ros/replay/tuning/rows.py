@@ -77,12 +77,6 @@ class Rows:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-class _AtTheStart(Pipeline):
-    """Its rows have the non-linear parameters as the settings start them."""
-
-    _holds_nonlinear = True
-
-
 def run_pipeline(pipeline: Pipeline, blocks: Sequence[SampleBlock]) -> Estimates:
     """Run all the samples, as the node would."""
     return Estimates.join([pipeline.process(block) for block in blocks])
@@ -107,7 +101,7 @@ def build_rows(settings: Settings, blocks: Sequence[SampleBlock]) -> Rows:
         {"forgetting.factor": 1 - 1 / max(200, 20 * size), "forgetting.rule": "fortescue"}
         | {"forgetting.min_factor": 1 - 1 / (10 * size)}
     )
-    pipeline = _AtTheStart(reference)
+    pipeline = Pipeline(reference, hold_nonlinear=True)
     pipeline.keep_regressors = True
     estimates = run_pipeline(pipeline, blocks) if blocks else None
     if estimates is None or not estimates.used.any():

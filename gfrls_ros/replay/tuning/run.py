@@ -15,7 +15,7 @@ from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.replay.feed import raw_samples
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, require_libraries
-from gfrls_ros.replay.run import Config, PathLike, replay, settings_from
+from gfrls_ros.replay.run import Config, PathLike, replay, settings_for, settings_from
 from gfrls_ros.replay.sources import ReadOptions, open_source
 from gfrls_ros.replay.sources.remembering import remembering
 from gfrls_ros.replay.summary import to_json
@@ -46,7 +46,8 @@ def tune(
     `ahead` is the reach of the predictions in seconds; by default it is measured. The other
     arguments, and the errors, are those of `replay`.
     """
-    settings, path = settings_from(config, changes, node), Path(source).expanduser()
+    path = Path(source).expanduser()
+    settings = settings_for(path, settings_from(config, changes, node), options, node)
     if ahead is not None:
         POSITIVE.read("ahead", ahead)
     folder = None if out is None else Path(out).expanduser()

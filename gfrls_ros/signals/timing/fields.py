@@ -21,6 +21,7 @@ from gfrls_ros.signals.timing.access import (
     member_names,
     name_list,
 )
+from gfrls_ros.signals.timing.partial import PartialReader
 from gfrls_ros.signals.timing.stamps import StampReader
 from gfrls_ros.spelling import listing, suggestion
 
@@ -51,11 +52,18 @@ class FieldReader:
         self._getters: list[Getter] | None = None
         self._pins: Pins = earlier._pins if earlier else {}
         self._sharing = ""
+        self._partial = PartialReader(fields) if input.partial else None
 
     @property
     def note(self) -> str:
         """Why arrival time stands in for the stamps, and who else is on the topic; or else ""."""
         return f"{self._stamps.note} {self._sharing}".strip()
+
+    @property
+    def absent(self) -> str:
+        """A sentence on a frame or a named element that has not come so far, or else ""."""
+        names = self._partial.absent() if self._partial else ""
+        return f"{self._label} {names}" if names else self.absent_frame
 
     @property
     def absent_frame(self) -> str:
@@ -102,6 +110,8 @@ class FieldReader:
                 pass  # The careful walk below finds the cause.
         pins = dict(self._pins)  # only a message with all the fields may choose the elements
         try:
+            if self._partial:
+                return self._partial.values(message)
             self._getters = [locate_number(message, field, pins) for field in self._fields]
         except MissingField as error:
             if isinstance(error, OtherElements):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -99,7 +100,9 @@ class InputDecoder:
                 part.stamps[group.rows] = part.received[group.rows]
                 continue
             for index, offset in enumerate(offsets):
-                part.values[group.rows, index] = group.layout.column(group.matrix, int(offset))
+                part.values[group.rows, index] = (
+                    offset if math.isnan(offset) else group.layout.column(group.matrix, int(offset))
+                )
         return True
 
     def _gather_stamps(self, part: Part, groups: list[Group], known: int) -> Nanoseconds | None:
@@ -142,6 +145,7 @@ def _stamp_column(group: Group, field: Field, unit: str) -> Nanoseconds | None:
 
 def _check_against_type(source: Input, fields: Sequence[Field], message_type: MessageType) -> None:
     """Refuse what no message of the type can have, by trying one that has all it could."""
+    source = replace(source, partial=False)
     trials = [(replace(source, time="receive"), [field], field) for field in fields]
     if source.time != "receive":
         is_named = source.time not in ("auto", "header")

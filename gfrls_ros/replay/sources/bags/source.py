@@ -74,6 +74,18 @@ class BagSource(Source):
                 )
         return self._arrays(streams, types)
 
+    def first_text(self, topic: str) -> str | None:
+        if not (found := self.find_topic(topic)):
+            return None
+        stream = self._stream(found)
+        message_type = self._type(stream)
+        with reading(self.path):
+            for batch in self._files.read({stream: 0}, -LATEST, LATEST):
+                for _, _, data in batch:
+                    if isinstance(text := getattr(message_type.decode(data), "data", None), str):
+                        return text
+        return None
+
     def parameter_events(self) -> list[ParameterChange]:
         streams = [
             stream
@@ -149,7 +161,7 @@ class BagSource(Source):
                 parts.append(decoder.decode(places, received[places], messages))
             yield from interleave(parts, block_size)
         for stream, decoder in zip(streams, decoders, strict=True):
-            for note in filter(None, (decoder.reader.note, decoder.reader.absent_frame)):
+            for note in filter(None, (decoder.reader.note, decoder.reader.absent)):
                 self.warn(note)
             if decoder.undecodable:
                 self.warn(

@@ -121,6 +121,16 @@ class Columns:
                 return self._only("/".join(path), found)
         return None
 
+    def elements(self, prefix: Path) -> list[str]:
+        """Return the names of a topic's joints, or of its other elements that have a position."""
+        own = (path[len(prefix) :] for path in self._paths if path[: len(prefix)] == prefix)
+        names = (
+            "/".join(step for step in path if step != "position")
+            for path in own
+            if "position" in path
+        )
+        return list(dict.fromkeys(names))
+
     def require(self, prefix: Path, field: Field) -> int:
         """Like `locate`, for a field that the model cannot do without."""
         if (index := self.locate(prefix, field)) is not None:

@@ -23,16 +23,20 @@ class TableInput:
     """Reads some columns. `prefix` is what the names of a topic's columns begin with.
 
     A topic takes the rows in which its columns are filled. An input that is none takes every row.
+    A partial input has NaN for an empty cell, and for a column that is None.
     """
 
     def __init__(
-        self, table: Table, source: Input, columns: Sequence[int], prefix: Path | None
+        self, table: Table, source: Input, wanted: Sequence[int | None], prefix: Path | None
     ) -> None:
+        columns = [column for column in wanted if column is not None]
+        self._is_present = np.array([column is not None for column in wanted], bool)
+        self._is_partial = source.partial
         self.table, self._columns, self._is_topic = table, columns, prefix is not None
         self.names = [table.names[column] for column in columns]
         self._zero_stamps = ZeroStamps()
         self._read_stamps = self._stamp_reader(source, prefix or ())
-        self._has_value = np.zeros(len(columns), bool)
+        self._has_value = np.full(len(columns), source.partial)
         self._holds: list[Hold] = []
         if not self._is_topic and any(is_sparse(table, column) for column in columns):
             self._holds = [self._hold(column) for column in columns]
@@ -41,6 +45,11 @@ class TableInput:
                 f"The columns {listing(self.names)} are filled at different rates. Each value of "
                 f"'{self.names[0]}' makes a sample, with the latest value of the others."
             )
+
+    @property
+    def width(self) -> int:
+        """How many values a message has."""
+        return len(self._is_present)
 
     def part(self, timed: TimedRows, wanted: Mask) -> Part:
         """Return the messages in the wanted rows."""
@@ -66,6 +75,10 @@ class TableInput:
         part = Part(places, times[places], np.where(stamped, stamps, times)[places], values[places])
         if self._read_stamps:
             part.stamps = self._zero_stamps.mend(part.stamps, part.received)
+        if self._is_partial:
+            part.values = np.full((len(places), len(self._is_present)), np.nan)
+            part.values[:, self._is_present] = np.where(filled, values, np.nan)[places]
+            filled[~short] = True
         for row in np.flatnonzero(~(filled.all(axis=1) & stamped)[places]).tolist():
             place = places[row]
             if short[place]:

@@ -16,6 +16,7 @@ from gfrls_ros.replay.sources.tables.inputs import TableInput
 from gfrls_ros.replay.sources.tables.merging import Joiner, Stretch, merged
 from gfrls_ros.replay.sources.tables.table import Table, TimedRows, TimeReader
 from gfrls_ros.signals.inputs import TABLE, Field, Input, MessageBlock
+from gfrls_ros.signals.timing.partial import absent_elements, element_name
 from gfrls_ros.spelling import suggestion
 
 
@@ -152,7 +153,16 @@ class TableSource(Source):
                 f"{suggestion(example, known)} Set inputs.{source.name}.topic, "
                 "or name no inputs and use the columns' own names."
             )
-        columns = [table.columns.require(prefix, field) for field in fields]
+        columns = [
+            (
+                table.columns.locate
+                if source.partial and element_name(field)
+                else table.columns.require
+            )(prefix, field)
+            for field in fields
+        ]
+        if source.partial and (names := absent_elements(fields, table.columns.elements(prefix))):
+            self.warn(f"Input '{source.name}' ({source.topic}) {names}")
         return TableInput(table, source, columns, prefix)
 
     def _blocks(
@@ -166,7 +176,7 @@ class TableSource(Source):
         if len(streams) == 1:
             groups = (list(parts.values()) for _, parts in streams[0])
         else:
-            groups = (parts for parts in merged(streams, [len(each.names) for each in readers]))
+            groups = (parts for parts in merged(streams, [each.width for each in readers]))
         for parts in groups:
             share = min(table.progress for table in clocks)
             self.progress = self._loaded + (1 - self._loaded) * share

@@ -1,0 +1,34 @@
+# What an arm is holding, from its joints' efforts. It needs no force sensor.
+#
+#   payload_mass            kg
+#   payload_mx, _my, _mz    kg m   mass times the centre of mass, in the frame of the last link
+#   payload_ixx ...         kg m²  inertia about that link's origin
+#   <joint>_viscous ...            the friction, which changes with the load
+#   payload_com_x, _y, _z   m      outputs: the centre of mass
+#
+# It weighs against the empty arm: run the preset arm with an empty hand, save its state, and set
+# arm.baseline to that file.
+# Motion: any in which the joints that lift the load keep moving. At rest, friction hides the load.
+#
+#   ros2 launch gfrls_ros estimator.launch.py preset:=arm_payload params_file:=my_arm.yaml
+/**:
+  ros__parameters:
+    inputs:
+      joints: {topic: joint_states}
+
+    arm:
+      # The URDF comes from robot_description, unless you set `urdf` here.
+      payload: true
+
+    model:
+      lowpass_hz: 10.0
+
+    forgetting:
+      method: exponential_resetting
+      memory_seconds: 5.0
+      # It forgets at once when the residuals leap, as after a pick or a place.
+      rule: f_test
+
+    bounds:
+      window: 150
+      horizon: 300

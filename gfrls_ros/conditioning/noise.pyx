@@ -1,0 +1,72 @@
+"""Weights each measurement row by its own noise, as the residuals show it."""
+
+from libc.math cimport exp
+
+from gfrls_ros.codes cimport MAX_ROWS, is_muted, max_magnitude
+from gfrls_ros.core.buffers cimport copy_of, zeros
+from gfrls_ros.core.dense cimport all_within, dot
+from gfrls_ros.core.recursion cimport Recursion
+from gfrls_ros.core.weighting cimport row_weight
+
+# In samples: the memory of the levels, and how soon the residuals take over from the first guess.
+cdef double MEMORY = 2000
+cdef double GUESS_LASTS = 10
+# Shares of a row's own power: that guess, and the least level, for data without noise. No row
+# counts more than the last share says, against the noisiest.
+cdef double GUESS = 1e-2
+cdef double LEAST = 1e-8
+cdef double LEAST_OF_LARGEST = 1e-6
+
+
+cdef class RowNoise:
+    """`levels` are the variances of the conditioned rows. They multiply a diagonal Γ."""
+
+    def __cinit__(self, Py_ssize_t rows):
+        if not 1 <= rows <= MAX_ROWS:
+            raise ValueError(f"a measurement has between 1 and {MAX_ROWS} rows, not {rows}")
+        self.rows, self.levels, self.weighting = rows, zeros(rows), zeros(rows)
+        self.squares, self.counts = zeros(rows), zeros(rows)
+        self.powers, self.seen = zeros(rows), zeros(rows)
+
+    def resume(self, levels):
+        """Go on from the levels of an earlier run."""
+        self.levels, self.squares = copy_of(levels, self.rows), copy_of(levels, self.rows)
+        self.counts.array[:] = (self.levels.array > 0) * MEMORY / 10
+
+    cdef const double* scale(self, const double* rows, Py_ssize_t p, Py_ssize_t n,
+                             const double* weighting, Py_ssize_t weights) noexcept:
+        """The diagonal of Γ for this sample, or NULL if it does not fit the rows."""
+        cdef Py_ssize_t j
+        cdef double largest = 0, given
+        cdef const double* y
+        if p != self.rows or weights not in (1, p):
+            return NULL
+        for j in range(p):
+            y = rows + j * (n + 1) + n
+            if all_within(y, 1, 1e40):
+                self.seen.data[j] = min(self.seen.data[j] + 1, MEMORY)
+                self.powers.data[j] += (y[0] * y[0] - self.powers.data[j]) / self.seen.data[j]
+            self.levels.data[j] = self.squares.data[j] + self.powers.data[j] * (
+                LEAST + GUESS * exp(-self.counts.data[j] / GUESS_LASTS))
+            largest = max(largest, self.levels.data[j])
+        for j in range(p):
+            self.levels.data[j] = max(self.levels.data[j], LEAST_OF_LARGEST * (largest or 1))
+            given = row_weight(weighting, weights, p, j)
+            self.weighting.data[j] = given if is_muted(given) else min(
+                given * self.levels.data[j], max_magnitude())
+        return self.weighting.data
+
+    cdef void learn(self, Recursion recursion) noexcept:
+        """Follow an update. A residual counts by the share of it that the update could not fit."""
+        cdef Py_ssize_t n = recursion.n, j
+        cdef const double* row
+        cdef double free, residual
+        for j in range(self.rows):
+            row = recursion.raw.data + j * (n + 1)
+            residual = row[n] - dot(row, recursion.theta.data, n)
+            free = 1 - dot(recursion.gain.data + j * n, recursion.white.data + j * (n + 1), n)
+            if is_muted(self.weighting.data[j]) or not (free > 0 and all_within(&residual, 1, 1e40)):
+                continue
+            self.counts.data[j] = min(self.counts.data[j] + free, MEMORY)
+            self.squares.data[j] += (residual * residual - free * self.squares.data[j]) / max(
+                self.counts.data[j], 1)

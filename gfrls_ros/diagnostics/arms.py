@@ -1,0 +1,92 @@
+"""The reasons for an arm, which name joints and the arm's own settings, and no equation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gfrls_ros.diagnostics import reasons
+from gfrls_ros.diagnostics.report import Report
+from gfrls_ros.monitors.doubts import Challenger, Doubt
+
+_FRICTION = ("viscous", "coulomb")
+_MOVE = "in both directions, at several speeds, and with the other joints in varied poses"
+
+
+def sentence(report: Report, doubt: Doubt, indices: Sequence[int]) -> str:
+    """The reason for a doubt about these parameters, or "" if the usual one serves."""
+    match doubt:
+        case Doubt.WRONG_SCALE:
+            complaints = (each.wrong_scale for each in report.inputs if each.wrong_scale)
+            return next(
+                complaints, "the efforts seemed for a while to be in another unit. Reset it"
+            )
+        case Doubt.UNEXCITED:
+            return _more_motion(report, indices, "the motion does not show {}")
+        case Doubt.UNCERTAIN:
+            if doubt in report.doubts:
+                indices = [i for i, each in enumerate(report.grounds) if each.flag_ratio > 1]
+            ranked = sorted(indices, key=lambda i: -report.grounds[i].flag_ratio)
+            return _more_motion(report, ranked, "the data do not pin down {}") if ranked else ""
+        case Doubt.MISFIT:
+            return f"the model does not fit the efforts. {_suspects(report)}"
+        case Doubt.CHALLENGED:
+            return _challenged(report, indices)
+    return ""
+
+
+def joints_of(report: Report, indices: Sequence[int]) -> list[str]:
+    """The joints that must move for these parameters to show, in the arm's order."""
+    assert report.settings.arm_model is not None
+    arm = report.settings.arm_model.arm
+    terms = [arm.unknowns.terms[i] for i in indices]
+    # A joint that stands still hides its own friction, and blurs the links before it too.
+    idle = [
+        term
+        for i, term in zip(indices, terms, strict=True)
+        if term.part in _FRICTION and Doubt.UNEXCITED in report.concerns[i]
+    ]
+    own = [term for term in idle if term.owner in arm.dynamics.joints]
+    named = {joint for term in own or idle or terms for joint in term.joints}
+    return [joint for joint in arm.dynamics.joints if joint in named]
+
+
+def _more_motion(report: Report, indices: Sequence[int], found: str) -> str:
+    joints, names = joints_of(report, indices), [report.settings.names[i] for i in indices]
+    needs, them = ("needs", "it") if len(joints) == 1 else ("need", "them")
+    return (
+        f"{reasons.listed(joints, len(joints))} {needs} more motion: "
+        f"{found.format(reasons.listed(names, 3))}. Move {them} {_MOVE}"
+    )
+
+
+def _suspects(report: Report) -> str:
+    if report.settings.arm.finds_payload:
+        return "Check that the arm touches nothing, and record arm.baseline again in this workspace"
+    return (
+        "Check arm.effort_gain, arm.gravity and arm.coupled_motors, and that the arm touches "
+        "nothing and keeps its load"
+    )
+
+
+def _challenged(report: Report, indices: Sequence[int]) -> str:
+    grounds, moves = reasons.strongest_challenge(report, indices)
+    if grounds.challenger == Challenger.TIME_OFFSET:
+        delay = report.settings.arm.effort_delay - grounds.coefficient
+        return (
+            f"the efforts are about {abs(1000 * grounds.coefficient):.2g} ms "
+            f"{'ahead of' if grounds.coefficient > 0 else 'behind'} the motion, {moves}. Set "
+            f"arm.effort_delay to {delay:.2g}"
+        )
+    if grounds.challenger == Challenger.NOISE_IN_REGRESSORS:
+        return (
+            f"the motion holds noise or vibration, {moves}. Lower model.lowpass_hz, or move the "
+            "arm more briskly"
+        )
+    assert report.settings.arm_model is not None
+    term = report.settings.arm_model.arm.unknowns.terms[max(grounds.column, 0)]
+    if grounds.challenger == Challenger.CURVATURE and term.part in _FRICTION:
+        return (
+            f"the friction of {term.owner} is no straight line of its speed, {moves}. Record at "
+            "the speeds at which the arm works, or raise arm.least_speed"
+        )
+    return f"the efforts hold something that the model lacks, {moves}. {_suspects(report)}"
