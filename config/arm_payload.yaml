@@ -23,12 +23,20 @@
     model:
       lowpass_hz: 10.0
 
+    estimator:
+      # After a pick or a place, nothing that came before is of use.
+      restart_on: [payload_mass]
+
     forgetting:
       method: exponential_resetting
-      memory_seconds: 5.0
-      # It forgets at once when the residuals leap, as after a pick or a place.
-      rule: f_test
+      memory_seconds: 15.0
 
     bounds:
       window: 150
       horizon: 300
+      # With an empty hand, what is left of the efforts may be nothing but noise.
+      max_unexplained: 1000.0
+
+    timing:
+      # The load may change while the arm rests, so the flag falls soon then.
+      timeout: 0.5

@@ -1,8 +1,8 @@
-"""Suggestions for misspelt names."""
+"""Names in messages: lists of them, and suggestions for misspelt ones."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _LISTED = 12
@@ -27,3 +27,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if match := nearest(name, known):
         return f"Did you mean '{match}'?"
     return f"Choose from: {listing(known)}." if known else "There is none to choose from."
+
+
+def unique(names: Sequence[str]) -> tuple[str, ...]:
+    """With a number after each name that has come before."""
+    counts = [names[:index].count(name) for index, name in enumerate(names)]
+    return tuple(
+        f"{name}_{count + 1}" if count else name for name, count in zip(names, counts, strict=True)
+    )

@@ -68,6 +68,7 @@ def _is_sound(state: dict[str, Any], more: int = 0) -> bool:
             and (np.abs(arrays["theta"]) <= MAX_MAGNITUDE).all()
             and (arrays["factor"].diagonal() > 0).all()
             and (noise >= 0).all()
+            and 1 <= state.get("widening", 1) <= MAX_MAGNITUDE
             and all(1e-40 <= each <= 1 for each in arrays.get("column_sizes", ()))
             and isinstance(state["steps"], int)
             and 0 <= state["steps"] < 2**62

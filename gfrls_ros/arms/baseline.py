@@ -71,11 +71,11 @@ def _is_close(saved: Any, ours: Any) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class EmptyArm:
-    """Its estimate, the covariance of that one's error, and each joint's noise variance."""
+    """Its estimate, each joint's noise variance, and how far that noise is from white."""
 
     theta: Floats
-    covariance: Floats
     noise: Floats
+    widening: float
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Baseline:
         noise = np.array(state.get("noise", ()), float)
         if noise.shape != (count,) or not noise.all():
             noise = np.ones(count)
-        return EmptyArm(np.array(state["theta"]), np.array(state["error_covariance"]), noise)
+        return EmptyArm(np.array(state["theta"]), noise, state.get("widening", 1.0))
 
     def _refusal(self, why: str) -> SettingError:
         return SettingError(f"arm.baseline: {self.path} is from another arm: {why}. {_MAKE_ONE}")

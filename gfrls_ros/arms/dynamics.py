@@ -12,7 +12,7 @@ from gfrls_ros.arms import inertia
 from gfrls_ros.arms.urdf import MOVING, Joint, Robot
 from gfrls_ros.core.options import SettingError, refuse, suggest
 from gfrls_ros.samples import Floats
-from gfrls_ros.spelling import listing
+from gfrls_ros.spelling import listing, unique
 
 MAX_JOINTS = 20
 MOTOR_PARTS = ("rotor", "viscous", "coulomb")
@@ -24,15 +24,6 @@ class Term(NamedTuple):
     owner: str  # a link, a joint or a coupled motor
     part: str
     joints: tuple[str, ...]  # those that must move for it to show
-
-
-class Motion(NamedTuple):
-    """K samples, with a column for each joint."""
-
-    position: Floats
-    velocity: Floats
-    acceleration: Floats
-    direction: Floats  # a column for each motor: the sign of its speed
 
 
 class Dynamics:
@@ -71,10 +62,8 @@ class Dynamics:
         self.is_sliding = np.array([robot.joints[j].kind == "prismatic" for j in self.joints])
         self.reach = sum(float(np.linalg.norm(each[:3, 3])) for each in self.placements[1:]) or 0.3
         turned = [tuple(np.array(self.joints)[row != 0].tolist()) for row in self.motors]
-        owners = [
-            *self.joints,
-            *("_".join(("motor", *each)) for each in turned[len(self.joints) :]),
-        ]
+        shared = ["_".join(("motor", *each)) for each in turned[len(self.joints) :]]
+        self.motor_names = (*self.joints, *unique(shared))
         self.terms = [
             *(
                 Term(body.child, part, (drive[0],))
@@ -84,27 +73,28 @@ class Dynamics:
             *(
                 Term(owner, part, own)
                 for part in MOTOR_PARTS
-                for owner, own in zip(owners, turned, strict=True)
+                for owner, own in zip(self.motor_names, turned, strict=True)
             ),
             *(Term(joint, "offset", (joint,)) for joint in self.joints),
         ]
         self.inertial_count = len(self.bodies) * len(inertia.PARTS)
         self._build_model()
 
-    def columns(self, motion: Motion) -> Floats:
-        """(K, joints, terms): the efforts are these times the terms' values."""
-        position, velocity, acceleration = (each @ self.gearing.T for each in motion[:3])
-        columns = np.empty((len(position), len(self.joints), len(self.terms)))
-        for k, state in enumerate(
-            zip(position + self.offsets, velocity, acceleration, strict=True)
-        ):
-            rigid = self._regressor(self._model, self._data, *state).reshape(len(self.bodies), -1)
-            columns[k, :, : self.inertial_count] = self.gearing.T @ rigid
-        own = (motion.acceleration @ self.motors.T, motion.velocity @ self.motors.T)
-        factors = np.concatenate((*own, motion.direction), axis=1)
-        columns[:, :, self.inertial_count : -len(self.joints)] = factors[:, None] * self._turns
-        columns[:, :, -len(self.joints) :] = self.motors[: len(self.joints)]
-        return columns
+    def columns(
+        self, position: Floats, velocity: Floats, acceleration: Floats, direction: Floats
+    ) -> Floats:
+        """(joints, terms): the efforts are these times the terms' values.
+
+        `direction` is the sign of each motor's speed.
+        """
+        motion = np.array((position, acceleration, velocity))
+        at, accelerations, velocities = motion @ self.gearing.T
+        rigid = self._regressor(
+            self._model, self._data, at + self.offsets, velocities, accelerations
+        )
+        factors = np.concatenate(((motion[1:] @ self.motors.T).ravel(), direction, self._ones))
+        of_links = self.gearing.T @ rigid.reshape(len(self.bodies), -1)
+        return np.concatenate((of_links, self._turns * factors), axis=1)
 
     def link_terms(self, link: str) -> Floats:
         """(terms, 10): what a link's ten parameters, in its own frame, add to the terms."""
@@ -136,7 +126,8 @@ class Dynamics:
             self._model.addJoint(parent + 1, freedom, pinocchio.SE3(pose), joint.name)
         self._data = self._model.createData()
         self._regressor = pinocchio.computeJointTorqueRegressor
-        self._turns = np.tile(self.motors.T, len(MOTOR_PARTS))
+        self._ones = np.ones(len(self.joints))
+        self._turns = np.hstack((np.tile(self.motors.T, len(MOTOR_PARTS)), np.diag(self._ones)))
 
     def _coupling(self, text: str) -> Floats:
         names = "|".join(map(re.escape, sorted(self.joints, key=len, reverse=True)))
@@ -180,8 +171,13 @@ def _drive(robot: Robot, joint: Joint) -> tuple[str, float, float]:
     raise SettingError(f"{robot.document.label}: {joint.name} mimics itself. Remove its <mimic>")
 
 
+def free_joints(robot: Robot) -> list[str]:
+    """Those that move by themselves, in the file's order."""
+    return [each.name for each in robot.joints.values() if each.kind in MOVING and not each.leader]
+
+
 def _chosen(robot: Robot, names: Sequence[str]) -> tuple[str, ...]:
-    free = [j.name for j in robot.joints.values() if j.kind in MOVING and not j.leader]
+    free = free_joints(robot)
     for index, name in enumerate(names):
         if name not in free or name in names[:index]:
             hint = suggest(name, free) if name not in robot.joints else ""

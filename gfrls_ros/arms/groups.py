@@ -26,6 +26,7 @@ class Groups:
         self._members: list[list[int]] = []
         self._seen = np.zeros((2, model.rows), bool)  # a position, and an effort
         self.sampled: Model | None = None
+        self._is_one = False  # whether there is one group, and no other input
         self.passed_over = 0  # messages on the joints' topic that no group took
         self.follow(model)
 
@@ -43,7 +44,7 @@ class Groups:
         self.sampled = model.signals.compile(self._members)
         given = {each.name: index for index, each in enumerate(model.inputs)}
         groups = {group_name(index): each for index, each in enumerate(self._members)}
-        self._routes = []
+        self._is_one, self._routes = self.sampled.fields == model.fields, []
         for source, wanted in zip(self.sampled.inputs, self.sampled.fields, strict=True):
             origin = given[INPUT if source.name in groups else source.name]
             columns = [model.fields[origin].index(each) for each in wanted]
@@ -51,6 +52,8 @@ class Groups:
 
     def route(self, block: MessageBlock) -> MessageBlock | None:
         """The messages as `sampled` takes them. Those without any of the joints are left out."""
+        if self._is_one and not block.missing and np.isfinite(block.values).all():
+            return block
         own = block.source == self._model.trigger
         present = np.isfinite(block.values[:, self._places[:2]]) & own[:, None, None]
         present[list(block.missing)] = False

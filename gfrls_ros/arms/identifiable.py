@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gfrls_ros.arms import inertia
-from gfrls_ros.arms.dynamics import Dynamics, Motion, Term
+from gfrls_ros.arms.dynamics import Dynamics, Term
 from gfrls_ros.samples import Floats
+from gfrls_ros.spelling import unique
 
 _POSES = 120
 _GRAVITY = 9.81
@@ -53,15 +54,13 @@ def probed(dynamics: Dynamics) -> tuple[Floats, Floats]:
     random, reach = np.random.RandomState(0), dynamics.reach  # its stream never changes
     shape, steps = (_POSES, len(dynamics.joints)), np.where(dynamics.is_sliding, reach, 1.0)
     velocity = random.uniform(-1, 1, shape) * steps * np.sqrt(_GRAVITY / reach)
-    motion = Motion(
-        random.uniform(-1, 1, shape) * np.where(dynamics.is_sliding, reach, np.pi),
-        velocity,
-        random.uniform(-2, 2, shape) * steps * _GRAVITY / reach,
-        np.sign(velocity @ dynamics.motors.T),
-    )
-    scaled = dynamics.columns(motion) * (steps / (_GRAVITY * reach * np.sqrt(_POSES)))[:, None]
+    position = random.uniform(-1, 1, shape) * np.where(dynamics.is_sliding, reach, np.pi)
+    acceleration = random.uniform(-2, 2, shape) * steps * _GRAVITY / reach
+    motion = position, velocity, acceleration, np.sign(velocity @ dynamics.motors.T)
+    scaled = np.array(list(map(dynamics.columns, *motion)))
+    scaled *= (steps / (_GRAVITY * reach * np.sqrt(_POSES)))[:, None]
     columns = scaled.reshape(-1, len(dynamics.terms))
-    of_a_body = reach ** np.array([0, 1, 1, 1, 2, 2, 2, 2, 2, 2])
+    of_a_body = reach**inertia.LENGTH_POWERS
     rest = 1 / np.linalg.norm(columns[:, dynamics.inertial_count :], axis=0)
     sizes = np.concatenate((np.tile(of_a_body, len(dynamics.bodies)), rest))
     return columns * sizes, sizes
@@ -89,14 +88,6 @@ def spell(term: Term) -> str:
     """A name that an expression can use, such as `link_2_izz`."""
     name = re.sub(r"[^A-Za-z0-9_]+", "_", f"{term.owner}_{term.part}").lstrip("_")
     return f"_{name}" if name[0].isdigit() else name
-
-
-def unique(names: Sequence[str]) -> tuple[str, ...]:
-    """With a number after each name that has come before."""
-    counts = [names[:index].count(name) for index, name in enumerate(names)]
-    return tuple(
-        f"{name}_{count + 1}" if count else name for name, count in zip(names, counts, strict=True)
-    )
 
 
 def formulas(dynamics: Dynamics, combinations: Combinations) -> dict[str, str]:

@@ -12,6 +12,7 @@ import numpy as np
 from gfrls_ros.samples import Floats
 
 PARTS = ("m", "mx", "my", "mz", "ixx", "ixy", "iyy", "ixz", "iyz", "izz")
+LENGTH_POWERS = np.array([0, 1, 1, 1, 2, 2, 2, 2, 2, 2])  # each is in kg times m to this
 LOWER = np.tril_indices(3)  # the order of the last six
 
 

@@ -11,7 +11,7 @@ from gfrls_ros.arms.baseline import EmptyArm
 from gfrls_ros.arms.dynamics import Dynamics, Term
 from gfrls_ros.arms.identifiable import Combinations, independent, probed
 from gfrls_ros.arms.options import ArmOptions
-from gfrls_ros.arms.unknowns import Unknowns
+from gfrls_ros.arms.unknowns import Unknowns, body_prior
 from gfrls_ros.core.options import SettingError, refuse, suggest
 from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import listing
@@ -21,6 +21,7 @@ NAMES = (MASS, *(f"payload_{part}" for part in inertia.PARTS[1:]))
 _LEVER = 0.25  # of the reach: where the tolerated mass gives the tolerance of the moments
 _GRAVITY = 9.81
 _FRICTION_SHARE = 0.25
+_LARGE_LOAD = 100  # times the tolerance, for P₀
 
 
 def payload_unknowns(
@@ -42,19 +43,22 @@ def payload_unknowns(
     held[loose] = 0
     accepted, reach = options.payload_tolerance, dynamics.reach
     of_load = accepted * np.array([1, *[_LEVER * reach] * 3, *[reach**2] * 6])
-    of_friction = accepted * _GRAVITY * (1.0 if dynamics.is_sliding.any() else reach)
+    large = max(_LARGE_LOAD * accepted, *dynamics.nominal()[: dynamics.inertial_count : size])
+    weight = _GRAVITY * (1.0 if dynamics.is_sliding.any() else reach)  # the effort of 1 kg
+    of_friction = np.maximum(_FRICTION_SHARE * np.abs(empty.theta[loose]), accepted * weight)
+    friction_errors = np.maximum(of_friction, large / _LARGE_LOAD * weight)
     joints = dynamics.terms[size * dynamics.places[link][0]].joints
     return Unknowns(
         (*(NAMES[k] for k in seen), *(arm.names[k] for k in loose)),
         [*(Term(link, inertia.PARTS[k], joints) for k in seen), *(arm.terms[k] for k in loose)],
-        np.hstack((of_link[:, seen], arm.effect[:, loose])),
-        arm.effect @ held,
-        np.append(np.zeros(len(seen)), empty.theta[loose]),
-        empty.noise,
-        np.append(
-            of_load[seen], np.maximum(_FRICTION_SHARE * abs(empty.theta[loose]), of_friction)
-        ),
-        link,
+        effect=np.hstack((of_link[:, seen], arm.effect[:, loose])),
+        known=arm.effect @ held,
+        start=np.append(np.zeros(len(seen)), empty.theta[loose]),
+        noise=empty.noise,
+        covariance=np.diag(np.append(body_prior(dynamics, large)[seen], friction_errors**2)),
+        tolerance=np.append(of_load[seen], of_friction),
+        payload_link=link,
+        widening=empty.widening,
     )
 
 

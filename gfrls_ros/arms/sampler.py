@@ -22,7 +22,7 @@ _MOST_GATHERED = 256
 class ArmSampler:
     """Does for an arm what a `Sampler` does for equations, with one sample in each period.
 
-    Single messages are gathered for that long, since most of the work is the same for many.
+    Single messages are gathered for two periods, since most of the work is the same for many.
     """
 
     def __init__(self, model: ArmModel, timing: Timing) -> None:
@@ -34,7 +34,7 @@ class ArmSampler:
         self._missing: dict[int, str] = {}
         self._ready: list[SampleBlock] = []
         self._last_received: int | None = None
-        self._period, self._unread = round(model.period * 1e9), ""
+        self._patience, self._unread = round(2 * model.period * 1e9), ""
 
     def push_one(
         self, source: int, received: int, stamp: int, values: Sequence[float]
@@ -42,7 +42,7 @@ class ArmSampler:
         """Take one message, with the values of `model.fields[source]`."""
         gathered = self._gathered
         gathered.append((source, received, stamp, values))
-        if abs(received - gathered[0][1]) < self._period and len(gathered) < _MOST_GATHERED:
+        if abs(received - gathered[0][1]) < self._patience and len(gathered) < _MOST_GATHERED:
             return None
         return self._push_gathered()
 
@@ -106,9 +106,9 @@ class ArmSampler:
                     problems=list(filter(None, (self._unread, lacking))) if others else [],
                 )
             ]
-        reports, scale = self._sampler.report(), self._rows.scale
+        reports = self._sampler.report()
         own = reports[index := self._groups.sampled.trigger]
-        reports[index] = dataclasses.replace(own, wrong_scale=scale.complaint if scale else "")
+        reports[index] = dataclasses.replace(own, wrong_scale=self._rows.scale.complaint)
         return reports
 
     def _push_gathered(self) -> SampleBlock | None:
@@ -116,9 +116,10 @@ class ArmSampler:
             return None
         sources, received, stamps, rows = zip(*self._gathered, strict=True)
         missing, self._gathered, self._missing = self._missing, [], {}
-        values = np.zeros((len(rows), max(map(len, self._model.fields))))
-        for index, row in enumerate(rows):
-            values[index, : len(row)] = row
+        width = max(map(len, self._model.fields))
+        values = np.array(
+            [row if len(row) == width else np.resize([*row, 0], width) for row in rows]
+        )
         arrivals, times = np.array((received, stamps), np.int64)
         return self.push(
             MessageBlock(np.array(sources, np.int32), arrivals, times, values, missing)

@@ -1,6 +1,7 @@
 """Whether the efforts are in N m. In another unit they fit just as well, with every mass wrong.
 
-Only the URDF can tell: each joint's effort is compared with what the URDF's links would need.
+Only the URDF can tell: each joint's effort is compared with what the URDF's links would need. The
+sign shows by itself, since friction always opposes the motion.
 """
 
 from __future__ import annotations
@@ -9,55 +10,92 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gfrls_ros.arms.options import ArmOptions
+from gfrls_ros.arms.sums import Products
 from gfrls_ros.samples import Floats
+from gfrls_ros.spelling import listing
 
 _PLAUSIBLE = (0.5, 2.0)  # a URDF's masses are taken to be right within these ratios
+# That holds for the joints on which the links weigh at least this share of the most, in size. On
+# the others, a missing tool may be most of the effort.
+_WELL_KNOWN = 0.2
+_LEAST_FRICTION = 0.3  # of the size of the effort's variation, for its sign to count
 _SIGMAS = 3.0
-_JUDGE_EVERY, _LEAST_SAMPLES, _SAMPLES_PER_NEWS = 25, 40, 10
-_WIDTH = 6
+_LEAST_SAMPLES, _SAMPLES_PER_NEWS = 40, 10
+_ONE, _ACCELERATION, _LINKS, _SIGN, _SPEED, _EFFORT = range(_WIDTH := 6)
 
 
 class EffortScale:
-    """The joint on which the links weigh the most decides, since a URDF is best known there."""
+    """The size is checked only while `arm.effort_gain` is unset, and not for a payload."""
 
-    def __init__(self, joints: Sequence[str]) -> None:
-        self._joints, self._count = joints, 0
-        # Sums of the products of 1, acceleration, speed, sign, the links' effort and the effort.
-        self._sums = np.zeros((len(joints), _WIDTH, _WIDTH))
+    def __init__(self, joints: Sequence[str], options: ArmOptions) -> None:
+        self._joints = np.array(joints)
+        self._checks_size = options.effort_gain is None and not options.finds_payload
+        self._products, self._ones = Products(len(joints), _WIDTH), np.ones(len(joints))
+        self._sums = self._products.sums
         self.complaint = ""
 
-    def add(self, signals: Floats) -> bool:
-        """Take those six for each joint, or zeros at rest. Return whether they look wrong."""
-        self._sums += signals[:, :, None] * signals[:, None, :]
-        self._count += 1
-        if self._count % _JUDGE_EVERY == 0:
+    def add(self, moves: np.ndarray, *signals: Floats) -> None:
+        """Take the accelerations, the links' efforts, and the signs, speeds and efforts."""
+        if self._products.add(moves, self._ones, *signals):
             with np.errstate(all="ignore"):
-                self.complaint = self._judge()
-        return bool(self.complaint)
+                self.complaint = self._silence() or self._size() or self._sign()
 
-    def _judge(self) -> str:
-        sums, counts = self._sums.copy(), self._sums[:, 0, 0]
-        for k in range(_WIDTH - 2):  # take out what the motor and the friction explain
+    def _slopes(self, of: int, beside: Sequence[int]) -> tuple[Floats, Floats, Floats]:
+        """The efforts' slopes on one signal, their intervals, and the signal's size of its own."""
+        sums, counts = self._sums.copy(), self._sums[:, _ONE, _ONE]
+        for k in beside:
             pivots = sums[:, k, k] + 1e-9 * self._sums[:, k, k] + 1e-300
             sums -= sums[:, :, k, None] * sums[:, None, k, :] / pivots[:, None, None]
-        links, both, effort = sums[:, -2, -2], sums[:, -2, -1], sums[:, -1, -1]
-        ratios = both / links
-        errors = _SIGMAS * np.sqrt(np.abs(effort / links - ratios**2) * _SAMPLES_PER_NEWS / counts)
-        shows = (counts >= _LEAST_SAMPLES) & (links > 1e-4 * self._sums[:, -2, -2])
-        main = int(np.where(shows, links, 0).argmax())
-        ratio, error = ratios[main], errors[main]
-        if not shows[main] or not (ratio + error < _PLAUSIBLE[0] or ratio - error > _PLAUSIBLE[1]):
+        own = sums[:, of, of]
+        shows = (counts >= _LEAST_SAMPLES) & (own > 1e-3 * self._sums[:, of, of])
+        slopes = np.where(shows, sums[:, of, _EFFORT] / own, np.nan)
+        left = np.abs(sums[:, _EFFORT, _EFFORT] / own - slopes**2)
+        errors = _SIGMAS * np.sqrt(left * _SAMPLES_PER_NEWS / counts)
+        return slopes, errors, np.where(shows, np.sqrt(own / counts), 0)
+
+    def _silence(self) -> str:
+        moved = self._sums[:, _ONE, _ONE] >= _LEAST_SAMPLES
+        if not (silent := moved & (self._sums[:, _EFFORT, _EFFORT] == 0)).any():
             return ""
-        if not self._sums[main, -1, -1]:
-            return f"the effort of {self._joints[main]} is always 0. Have the driver publish it"
+        return (
+            f"the effort of {listing(self._joints[silent])} is always 0. Have the driver publish "
+            "it, or name the other joints in arm.joints"
+        )
+
+    def _size(self) -> str:
+        if not self._checks_size:
+            return ""
+        ratios, errors, sizes = self._slopes(_LINKS, (_ONE, _ACCELERATION, _SIGN, _SPEED))
+        is_known = sizes >= _WELL_KNOWN * sizes.max()
+        is_wrong = is_known & (
+            (ratios + errors < _PLAUSIBLE[0]) | (ratios - errors > _PLAUSIBLE[1])
+        )
+        if not is_wrong.any():
+            return ""
+        main = (sizes * is_wrong).argmax()
+        found = (
+            f"the effort of {self._joints[main]} is {ratios[main]:.2g} times what the URDF needs"
+        )
+        if ratios[main] < 0 and -ratios[main] > _PLAUSIBLE[0]:
+            return f"{found}. Check arm.gravity. If the driver reverses it, set arm.effort_gain"
         gains = [
-            f"{1 / ratios[k]:.2g} for {name}"
-            for k, name in enumerate(self._joints)
-            if k == main or (shows[k] and errors[k] < abs(ratios[k]) / 2)
+            f"{1 / ratios[k]:.2g} for {self._joints[k]}"
+            for k in np.flatnonzero(is_known & (errors < np.abs(ratios)))
         ]
         return (
-            f"the effort of {self._joints[main]} is {ratio:.2g} times what the URDF's links need, "
-            "so it may be in amperes or another unit. Set arm.effort_gain to the N m in one unit; "
-            f"the URDF suggests {', '.join(gains)}. If the efforts are right, check arm.gravity "
-            "and set arm.effort_gain to 1"
+            f"{found}, so it may be in amperes. Set arm.effort_gain to the N m in one unit"
+            + f": the URDF suggests {', '.join(gains)}" * bool(gains)
+            + ". If the efforts are right and the URDF is not, set it to 1"
+        )
+
+    def _sign(self) -> str:
+        slopes, errors, sizes = self._slopes(_SIGN, (_ONE, _ACCELERATION, _LINKS))
+        means = self._sums[:, _ONE, _EFFORT] / self._sums[:, _ONE, _ONE]
+        spreads = np.sqrt(self._sums[:, _EFFORT, _EFFORT] / self._sums[:, _ONE, _ONE] - means**2)
+        if not (pushes := (slopes + errors) * sizes < -_LEAST_FRICTION * spreads).any():
+            return ""
+        return (
+            f"the friction of {listing(self._joints[pushes])} drives the motion instead of "
+            "opposing it. Reverse the sign of that effort with arm.effort_gain"
         )

@@ -41,19 +41,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="the settings file (default: <preset>.yaml)"
     )
+    arms = parser.add_argument_group("arms")
+    arms.add_argument(
+        "--urdf", metavar="FILE", help="the arm's URDF (default: the log's, or the one beside it)"
+    )
+    arms.add_argument("--baseline", metavar="FILE", help="the empty arm's state, for arm_payload")
     add_read_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Try the presets, print what came of each, and write the best one's file."""
-    options = read_options(args)
+    options, given = read_options(args), {"arm.urdf": args.urdf, "arm.baseline": args.baseline}
+    preset = args.preset or ("arm_payload" if args.baseline else "arm" if args.urdf else None)
     if args.out:
         writing.refuse_edited(args.out.expanduser())
     with progress_bar(args.source.name) as progress:
-        offers = draft_settings(args.source, args.preset, options, progress)
+        offers = draft_settings(args.source, preset, options, progress, given)
     best = offers[0]
-    if args.preset and not best.trial:
-        raise SourceError(f"{args.source} cannot serve {args.preset}: {best.why_not}.")
+    if preset and not best.trial:
+        raise SourceError(f"{args.source} cannot serve {preset}: {best.why_not}.")
     print("\n".join(_overview(offers)))
     if not best.trial:
         raise SourceError(

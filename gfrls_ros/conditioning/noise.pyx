@@ -26,18 +26,19 @@ cdef class RowNoise:
             raise ValueError(f"a measurement has between 1 and {MAX_ROWS} rows, not {rows}")
         self.rows, self.levels, self.weighting = rows, zeros(rows), zeros(rows)
         self.squares, self.counts = zeros(rows), zeros(rows)
-        self.powers, self.seen = zeros(rows), zeros(rows)
+        self.means, self.powers, self.seen = zeros(rows), zeros(rows), zeros(rows)
 
     def resume(self, levels):
         """Go on from the levels of an earlier run."""
         self.levels, self.squares = copy_of(levels, self.rows), copy_of(levels, self.rows)
-        self.counts.array[:] = (self.levels.array > 0) * MEMORY / 10
+        self.powers = copy_of(levels, self.rows)
+        self.counts.array[:] = self.seen.array[:] = (self.levels.array > 0) * MEMORY / 10
 
     cdef const double* scale(self, const double* rows, Py_ssize_t p, Py_ssize_t n,
                              const double* weighting, Py_ssize_t weights) noexcept:
         """The diagonal of Γ for this sample, or NULL if it does not fit the rows."""
         cdef Py_ssize_t j
-        cdef double largest = 0, given
+        cdef double largest = 0, given, own
         cdef const double* y
         if p != self.rows or weights not in (1, p):
             return NULL
@@ -45,8 +46,11 @@ cdef class RowNoise:
             y = rows + j * (n + 1) + n
             if all_within(y, 1, 1e40):
                 self.seen.data[j] = min(self.seen.data[j] + 1, MEMORY)
+                self.means.data[j] += (y[0] - self.means.data[j]) / self.seen.data[j]
                 self.powers.data[j] += (y[0] * y[0] - self.powers.data[j]) / self.seen.data[j]
-            self.levels.data[j] = self.squares.data[j] + self.powers.data[j] * (
+            # A row that counts for little is bent to fit the others, and would count ever less.
+            own = min(self.squares.data[j], max(self.powers.data[j] - self.means.data[j] ** 2, 0))
+            self.levels.data[j] = own + self.powers.data[j] * (
                 LEAST + GUESS * exp(-self.counts.data[j] / GUESS_LASTS))
             largest = max(largest, self.levels.data[j])
         for j in range(p):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gfrls_ros.samples import Break, Floats, SampleBlock, Status
+from gfrls_ros.samples import Break, Codes, Floats, SampleBlock, Status
 
 PERIODS = 3
 # After a sample with one of these, no derivative makes up for the time that is missing.
@@ -20,10 +20,10 @@ _JUMP = int(Break.JUMP_BACK)
 _EARLY = 0.97  # so that a stream whose period divides ours does not skip a sample by its jitter
 
 
-def window_share(place: Floats) -> Floats:
-    """How much of the window lies before each place in it, from 0 to 1."""
-    inside = np.minimum(np.maximum(place, 0), 1)
-    return np.asarray(inside - np.sin(2 * np.pi * inside) / (2 * np.pi))
+def window_sign(place: Floats) -> Floats:
+    """The window's weight before each place less that after it. Its ends are at ±0.5."""
+    angle = np.minimum(np.maximum(place, -0.5), 0.5) * (2 * np.pi)
+    return np.asarray((angle + np.sin(angle)) / np.pi)
 
 
 class Thinner:
@@ -40,36 +40,30 @@ class Thinner:
 
     def add(self, block: SampleBlock) -> SampleBlock | None:
         """Take samples of one row, which have their spans."""
-        made, start = [], 0
-        if self._last is None:
-            self._last = int(block.time[0])
-        while start < len(block):
-            due = (np.abs(block.time[start:] - self._last) >= self._step) | (
-                block.breaks[start:] & _JUMP != 0
-            )
-            is_due = due[first := int(due.argmax())]
-            end = start + first + 1 if is_due else len(block)
-            self._hold(block, slice(start, end))
-            if is_due:
-                self._last = int(block.time[end - 1])
-                made.append((self._last, *self._close()))
-            start = end
+        assert block.span is not None
+        made, start, times = [], 0, block.time.tolist()
+        values = np.concatenate((block.rows[:, 0], block.span[:, None]), axis=1)
+        last = times[0] if self._last is None else self._last
+        for end, (time, breaks) in enumerate(zip(times, block.breaks.tolist(), strict=True), 1):
+            if abs(time - last) >= self._step or breaks & _JUMP:
+                self._hold(values[start:end], block.status[start:end], block.breaks[start:end])
+                made.append((time, *self._close()))
+                start, last = end, time
+        self._hold(values[start:], block.status[start:], block.breaks[start:])
+        self._last = last
         if not made:
             return None
-        times, rows, statuses, breaks, spans = zip(*made, strict=True)
+        stamps, rows, statuses, marks, spans = zip(*made, strict=True)
         return SampleBlock(
-            np.array(times, np.int64),
+            np.array(stamps, np.int64),
             np.array(rows)[:, None],
             np.array(statuses, np.uint8),
-            np.array(breaks, np.uint8),
+            np.array(marks, np.uint8),
             span=np.array(spans),
         )
 
-    def _hold(self, block: SampleBlock, part: slice) -> None:
-        assert block.span is not None
-        status, breaks = block.status[part], block.breaks[part]
-        values = np.concatenate((block.rows[part, 0], block.span[part, None]), axis=1)
-        if status.any() or breaks.any():
+    def _hold(self, values: Floats, status: Codes, breaks: Codes) -> None:
+        if np.count_nonzero(status) or np.count_nonzero(breaks):
             self._breaks |= int(np.bitwise_or.reduce(breaks))
             self._status = int(status[status != 0][-1]) if status.any() else self._status
             ends = np.flatnonzero(_BREAKS_OFF[status] | (breaks & _RESTARTS != 0))
@@ -82,12 +76,12 @@ class Thinner:
 
     def _close(self) -> tuple[Floats, int, int, float]:
         newest_first = self._held[::-1]
-        ages = np.cumsum(np.append(0.0, newest_first[:, -1]))
+        ages = np.concatenate(((0.0,), newest_first[:, -1])).cumsum()
         span, breaks = float(ages[self._fresh]), self._breaks
         self._fresh = self._breaks = 0
-        count = int(np.searchsorted(ages, self.length))
+        count = int(ages.searchsorted(self.length))
         if count == len(ages) or not span:
             return np.zeros(self._held.shape[1] - 1), self._status, breaks, span
         self._held = self._held[-count:]
-        shares = window_share(ages[: count + 1] / self.length)
+        shares = window_sign(ages[: count + 1] / self.length - 0.5) / 2
         return (shares[1:] - shares[:-1]) @ newest_first[:count, :-1], 0, breaks, span

@@ -9,6 +9,7 @@ from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.monitors.doubts import Challenger, Doubt
 
 _FRICTION = ("viscous", "coulomb")
+_LONGEST_DELAY = 0.1  # s; a longer one stands in for something else
 _MOVE = "in both directions, at several speeds, and with the other joints in varied poses"
 
 
@@ -70,7 +71,7 @@ def _suspects(report: Report) -> str:
 
 def _challenged(report: Report, indices: Sequence[int]) -> str:
     grounds, moves = reasons.strongest_challenge(report, indices)
-    if grounds.challenger == Challenger.TIME_OFFSET:
+    if grounds.challenger == Challenger.TIME_OFFSET and abs(grounds.coefficient) < _LONGEST_DELAY:
         delay = report.settings.arm.effort_delay - grounds.coefficient
         return (
             f"the efforts are about {abs(1000 * grounds.coefficient):.2g} ms "

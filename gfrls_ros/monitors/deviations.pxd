@@ -7,6 +7,7 @@ from gfrls_ros.monitors.monitor cimport Monitor
 
 
 cdef class Deviations(Monitor):
+    cdef public double least_widening
     cdef readonly Py_ssize_t rows
     cdef readonly bint known, alarmed, moving, informative
     cdef readonly long long changes
@@ -21,6 +22,7 @@ cdef class Deviations(Monitor):
 
     cdef int follow_filter(self, Conditioner conditioner) except -1
     cdef double samples_per_news(self) noexcept
+    cdef double noise_factor(self) noexcept
     cdef void size_guess(self, Recursion recursion) noexcept
     cdef void learn_noise(self, Recursion recursion) noexcept
     cdef void watch_for_change(self, Recursion recursion, double surprise) noexcept

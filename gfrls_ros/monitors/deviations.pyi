@@ -9,6 +9,7 @@ class Deviations(Monitor):
     moving: bool
     changes: int
     widening: float
+    least_widening: float
     memory: float
     correlation: float
     count: float

@@ -32,7 +32,10 @@ cdef double steady_motion(double* means, double step, double length, double samp
 
 
 cdef class Deviations(Monitor):
-    """`start` holds rows B with BᵀB the covariance of the first estimate's error."""
+    """`start` holds rows B with BᵀB the covariance of the first estimate's error.
+
+    `least_widening` is what is known beforehand of the residuals' correlation.
+    """
 
     def __cinit__(self, n, start, bint prior_is_guess):
         self.prior_is_guess = prior_is_guess
@@ -84,6 +87,9 @@ cdef class Deviations(Monitor):
         """How many used samples make one independent one."""
         return self.correlation * self.widening
 
+    cdef double noise_factor(self) noexcept:
+        return max(self.widening, self.least_widening) * self.averaging
+
     cdef int observe(self, Evidence step) except -1:
         cdef Recursion recursion = step.recursion
         cdef Conditioner conditioner = step.conditioner
@@ -133,7 +139,7 @@ cdef class Deviations(Monitor):
         self.prior.add_variances(self.guess_size**2, self.work.data)
         if all_within(self.work.data, n, 1e-200):
             self.prior.count = 0  # spent, and slow once it is denormal
-        self.noisy.add_variances(self.widening * self.averaging, self.work.data)
+        self.noisy.add_variances(self.noise_factor(), self.work.data)
         if step.instruments is not None:
             self.factors = step.instruments.widening
             for i in range(n):
@@ -258,7 +264,7 @@ cdef class Deviations(Monitor):
         cdef Py_ssize_t n = self.n, i
         clear(matrix, n * n)
         self.prior.add_covariance(self.guess_size**2, matrix)
-        self.noisy.add_covariance(self.widening * self.averaging, matrix)
+        self.noisy.add_covariance(self.noise_factor(), matrix)
         for i in range(0 if self.factors is None else n * n):
             matrix[i] *= self.factors.data[i // n] * self.factors.data[i % n]
         for i in range(n):

@@ -18,6 +18,7 @@ from gfrls_ros.monitors.memory import Memory
 from gfrls_ros.monitors.monitor import Monitor
 from gfrls_ros.monitors.precision import Precision
 from gfrls_ros.monitors.rest import Rest
+from gfrls_ros.monitors.shift import Shift
 from gfrls_ros.monitors.strength import Strength
 from gfrls_ros.monitors.trust import Trust
 from gfrls_ros.monitors.window import Window
@@ -39,6 +40,7 @@ class Panel:
         has_instruments: bool = False,
         has_rates: bool = False,
         checks_scale: bool = False,
+        jumping: Sequence[int] = (),
     ) -> None:
         n = len(error_rows)
         self.deviations = Deviations(n, error_rows, is_guess)
@@ -59,5 +61,6 @@ class Panel:
         self.frozen = Frozen(n, self.fit)
         self.convergence = natural_ends and Convergence(n, self.precision, natural_ends)
         self.strength = has_instruments and Strength(n)
+        self.shift = Shift(n, self.precision, jumping) if jumping else None
         monitors = [each for each in vars(self).values() if isinstance(each, Monitor)]
         self.trust = Trust(monitors, self.deviations)

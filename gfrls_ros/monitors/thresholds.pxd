@@ -66,6 +66,17 @@ cdef extern from *:
     # The estimate is in motion when its mean step is this many standard errors from zero.
     const double MOTION_ALARM "4.0"
 
+    # ---- A jump, for estimator.restart_on
+    # The residuals of this many independent samples say where a parameter is now.
+    const double SHIFT_MEMORY "2.0"
+    # That is a jump at this many times its usual size, which takes this many independent samples to
+    # learn. A larger one than the third counts as that large, so that a jump does not hide itself.
+    const double SHIFT_ALARM "5.0"
+    const double LEAST_SHIFTS "10.0"
+    const double SHIFT_LEARNT "2.5"
+    # The jump is over when it grows by less than this share in an independent sample.
+    const double SHIFT_GROWTH "0.05"
+
     # ---- The fit
     # Its moments span at least this many independent samples.
     const double FIT_SAMPLES "20.0"

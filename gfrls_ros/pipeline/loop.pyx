@@ -24,6 +24,7 @@ from gfrls_ros.monitors.deviations cimport Deviations
 from gfrls_ros.monitors.excitation cimport Excitation
 from gfrls_ros.monitors.fit cimport Fit
 from gfrls_ros.monitors.monitor cimport Evidence
+from gfrls_ros.monitors.shift cimport Shift
 from gfrls_ros.monitors.thresholds cimport LEAST_STALE, STALE_PERIODS
 from gfrls_ros.monitors.trust cimport Trust
 from gfrls_ros.signals.equations.program cimport Program
@@ -71,6 +72,7 @@ cdef class Loop:
     cdef Py_ssize_t late_rows
     cdef Fit fit
     cdef Trust trust
+    cdef Shift shift
     cdef Deviations deviations
     cdef Excitation excitation
 
@@ -88,6 +90,7 @@ cdef class Loop:
         self.late_results, self.made_rows = zeros(count), zeros(late_rows * (self.n + 1))
         self.trust, self.excitation = <Trust?>panel.trust, <Excitation?>panel.excitation
         self.panel, self.deviations, self.fit = panel, self.trust.deviations, <Fit?>panel.fit
+        self.shift = panel.shift
         if self.deviations.n != self.n:
             raise ValueError("the stages were built for different numbers of parameters")
         self.watch(1, 1)
@@ -114,6 +117,7 @@ cdef class Loop:
         if status == USED:
             self.conditions.observe(self.step.recursion, self.step.persistence, self.excitation.lost)
         self.judge(has_news)
+        self.wants_restart |= self.shift is not None and self.shift.is_complete
         return status
 
     cdef int make_rows(self, Sample* sample, int status) except -1:
@@ -313,9 +317,9 @@ cdef class Loop:
                 set_scaled(&regressor_view[k, j, 0], 1, recursion.raw.data + j * (n + 1), n)
             if self.late is not None:
                 self.review(p, status == USED)
-                if self.wants_search or self.wants_restart:
-                    return [each if each is None else each[:k + 1]
-                            for each in (results, roots, errors, regressors)]
+            if self.wants_search or self.wants_restart:
+                return [each if each is None else each[:k + 1]
+                        for each in (results, roots, errors, regressors)]
         return results, roots, errors, regressors
 
     def watch(self, Py_ssize_t window, Py_ssize_t horizon):

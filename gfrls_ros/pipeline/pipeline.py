@@ -248,14 +248,16 @@ class Pipeline:
         while True:
             weighting, factor = self._side_values(block)
             estimates = self._pass(block, weighting, factor)
-            if not self._settings.beyond_theorems:
+            if not (parts or self._loop.wants_restart or self._settings.beyond_theorems):
                 return estimates
             parts.append(estimates)
             if self._searcher:
                 self._searcher.recent.add(block, weighting, factor, estimates)
             if self._loop.wants_restart:
-                self._earlier_counts = self._counts()
+                self._earlier_counts, shift = self._counts(), self._loop.panel.shift
                 self._restart()
+                if shift and self._loop.panel.shift:
+                    self._loop.panel.shift.learn_from(shift)
             elif self._loop.wants_search:
                 self._search(weighting)
             if len(estimates) == len(block):
@@ -315,7 +317,7 @@ class Pipeline:
     def _restart_loop(self) -> None:
         self._estimator.reset()
         root = np.linalg.cholesky(self._estimator.initial_covariance)
-        self._start_loop(np.asarray(root.T, float), True)
+        self._start_loop(np.asarray(root.T * self._settings.prior_margin, float), True)
 
     def _start_loop(self, error_rows: Floats, is_guess: bool) -> None:
         self._loop = make_loop(self._settings, self._estimator, error_rows, is_guess)

@@ -55,6 +55,7 @@ def capture(settings: Settings, loop: Loop) -> dict[str, Any]:
         "steps": recursion.steps,
         **linear,
         **({"noise": loop.noise.levels.array.tolist()} if loop.noise else {}),
+        **({"widening": loop.panel.deviations.widening} if settings.arm_model else {}),
         "own": {
             name: array.tolist()
             for name, array in _owners(settings, recursion).items()

@@ -57,6 +57,8 @@ def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_g
     )
     if settings.estimator.learn_weighting:
         loop.noise = RowNoise(model.rows)
+    if settings.arm_model:
+        loop.panel.deviations.least_widening = settings.arm_model.arm.unknowns.widening
     loop.watch(settings.window, settings.horizon)
     loop.certify(settings.declared)
     return loop
@@ -110,4 +112,5 @@ def _make_panel(settings: Settings, is_guess: bool, error_rows: Floats) -> Panel
         has_instruments=bool(settings.model.instruments),
         has_rates=any(each.min_rate for each in settings.inputs),
         checks_scale=settings.arm_model is not None,
+        jumping=[settings.names.index(name) for name in settings.estimator.restart_on],
     )

@@ -63,6 +63,9 @@ def with_the_arms_own(
     unknowns = arm.unknowns
     if estimator.initial_theta == 0:
         estimator = dataclasses.replace(estimator, initial_theta=tuple(unknowns.start))
+    if estimator.initial_covariance is None and unknowns.covariance is not None:
+        covariance = tuple(unknowns.covariance.ravel().tolist())
+        estimator = dataclasses.replace(estimator, initial_covariance=covariance)
     if bounds.tolerance is None and unknowns.tolerance is not None:
         bounds = dataclasses.replace(bounds, tolerance=tuple(unknowns.tolerance))
     return dataclasses.replace(model, parameters=unknowns.names), estimator, bounds

@@ -11,10 +11,11 @@ import numpy as np
 
 from gfrls_ros.arms.model import ArmModel, load_arm
 from gfrls_ros.arms.options import DESCRIPTION_TOPIC, INPUT, ArmOptions
+from gfrls_ros.arms.unknowns import PRIOR_MARGIN
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import starting_covariance
 from gfrls_ros.core.forgetting import METHODS, Forgetting
-from gfrls_ros.core.options import Options, SettingError, refuse
+from gfrls_ros.core.options import Options, SettingError, refuse, suggest
 from gfrls_ros.samples import Floats
 from gfrls_ros.settings.arm import arm_model, refuse_equations, with_the_arms_own
 from gfrls_ros.settings.limits import read_limits
@@ -125,6 +126,12 @@ class Settings(Mapping[str, Any]):
         return ", and ".join(filter(None, (self.model.gate, moving)))
 
     @property
+    def prior_margin(self) -> float:
+        """How many times as wrong as P₀ says the standard deviations take θ₀ to be."""
+        is_the_arms = self["estimator.initial_covariance"] != self.estimator.initial_covariance
+        return PRIOR_MARGIN if is_the_arms else 1.0
+
+    @property
     def window(self) -> int:
         """N."""
         return self.bounds.window or max(100, 10 * len(self.names))
@@ -196,7 +203,6 @@ class Settings(Mapping[str, Any]):
             if self.constants.get(name, each.start) != each.start
         ]
         unread = [each for each in self.compiled.unused_inputs if each.name not in SIDE_TOPICS]
-        notes += self.arm_model.arm.unknowns.notes if self.arm_model else ()
         return notes + [f"no equation reads inputs.{each.name}" for each in unread]
 
     def _arm_model(self, earlier: Settings | None) -> ArmModel | None:
@@ -268,6 +274,8 @@ class Settings(Mapping[str, Any]):
             "estimator.weighting", estimator.weighting, self.compiled.rows or None
         )
         _ = self.tolerance
+        for name in set(estimator.restart_on) - set(self.names):
+            raise refuse("estimator.restart_on", name, "a parameter" + suggest(name, self.names))
         if estimator.learn_weighting and (
             not self.compiled.rows or np.size(estimator.weighting) > self.compiled.rows
         ):

@@ -165,6 +165,12 @@ class EstimatorOptions(Options):
         "Refuse a sample whose residual is this many "
         "robust standard deviations, unless that lasts. 0: off",
     )
+    restart_on: tuple[str, ...] = option(
+        (),
+        TextList(),
+        "Start again from θ₀ and P₀ when one of these parameters jumps by more than its tolerance",
+        live=False,
+    )
     enabled: bool = option(True, Flag(), "False pauses the updates")
     state_file: str = option(
         "",

@@ -130,7 +130,7 @@ class Run:
 
     def records(self):
         """As `logs.write_bag` takes them."""
-        kind = "sensor_msgs/msg/JointState"
+        kind = "sensor_msgs/JointState"
         return [
             ("/joint_states", stamp, logs.make(kind, header=logs.header(stamp), **fields))
             for stamp, fields in self.messages()

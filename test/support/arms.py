@@ -112,7 +112,7 @@ SIX = Machine(
         ),
         Part("pitch", xyz=(0.35, 0, 0), axis=Y, mass=1.2, centre=(0, 0.08, 0), motor=(0.05, 1, 1)),
         Part("yaw", xyz=(0, 0.1, 0), mass=1.2, centre=(0, 0.01, 0.07), motor=(0.05, 0.8, 0.8)),
-        Part("roll", xyz=(0, 0, 0.1), axis=Y, mass=0.4, centre=(0, 0.05, 0), motor=(0.04, 0.6, 0.5)),
+        Part("roll", xyz=(0, 0, 0.1), axis=Y, mass=0.4, centre=(0, 0.05, 0), motor=(0.04, 1, 0.5)),
         Part("tool", "fixed", xyz=(0, 0.08, 0), rpy=(-QUARTER, 0, 0)),
     )
 )  # fmt: skip

@@ -48,14 +48,20 @@ class Remedy(NamedTuple):
 
 
 class Draft:
-    """`values` are the settings by name. `key` names the results that the preset is for."""
+    """`values` are the settings by name. `key` names the results that the preset is for.
 
-    def __init__(self, preset: str, log: Source, catalogue: Catalogue) -> None:
-        self.preset, self.log, self.catalogue = preset, log, catalogue
+    `given` has the settings that the user has stated, for the presets that need them.
+    """
+
+    def __init__(
+        self, preset: str, log: Source, catalogue: Catalogue, given: Mapping[str, str] | None = None
+    ) -> None:
+        self.preset, self.log, self.catalogue, self.given = preset, log, catalogue, given or {}
+        self.keeps_memory = False  # or else it is fitted to the log's length
         self.values = read_file(preset)
         self.marks: dict[str, Mark] = {}
         self.remedies: list[Remedy] = []
-        self.key: Sequence[str] = self.values["model.parameters"]
+        self.key: Sequence[str] = self.values.get("model.parameters", ())
 
     def set(self, name: str, value: Any, origin: Origin, text: str) -> None:
         """Change a setting, and say why."""

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gfrls_ros.replay.drafting.arms import arm, arm_payload
 from gfrls_ros.replay.drafting.draft import Draft, Origin, Remedy, Unsuitable, noise_of, two_digits
 from gfrls_ros.replay.sources import SourceError
 from gfrls_ros.samples import Floats
@@ -322,6 +323,8 @@ RECIPES: dict[str, Callable[[Draft], None]] = {
     recipe.__name__: recipe
     for recipe in (
         gfrls,
+        arm_payload,
+        arm,
         wrist_payload,
         vehicle_mass_grade,
         diff_drive_track,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,8 +33,12 @@ def draft_settings(
     preset: str | None = None,
     options: ReadOptions | None = None,
     progress: Callable[[float], None] | None = None,
+    given: Mapping[str, str] | None = None,
 ) -> list[Offer]:
-    """An offer for this preset or for each, the best first. Raises SourceError or SettingError."""
+    """An offer for this preset or for each, the best first. Raises SourceError or SettingError.
+
+    `given` may hold `arm.urdf` and `arm.baseline`.
+    """
     if preset is not None and preset not in RECIPES:
         raise SettingError(
             f"there is no preset {preset!r}{suggest(preset, RECIPES) or '.'} "
@@ -51,7 +55,7 @@ def draft_settings(
         for done, name in enumerate(names):
             if progress:
                 progress(done / len(names))
-            draft = Draft(name, remembering(log), catalogue)
+            draft = Draft(name, remembering(log), catalogue, given)
             try:
                 RECIPES[name](draft)
                 offers.append(Offer(draft, settle(draft)))

@@ -13,7 +13,7 @@ from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay import batches
 from gfrls_ros.replay.drafting.draft import Draft, Origin, Remedy, Unsuitable, two_digits
-from gfrls_ros.replay.feed import feed
+from gfrls_ros.replay.feed import feed, with_description
 from gfrls_ros.replay.sources import SourceError
 from gfrls_ros.replay.summary import summarize
 from gfrls_ros.replay.timeline import Timeline
@@ -47,7 +47,7 @@ class Trial:
 def settle(draft: Draft) -> Trial:
     """Finish a draft, and return its replay. Raises Unsuitable if no sample can be used."""
     trial = _run(draft)
-    if usual := draft.values.get(_MEMORY):
+    if (usual := draft.values.get(_MEMORY)) and not draft.keeps_memory:
         memory = two_digits(min(max(trial.length, usual), _LONGEST_MEMORY * usual))
         text = f"Its samples span {trial.length:.3g} s. A shorter memory follows a change sooner."
         draft.set(_MEMORY, memory, Origin.LOG, text)
@@ -91,7 +91,8 @@ def _filters(draft: Draft, trial: Trial) -> list[Remedy]:
 
 
 def _run(draft: Draft, changes: dict[str, Any] | None = None) -> Trial:
-    pipeline, timeline = Pipeline(Settings(draft.values | (changes or {}))), Timeline(draft.log)
+    settings = with_description(draft.log, Settings(draft.values | (changes or {})))
+    pipeline, timeline = Pipeline(settings), Timeline(draft.log)
     pause, last = 0.0, np.empty(0)
     try:
         for batch in batches.process(pipeline, feed(draft.log, pipeline)):
@@ -102,7 +103,7 @@ def _run(draft: Draft, changes: dict[str, Any] | None = None) -> Trial:
     report = pipeline.report()
     if not report.used:
         commonest = max(report.dropped, key=report.dropped.__getitem__, default="")
-        gate = f" ({report.settings.model.gate})" * (commonest == "gated")
+        gate = f" ({report.settings.gate})" * (commonest == "gated")
         raise Unsuitable(
             f"no sample can be used: {DROP_REASONS.get(commonest, 'none is made')}{gate}"
         )

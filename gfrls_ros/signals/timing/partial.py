@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from gfrls_ros.signals.inputs import ByName, Field
-from gfrls_ros.signals.timing.access import Getter, MissingField, locate_number, name_list
+from gfrls_ros.signals.timing.access import locate_number, name_list
 from gfrls_ros.spelling import listing
 
 _MOST_KEPT = 64
@@ -19,33 +19,47 @@ class PartialReader:
     def __init__(self, fields: Sequence[Field]) -> None:
         self._fields = fields
         self._arrays = list(dict.fromkeys(str(f.steps[0]) for f in fields if element_name(f)))
+        self._others = [field for field in fields if not element_name(field)]
         self._names_at: str | None = None
-        self._getters: dict[tuple, list[Getter]] = {}
+        # By the names and the arrays' lengths: where each field is among the message's numbers.
+        self._places: dict[tuple, list[int]] = {}
         self._names_seen: dict[str, None] = {}
 
     def values(self, message: Any) -> list[float]:
         """Raises MissingField."""
         self._names_at = self._names_at or name_list(message)
+        numbers = [math.nan, *[locate_number(message, field)(message) for field in self._others]]
         try:
-            names = getattr(message, self._names_at or "name")
-            shape = (*names, *[len(getattr(message, array)) for array in self._arrays])
-            if (getters := self._getters.get(shape)) is not None:
-                return [float(getter(message)) for getter in getters]
-        except (AttributeError, LookupError, TypeError, ValueError):
+            shape = [*getattr(message, self._names_at or "name")]
+            for array in self._arrays:
+                numbers.extend(getattr(message, array))
+                shape.append(len(numbers))
+            places = self._places.get(key := tuple(shape)) or self._learn(key)
+            return [float(numbers[place]) for place in places]
+        except (AttributeError, TypeError, ValueError):  # this says what the message lacks
             return [float(locate_number(message, field)(message)) for field in self._fields]
-        getters = [_getter(message, field, list(names)) for field in self._fields]
-        if len(self._getters) == _MOST_KEPT:
-            self._getters, self._names_seen = {}, dict.fromkeys(self._wanted_seen())
-        self._getters[shape] = getters
-        self._names_seen.update(dict.fromkeys(names))
-        return [float(getter(message)) for getter in getters]
 
     def absent(self) -> str:
         """What follows the input's name, if some element has never come; or else ""."""
-        return absent_elements(self._fields, self._names_seen) if self._getters else ""
+        return absent_elements(self._fields, self._names_seen) if self._places else ""
 
-    def _wanted_seen(self) -> list[str]:
-        return [name for name in map(element_name, self._fields) if name in self._names_seen]
+    def _learn(self, shape: tuple) -> list[int]:
+        names, ends = shape[: -len(self._arrays)], shape[-len(self._arrays) :]
+        starts, places = (1 + len(self._others), *ends), []
+        for field in self._fields:
+            if not (name := element_name(field)):
+                places.append(1 + self._others.index(field))
+                continue
+            array = self._arrays.index(str(field.steps[0]))
+            place = starts[array] + names.index(name) if name in names else math.inf
+            places.append(int(place) if place < ends[array] else 0)
+        if len(self._places) == _MOST_KEPT:
+            wanted = map(element_name, self._fields)
+            self._places = {}
+            self._names_seen = {name: None for name in wanted if name in self._names_seen}
+        self._places[shape] = places
+        self._names_seen.update(dict.fromkeys(names))
+        return places
 
 
 def element_name(field: Field) -> str:
@@ -60,14 +74,3 @@ def absent_elements(fields: Sequence[Field], present: Iterable[str]) -> str:
     if set(map(element_name, fields)) <= {"", *present}:
         return ""
     return f"has the names {listing(present)}." if present else "has no names."
-
-
-def _getter(message: Any, field: Field, names: list[str]) -> Getter:
-    if not (name := element_name(field)):
-        return locate_number(message, field)
-    try:
-        locate_number(message, field)
-    except MissingField:
-        return lambda _: math.nan
-    array, index = str(field.steps[0]), names.index(name)
-    return lambda message: getattr(message, array)[index]
