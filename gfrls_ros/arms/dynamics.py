@@ -15,6 +15,7 @@ from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import listing, unique
 
 MAX_JOINTS = 20
+_PARALLEL = 0.999  # the cosine from which two motors turn alike
 MOTOR_PARTS = ("rotor", "viscous", "coulomb")
 
 
@@ -59,6 +60,9 @@ class Dynamics:
         self.gearing = np.array([[m * (j == name) for j in self.joints] for name, m, _ in drives])
         self.offsets = np.array([offset for *_, offset in drives])
         self.motors = np.vstack((np.eye(len(self.joints)), *map(self._coupling, coupled)))
+        units = self.motors / np.linalg.norm(self.motors, axis=1, keepdims=True)
+        if (np.triu(np.abs(units @ units.T), 1) > _PARALLEL).any():
+            raise refuse("arm.coupled_motors", coupled, "sums of which none is another motor's")
         self.is_sliding = np.array([robot.joints[j].kind == "prismatic" for j in self.joints])
         self.reach = sum(float(np.linalg.norm(each[:3, 3])) for each in self.placements[1:]) or 0.3
         turned = [tuple(np.array(self.joints)[row != 0].tolist()) for row in self.motors]

@@ -81,7 +81,8 @@ def independent(columns: Floats, order: Sequence[int]) -> tuple[list[int], Float
     kept.sort()
     shares = np.linalg.lstsq(columns[:, kept], columns, rcond=None)[0]
     effects = np.abs(shares) * np.linalg.norm(columns[:, kept], axis=0)[:, None]
-    return kept, np.where(effects > _FAINT / 10, shares, 0)
+    # A share that does less than what is left of its column is chance, or rounding.
+    return kept, np.where(effects > np.linalg.norm(left, axis=0) + 1e-9, shares, 0)
 
 
 def spell(term: Term) -> str:

@@ -19,6 +19,7 @@ _PLAUSIBLE = (0.5, 2.0)  # a URDF's masses are taken to be right within these ra
 # That holds for the joints on which the links weigh at least this share of the most, in size. On
 # the others, a missing tool may be most of the effort.
 _WELL_KNOWN = 0.2
+_SUGGESTED = 0.03  # from this share on, a gain is worth suggesting
 _LEAST_FRICTION = 0.3  # of the size of the effort's variation, for its sign to count
 _SIGMAS = 3.0
 _LEAST_SAMPLES, _SAMPLES_PER_NEWS = 40, 10
@@ -77,11 +78,14 @@ class EffortScale:
         found = (
             f"the effort of {self._joints[main]} is {ratios[main]:.2g} times what the URDF needs"
         )
-        if ratios[main] < 0 and -ratios[main] > _PLAUSIBLE[0]:
-            return f"{found}. Check arm.gravity. If the driver reverses it, set arm.effort_gain"
+        if (is_known & (np.abs(ratios) > _PLAUSIBLE[0]) & (np.abs(ratios) < _PLAUSIBLE[1])).any():
+            return (
+                f"{found}. Check arm.gravity. Then give the unit and the sign of each joint's "
+                "effort in arm.effort_gain"
+            )
         gains = [
             f"{1 / ratios[k]:.2g} for {self._joints[k]}"
-            for k in np.flatnonzero(is_known & (errors < np.abs(ratios)))
+            for k in np.flatnonzero((sizes >= _SUGGESTED * sizes.max()) & (errors < np.abs(ratios)))
         ]
         return (
             f"{found}, so it may be in amperes. Set arm.effort_gain to the N m in one unit"

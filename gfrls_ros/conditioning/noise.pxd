@@ -8,5 +8,5 @@ cdef class RowNoise:
     cdef Py_ssize_t rows
 
     cdef const double* scale(self, const double* rows, Py_ssize_t p, Py_ssize_t n,
-                             const double* weighting, Py_ssize_t weights) noexcept
+                             const double* weighting, Py_ssize_t weights, bint counts) noexcept
     cdef void learn(self, Recursion recursion) noexcept

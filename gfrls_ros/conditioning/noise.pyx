@@ -9,13 +9,18 @@ from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.weighting cimport row_weight
 
 # In samples: the memory of the levels, and how soon the residuals take over from the first guess.
-cdef double MEMORY = 2000
-cdef double GUESS_LASTS = 10
+cdef double MEMORY = 4000
+cdef double GUESS_LASTS = 5
+# A level rests on about this share of the samples so far, so that the wild first ones soon leave it.
+cdef double RECENT_SHARE = 0.4
 # Shares of a row's own power: that guess, and the least level, for data without noise. No row
 # counts more than the last share says, against the noisiest.
-cdef double GUESS = 1e-2
+cdef double GUESS = 0.1
 cdef double LEAST = 1e-8
 cdef double LEAST_OF_LARGEST = 1e-6
+# A row's first values may be small by chance, and must not count for more than all the later ones.
+# So its level starts at this many times the strongest row's power.
+cdef double FIRST = 100
 
 
 cdef class RowNoise:
@@ -35,26 +40,28 @@ cdef class RowNoise:
         self.counts.array[:] = self.seen.array[:] = (self.levels.array > 0) * MEMORY / 10
 
     cdef const double* scale(self, const double* rows, Py_ssize_t p, Py_ssize_t n,
-                             const double* weighting, Py_ssize_t weights) noexcept:
+                             const double* weighting, Py_ssize_t weights, bint counts) noexcept:
         """The diagonal of Γ for this sample, or NULL if it does not fit the rows."""
         cdef Py_ssize_t j
-        cdef double largest = 0, given, own
+        cdef double strongest = 0, largest = 0, given, own
         cdef const double* y
         if p != self.rows or weights not in (1, p):
             return NULL
         for j in range(p):
             y = rows + j * (n + 1) + n
-            if all_within(y, 1, 1e40):
+            if counts and all_within(y, 1, 1e40) and not is_muted(row_weight(weighting, weights, p, j)):
                 self.seen.data[j] = min(self.seen.data[j] + 1, MEMORY)
                 self.means.data[j] += (y[0] - self.means.data[j]) / self.seen.data[j]
                 self.powers.data[j] += (y[0] * y[0] - self.powers.data[j]) / self.seen.data[j]
+            strongest = max(strongest, self.powers.data[j])
+        for j in range(p):
             # A row that counts for little is bent to fit the others, and would count ever less.
             own = min(self.squares.data[j], max(self.powers.data[j] - self.means.data[j] ** 2, 0))
-            self.levels.data[j] = own + self.powers.data[j] * (
-                LEAST + GUESS * exp(-self.counts.data[j] / GUESS_LASTS))
-            largest = max(largest, self.levels.data[j])
+            self.levels.data[j] = own + FIRST * exp(-self.seen.data[j]) * strongest + (
+                LEAST + GUESS * exp(-self.counts.data[j] / GUESS_LASTS)) * self.powers.data[j]
+            largest = max(largest, own)
         for j in range(p):
-            self.levels.data[j] = max(self.levels.data[j], LEAST_OF_LARGEST * (largest or 1))
+            self.levels.data[j] = max(self.levels.data[j], LEAST_OF_LARGEST * largest) or 1
             given = row_weight(weighting, weights, p, j)
             self.weighting.data[j] = given if is_muted(given) else min(
                 given * self.levels.data[j], max_magnitude())
@@ -73,4 +80,4 @@ cdef class RowNoise:
                 continue
             self.counts.data[j] = min(self.counts.data[j] + free, MEMORY)
             self.squares.data[j] += (residual * residual - free * self.squares.data[j]) / max(
-                self.counts.data[j], 1)
+                RECENT_SHARE * self.counts.data[j], 1)

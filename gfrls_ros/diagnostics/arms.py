@@ -22,12 +22,15 @@ def sentence(report: Report, doubt: Doubt, indices: Sequence[int]) -> str:
                 complaints, "the efforts seemed for a while to be in another unit. Reset it"
             )
         case Doubt.UNEXCITED:
-            return _more_motion(report, indices, "the motion does not show {}")
-        case Doubt.UNCERTAIN:
-            if doubt in report.doubts:
-                indices = [i for i, each in enumerate(report.grounds) if each.flag_ratio > 1]
-            ranked = sorted(indices, key=lambda i: -report.grounds[i].flag_ratio)
-            return _more_motion(report, ranked, "the data do not pin down {}") if ranked else ""
+            return _more_motion(report, indices, "some parameters do not show in the efforts")
+        case Doubt.UNCERTAIN if doubt in report.doubts:
+            loose = [i for i, each in enumerate(report.grounds) if each.flag_ratio > 1]
+            return _more_motion(report, loose or indices, "some parameters are still too uncertain")
+        case Doubt.UNCERTAIN if not report.settings.arm.finds_payload:
+            return (
+                "the parameters that are too uncertain alone hardly change the efforts, or offset "
+                "each other. That is usual for an arm: use the model as a whole"
+            )
         case Doubt.MISFIT:
             return f"the model does not fit the efforts. {_suspects(report)}"
         case Doubt.CHALLENGED:
@@ -35,7 +38,7 @@ def sentence(report: Report, doubt: Doubt, indices: Sequence[int]) -> str:
     return ""
 
 
-def joints_of(report: Report, indices: Sequence[int]) -> list[str]:
+def _joints_of(report: Report, indices: Sequence[int]) -> list[str]:
     """The joints that must move for these parameters to show, in the arm's order."""
     assert report.settings.arm_model is not None
     arm = report.settings.arm_model.arm
@@ -52,11 +55,10 @@ def joints_of(report: Report, indices: Sequence[int]) -> list[str]:
 
 
 def _more_motion(report: Report, indices: Sequence[int], found: str) -> str:
-    joints, names = joints_of(report, indices), [report.settings.names[i] for i in indices]
+    joints = _joints_of(report, indices)
     needs, them = ("needs", "it") if len(joints) == 1 else ("need", "them")
     return (
-        f"{reasons.listed(joints, len(joints))} {needs} more motion: "
-        f"{found.format(reasons.listed(names, 3))}. Move {them} {_MOVE}"
+        f"{reasons.listed(joints, len(joints))} {needs} more motion: {found}. Move {them} {_MOVE}"
     )
 
 

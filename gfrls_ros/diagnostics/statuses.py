@@ -188,7 +188,7 @@ def _excitation(report: Report) -> Finding:
     if not excitation.measured:
         level, message = Level.WARN, f"not measured yet: it needs {window} samples"
     elif excitation.lost:
-        level, message = Level.WARN, reasons.unexcited(report)
+        level, message = Level.WARN, verdicts.unexcited(report)
     elif not excitation.exciting:
         message = (
             f"{reasons.listed(excitation.weakest.names)}: not excited in the last {window} "

@@ -59,6 +59,14 @@ def verdicts(report: Report) -> dict[str, str]:
     }
 
 
+def unexcited(report: Report) -> str:
+    """What the motion leaves out. For an arm it names the joints."""
+    if not report.settings.arm_model:
+        return reasons.unexcited(report)
+    indices = [i for i, own in enumerate(report.concerns) if Doubt.UNEXCITED in own]
+    return arms.sentence(report, Doubt.UNEXCITED, indices or range(len(report.concerns)))
+
+
 def gravest_label(doubts: Doubt) -> str:
     """A few words on the gravest of these doubts."""
     return next((label for doubt, label in _LABELS.items() if doubt in doubts), "")

@@ -103,7 +103,7 @@ cdef class Loop:
         if self.late is not None:
             status = self.make_rows(sample, status)
         if self.noise is not None and status in (USED, GATED):
-            self.weigh(sample)
+            self.weigh(sample, status)
         status = self.condition(sample, status)
         if status == USED:
             status = self.estimate(sample)
@@ -137,9 +137,9 @@ cdef class Loop:
                 return status or STALE_INPUT
         return status
 
-    cdef void weigh(self, Sample* sample) noexcept:
+    cdef void weigh(self, Sample* sample, int status) noexcept:
         cdef const double* scaled = self.noise.scale(
-            sample.rows, sample.p, self.n, sample.weighting, sample.weights)
+            sample.rows, sample.p, self.n, sample.weighting, sample.weights, status == USED)
         if scaled != NULL:
             sample.weighting, sample.weights = scaled, sample.p
 

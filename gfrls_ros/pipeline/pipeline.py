@@ -317,7 +317,9 @@ class Pipeline:
     def _restart_loop(self) -> None:
         self._estimator.reset()
         root = np.linalg.cholesky(self._estimator.initial_covariance)
-        self._start_loop(np.asarray(root.T * self._settings.prior_margin, float), True)
+        margin = self._settings.prior_margin
+        is_guess = margin == 1 or self._settings.arm.finds_payload  # a URDF is more than that
+        self._start_loop(np.asarray(root.T * margin, float), is_guess)
 
     def _start_loop(self, error_rows: Floats, is_guess: bool) -> None:
         self._loop = make_loop(self._settings, self._estimator, error_rows, is_guess)

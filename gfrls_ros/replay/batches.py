@@ -57,7 +57,8 @@ def quantity_names(settings: Settings) -> tuple[str, ...]:
 def process(pipeline: Pipeline, blocks: Iterable[SampleBlock]) -> Iterator[Batch]:
     """Process each block as it comes. Large ones are cut up, and small ones gathered."""
     settings = pipeline.settings
-    pipeline.keep_regressors, pipeline.keep_error_covariance = True, bool(settings.model.outputs)
+    pipeline.keep_regressors = True
+    pipeline.keep_error_covariance = bool(settings.compiled.outputs.names)
     size = len(settings.names) * len(quantity_names(settings))
     limit = min(max(_MATRIX_ENTRIES // size, 1), _MOST_SAMPLES)
     results: list[Estimates] = []

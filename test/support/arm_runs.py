@@ -26,6 +26,7 @@ def physics(machine, urdf, has_motors=True):
     spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     load = spec.body(machine.parts[-1].link).add_body(name="load", pos=LOAD_CENTRE)
     load.mass, load.inertia, load.explicitinertial = 1e-9, [1e-12] * 3, True
+    load.ipos = [0, 0, 0]
     for equality in list(spec.equalities):
         spec.delete(equality)
     for part in machine.parts:
@@ -186,11 +187,30 @@ def simulate(machine, wanted, seed=0, loads=(), noise=1.0, stribeck=0.0):
 
 
 @functools.cache
-def recording(name, seconds=30, seed=0, **keywords):
+def recording(name, seconds=20, seed=0, **keywords):
     """A sweep of one of the arms, which the tests share."""
     machine = getattr(arms, name)
     motion = {key: keywords.pop(key) for key in ("still", "rests", "pace") if key in keywords}
     return simulate(machine, sweep(machine, seconds, seed, **motion), seed, **keywords)
+
+
+@functools.cache
+def picks():
+    """SIX picks up 2 kg at rest, drops it in full motion, and picks up 0.5 kg. Also each mass."""
+    loads = ((7, 2.0), (14, 0.0), (20, 0.5))
+    run = recording("SIX", 27, 5, loads=loads, rests=((6.2, 7.5), (19.2, 20.5)))
+    return run, np.select([run.time >= time for time, _ in loads[::-1]], [0.5, 0, 2])
+
+
+@functools.cache
+def _empty_arm():
+    return play(settings_of(arms.SIX), recording("SIX")[::4])[0]
+
+
+def baseline(folder):
+    """The saved state of SIX with an empty hand."""
+    _empty_arm().save_state(path := folder / "empty.json")
+    return path
 
 
 def settings_of(machine, preset="arm", **changes):

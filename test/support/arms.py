@@ -143,7 +143,7 @@ ODD = Machine(
         Part("slide", "prismatic", axis=(0, 0.6, 0.8), mass=3, motor=(1, 8, 4), span=0.3),
         Part(
             "spin", "continuous", xyz=(0.1, 0, 0), axis=X, mass=2, centre=(0, 0.15, 0),
-            box=(0.05, 0.3, 0.05), motor=(0.1, 0.8, 0.6), span=4.5,
+            box=(0.05, 0.3, 0.05), motor=(0.1, 0.8, 0.6), span=6,
         ),
         Part("bracket", "fixed", xyz=(0, 0.3, 0), rpy=(0, 0.4, 0.2), mass=0.6, centre=(0.03, 0, 0)),
         Part("bend", xyz=(0.05, 0, 0), mass=1, centre=(0.1, 0, 0), motor=(0.05, 0.5, 0.4)),
