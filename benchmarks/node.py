@@ -35,10 +35,12 @@ EQUATION = {
 
 
 @contextlib.contextmanager
-def running(name: str, settings: dict[str, Any]) -> Iterator[tuple[Bench, subprocess.Popen]]:
+def running(
+    name: str, settings: dict[str, Any], more: dict[str, Any] = GUARANTEES
+) -> Iterator[tuple[Bench, subprocess.Popen]]:
     with tempfile.TemporaryDirectory() as folder, contextlib.closing(Bench(Path(folder))) as bench:
         if name == "gfrls":
-            yield bench, bench.start(settings | GUARANTEES | {"diagnostics_period": 1})
+            yield bench, bench.start(settings | more | {"diagnostics_period": 1})
         else:
             flags = ["-r", f"__ns:={bench.namespace}", "-p", f"two_topics:={'inputs' in settings}"]
             yield (

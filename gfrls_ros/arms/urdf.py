@@ -6,7 +6,6 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from gfrls_ros.arms import inertia
 from gfrls_ros.arms.document import EXPAND, Document, Element, read_document
@@ -100,6 +99,8 @@ def _numbers(owner: str, element: Element | None, key: str, *default: float) -> 
 
 
 def _placement(owner: str, element: Element) -> Floats:
+    from scipy.spatial.transform import Rotation  # slow to load, and only an arm needs it
+
     origin, placement = element.child("origin"), np.eye(4)
     angles = _numbers(owner, origin, "rpy", 0, 0, 0)
     placement[:3, :3] = Rotation.from_euler("xyz", angles).as_matrix()

@@ -19,7 +19,13 @@ from gfrls_ros.samples import MAX_ROWS, Floats
 
 FORMAT, FORMAT_VERSION = "gfrls_validation", 1
 # The estimate is frozen in any case. These would change the rows, or which of them count.
-_PLAIN = {"model.instruments": (), "estimator.enabled": True, "timing.reset_on_jump": False}
+_PLAIN = {
+    "model.instruments": (),
+    "estimator.enabled": True,
+    "estimator.restart_on": (),
+    "forgetting.method": "none",
+    "timing.reset_on_jump": False,
+}
 
 
 def validate(
@@ -62,7 +68,7 @@ def validate(
                 **_ratios(sums.sum(axis=2)),
                 "rows": rows,
                 "samples": {
-                    "used": report.used + report.dropped.get("skipped_by_rule", 0),
+                    "used": report.used,
                     "dropped": {key: count for key, count in report.dropped.items() if count},
                 },
                 "warnings": log.warnings,

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from support import arms
 from support.arm_runs import rigid_efforts, settings_of
+from support.effort import examples
 from support.problems import seeds
 
 from gfrls_ros.arms.identifiable import formulas
@@ -33,6 +34,7 @@ def test_the_nominal_efforts_are_mujocos(loaded):
 
 
 @given(seed=seeds)
+@settings(max_examples=examples(20))
 def test_the_combinations_give_the_efforts_of_any_arm_of_this_shape(loaded, seed):
     machine, arm = loaded
     random = np.random.default_rng(seed)

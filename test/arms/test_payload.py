@@ -101,3 +101,9 @@ def test_init_writes_a_file_with_which_the_payload_is_found(empty, tmp_path, mon
     mass = result.summary["parameters"]["payload_mass"]
     assert mass["trusted"] and mass["value"] == pytest.approx(2, rel=0.03)
     assert list(result.files) == ["summary.json", "estimates.csv", "report.html"]
+
+
+def test_a_tighter_tolerance_or_a_higher_least_speed_withholds_the_flag(empty):
+    changes = [{}, {"arm.payload_tolerance": 1e-3}, {"arm.least_speed": 10}]
+    found = [play(settings(empty, **each), picks()[0][:4000:4])[0].trusted for each in changes]
+    assert found == [True, False, False]

@@ -31,6 +31,7 @@ ON_THE_NODE = {
 }
 # These act only with a third input or in words, and are tested with instruments and presets.
 ELSEWHERE = {"inputs.wheels.optional", "inputs.wheels.rate_advice"}
+ELSEWHERE |= {name for name in TABLE if name.startswith("arm.")}  # in test/arms
 
 
 def method(name):
@@ -64,6 +65,8 @@ EFFECTS = {
     "estimator.initial_theta": (1, {}),
     "estimator.initial_covariance": (1, {}),
     "estimator.weighting": (100, {}),
+    "estimator.learn_weighting": (True, {}),
+    "estimator.restart_on": ("a", {}),
     "estimator.outlier_sigma": (3, {}),
     "estimator.enabled": (False, {}),
     "bounds.parameter_drift": (0.02, DECLARED),

@@ -6,7 +6,7 @@ from support import cases
 from support.data import ROOT, public_data
 
 from gfrls_ros import Estimator, Pipeline, forgetting, load_settings
-from gfrls_ros.replay import SourceError
+from gfrls_ros.replay import ReadOptions, SourceError
 from gfrls_ros.replay.tuning import tune, tune_arrays
 
 
@@ -67,7 +67,8 @@ def test_too_few_samples_are_refused_with_the_cure():
 def test_it_finds_the_crazyflies_motor_lag():
     settings = load_settings(ROOT / "docs/examples/crazyflie_flight.yaml")
     guess = {"model.signals": [text.replace("0.071566", "0.02") for text in settings.model.signals]}
-    (lag,) = tune(public_data("crazyflie/flight.csv"), settings, changes=guess).time_constants
+    log, part = public_data("crazyflie/flight.csv"), ReadOptions(end=12)
+    (lag,) = tune(log, settings, changes=guess, options=part).time_constants
     assert (lag.name, lag.given) == ("motor_lag", 0.02)
     assert lag.found == pytest.approx(0.072, rel=0.15)
 

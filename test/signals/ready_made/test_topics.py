@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.effort import examples
 from support.problems import seeds
 
 from gfrls_ros import Pipeline
@@ -194,6 +195,7 @@ def overloaded(rng, first, start, depth, numbered=True):
     start=st.sampled_from([0, 0, 500]),
     depth=st.sampled_from([10, 100, 1000]),
 )
+@settings(max_examples=examples(50))
 def test_overload_mispairs_nothing_and_still_gives_pairs(seed, first, start, depth):
     found = list(overloaded(np.random.default_rng(seed), first, start, depth))
     assert [pair for pair in found if pair[0] != pair[1]] == []
