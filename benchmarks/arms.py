@@ -66,7 +66,7 @@ def on_the_node(seconds: int) -> list[str]:
             lambda k: publisher.publish(messages[k]),
             1000 * seconds,
         )
-        bench.until_said("inputs", "silent")
+        bench.until_said("inputs", "has been silent")
         lost = len(messages) - int(bench.value("inputs", "joints.received"))
     return [f"{lost:,}", f"{cpu:.0f}", f"{cpu / on_sample('echo', 5000)[1]:.2f}"]
 
@@ -79,7 +79,10 @@ def payloads(settings: Settings) -> list[list[str]]:
         errors = np.abs(estimates.theta[own, 0] - truth[own])
         is_trusted = estimates.concerns[own, 0] == 0
         good, last = own[is_trusted & (errors <= 0.1)], own[is_trusted][-1]
-        wait, wrong = seconds[good[0]] - seconds[own[0]], 0.02 * (is_trusted & (errors > 0.1)).sum()
+        wait, wrong = (
+            seconds[good[0]] - seconds[own[0]],
+            settings.arm_model.period * (is_trusted & (errors > 0.1)).sum(),
+        )
         figures = f"{estimates.theta[last, 0]:.3f}", f"{wait:.1f}", f"{wrong:.2f}"
         rows.append([f"{truth[last]:g}", *figures])
     return rows

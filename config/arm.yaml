@@ -21,7 +21,7 @@
       enabled: true
 
     model:
-      # Above the motion, and below the first resonance. There are five samples to each cycle.
+      # Above the motion, and below the first resonance. There are four samples to each cycle.
       lowpass_hz: 10.0
 
     estimator:
@@ -32,7 +32,7 @@
       method: none
 
     bounds:
-      window: 250
+      window: 200
 
     timing:
       # An arm at rest gives no sample, and does not change.

@@ -32,7 +32,7 @@
       memory_seconds: 15.0
 
     bounds:
-      window: 150
+      window: 120
       horizon: 300
       # With an empty hand, what is left of the efforts may be nothing but noise.
       max_unexplained: 1000.0

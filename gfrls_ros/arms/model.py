@@ -22,7 +22,7 @@ from gfrls_ros.samples import Floats
 from gfrls_ros.signals import Input, Model, compile_model
 
 _UPRIGHT = (0.0, 0.0, -9.81)
-_SAMPLES_PER_CYCLE = 5  # of the low-pass's cutoff
+_SAMPLES_PER_CYCLE = 4  # of the low-pass's cutoff
 _USUAL_CUTOFF = 10.0  # Hz, for the rate of the samples where there is no low-pass
 
 

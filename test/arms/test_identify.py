@@ -85,12 +85,12 @@ def test_a_velocity_that_is_of_no_use_gives_way_to_the_positions(fault):
         play(settings_of(SIX), replace(run, velocity=each))[1]
         for each in (np.broadcast_to(velocity, run.position.shape), None)
     )
-    assert given.regressors[-300:] == pytest.approx(derived.regressors[-300:], abs=1e-9)
+    assert given.regressors[80:] == pytest.approx(derived.regressors[80:], abs=1e-9)
 
 
 def test_a_sound_velocity_is_used_where_the_stamps_jitter():
     run = six(8)
-    run = replace(run, time=run.time + np.random.default_rng(0).uniform(0, 1e-3, len(run.time)))
+    run = replace(run, time=run.time + np.random.default_rng(0).uniform(0, 2.5e-3, len(run.time)))
     given, derived = (
         play(settings_of(SIX), each)[0].state()["noise"][0]
         for each in (run, replace(run, velocity=None))
@@ -189,7 +189,7 @@ def test_gaps_spoilt_messages_and_a_gate_cost_only_their_own_samples():
     pipeline.change({"model.gate": 'abs(joints.effort["pan"]) < 100'})
     _, estimates, seconds = play(None, run, pipeline=pipeline)
     assert not estimates.used[(seconds > 4.01) & (seconds < 4.85)].any()
-    assert estimates.used.sum() > 300
+    assert estimates.used.sum() * np.median(np.diff(seconds)) > 6
     assert sum(pipeline.state()["noise"]) < 2 * sum(plainly(8)[0].state()["noise"])
 
 

@@ -108,10 +108,10 @@ class FieldReader:
                 return [float(getter(message)) for getter in self._getters]
             except (AttributeError, LookupError, TypeError, ValueError):
                 pass  # The careful walk below finds the cause.
-        pins = dict(self._pins)  # only a message with all the fields may choose the elements
         try:
             if self._partial:
                 return self._partial.values(message)
+            pins = dict(self._pins)  # only a message with all the fields may choose the elements
             self._getters = [locate_number(message, field, pins) for field in self._fields]
         except MissingField as error:
             if isinstance(error, OtherElements):

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 from gfrls_ros.signals.inputs import ByName, Field
-from gfrls_ros.signals.timing.access import locate_number, name_list
+from gfrls_ros.signals.timing.access import Getter, locate_number, name_list
 from gfrls_ros.spelling import listing
 
 _MOST_KEPT = 64
 
 
 class PartialReader:
-    """Gives NaN for each element that a message lacks. Any other field must be there."""
+    """Gives NaN for each element that a message lacks. There are several fields, and any of
+    another form must be there."""
 
     def __init__(self, fields: Sequence[Field]) -> None:
         self._fields = fields
@@ -22,20 +24,22 @@ class PartialReader:
         self._others = [field for field in fields if not element_name(field)]
         self._names_at: str | None = None
         # By the names and the arrays' lengths: where each field is among the message's numbers.
-        self._places: dict[tuple, list[int]] = {}
+        self._places: dict[tuple, Getter] = {}
         self._names_seen: dict[str, None] = {}
 
     def values(self, message: Any) -> list[float]:
         """Raises MissingField."""
         self._names_at = self._names_at or name_list(message)
-        numbers = [math.nan, *[locate_number(message, field)(message) for field in self._others]]
+        numbers = [math.nan]
+        for field in self._others:
+            numbers.append(locate_number(message, field)(message))
         try:
             shape = [*getattr(message, self._names_at or "name")]
             for array in self._arrays:
                 numbers.extend(getattr(message, array))
                 shape.append(len(numbers))
-            places = self._places.get(key := tuple(shape)) or self._learn(key)
-            return [float(numbers[place]) for place in places]
+            pick = self._places.get(key := tuple(shape)) or self._learn(key)
+            return [*map(float, pick(numbers))]
         except (AttributeError, TypeError, ValueError):  # this says what the message lacks
             return [float(locate_number(message, field)(message)) for field in self._fields]
 
@@ -43,7 +47,7 @@ class PartialReader:
         """What follows the input's name, if some element has never come; or else ""."""
         return absent_elements(self._fields, self._names_seen) if self._places else ""
 
-    def _learn(self, shape: tuple) -> list[int]:
+    def _learn(self, shape: tuple) -> Getter:
         names, ends = shape[: -len(self._arrays)], shape[-len(self._arrays) :]
         starts, places = (1 + len(self._others), *ends), []
         for field in self._fields:
@@ -57,9 +61,9 @@ class PartialReader:
             wanted = map(element_name, self._fields)
             self._places = {}
             self._names_seen = {name: None for name in wanted if name in self._names_seen}
-        self._places[shape] = places
+        self._places[shape] = itemgetter(*places)
         self._names_seen.update(dict.fromkeys(names))
-        return places
+        return self._places[shape]
 
 
 def element_name(field: Field) -> str:
