@@ -4,13 +4,12 @@ import os
 import tempfile
 import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from support import arms
-from support.arm_runs import baseline, picks, play, recording, settings_of
+from support.arm_runs import baseline, joint_state, picks, play, recording, settings_of
 from support.data import DATA
 
 from benchmarks.node import WARM_UP, drive, on_sample, running
@@ -28,10 +27,7 @@ AUTHORS_VISCOUS = (8.11, 5.60, 1.98, 1.11)
 def cost(name: str, settings: Settings, repeats: int) -> list[str]:
     """From single messages to estimates, beside the regressor alone at every message."""
     run, model = recording("SIX"), settings.compiled
-    messages = [
-        (stamp, SimpleNamespace(**{key: list(values) for key, values in fields.items()}))
-        for stamp, fields in run.messages()
-    ]
+    messages = [(stamp, joint_state(stamp, fields)) for stamp, fields in run.messages()]
     dynamics, seconds = settings.arm_model.arm.dynamics, np.empty((repeats, 3))
     for repeat in range(repeats):
         pipeline, reader = Pipeline(settings), FieldReader(model.inputs[0], model.fields[0])
@@ -52,10 +48,7 @@ def cost(name: str, settings: Settings, repeats: int) -> list[str]:
 
 def on_the_node(seconds: int) -> list[str]:
     run = recording("SIX", seconds + 1)[: WARM_UP + 1000 * seconds]
-    messages = []
-    for stamp, fields in run.messages():
-        messages.append(JointState(**{key: list(values) for key, values in fields.items()}))
-        messages[-1].header.stamp.sec, messages[-1].header.stamp.nanosec = divmod(stamp, 10**9)
+    messages = [joint_state(*each) for each in run.messages()]
     with running("gfrls", read_file("arm") | {"arm.urdf": arms.SIX.urdf()}, {}) as (bench, process):
         publisher = bench.publisher("joint_states", JointState)
         _, cpu = drive(

@@ -128,7 +128,7 @@ class EstimatorNode(LifecycleNode):
         assert self._description is not None
         return (
             f"waiting for the arm's URDF on {self._description.name}. Start robot_state_publisher, "
-            "remap that topic, or set arm.urdf"
+            "remap that topic, or start this node with arm.urdf"
         )
 
     def on_activate(self, state: LifecycleState | None) -> TransitionCallbackReturn:

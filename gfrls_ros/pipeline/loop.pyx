@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport NAN, floor, isnan
+from libc.math cimport NAN, fabs, floor, isnan
 
 from gfrls_ros.codes cimport (
     BREAK_GAP, BREAK_JUMP_BACK, COLUMN_CONDITIONS, COLUMN_CONSTANTS, COLUMN_DOUBTS,
@@ -14,7 +14,7 @@ from gfrls_ros.conditioning.conditioner cimport Conditioner, usual_period
 from gfrls_ros.conditioning.instruments cimport Instruments
 from gfrls_ros.conditioning.linearisation cimport Linearisation
 from gfrls_ros.conditioning.noise cimport RowNoise
-from gfrls_ros.core.buffers cimport Buffer, zeros
+from gfrls_ros.core.buffers cimport Buffer, copy_of, zeros
 from gfrls_ros.core.dense cimport all_within, clear, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.guarantees.certificate cimport Certificate
@@ -57,7 +57,7 @@ cdef class Loop:
     cdef readonly Evidence step
     cdef readonly Conditions conditions
     cdef readonly object panel
-    cdef readonly bint wants_search, wants_restart
+    cdef readonly bint wants_search, wants_restart, has_left_prior
     cdef public RowNoise noise
     cdef public bint enabled
     cdef public double timeout
@@ -67,7 +67,7 @@ cdef class Loop:
     cdef Py_ssize_t n
     cdef double intervals
     cdef bint has_time, has_used
-    cdef Buffer before, late_results, made_rows
+    cdef Buffer start, leash, before, late_results, made_rows
     cdef Program late
     cdef Py_ssize_t late_rows
     cdef Fit fit
@@ -117,8 +117,16 @@ cdef class Loop:
         if status == USED:
             self.conditions.observe(self.step.recursion, self.step.persistence, self.excitation.lost)
         self.judge(has_news)
-        self.wants_restart |= self.shift is not None and self.shift.is_complete
+        self.has_left_prior = self.leash is not None and self.is_off_leash()
+        self.wants_restart |= self.has_left_prior or self.shift is not None and self.shift.is_complete
         return status
+
+    cdef bint is_off_leash(self) noexcept:
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            if fabs(self.step.recursion.theta.data[i] - self.start.data[i]) > self.leash.data[i]:
+                return True
+        return False
 
     cdef int make_rows(self, Sample* sample, int status) except -1:
         """Turn a sample's signals into rows, at the present point of the linearisation."""
@@ -326,6 +334,11 @@ cdef class Loop:
         """Start measuring A1 to A4 and the excitation afresh."""
         self.step.persistence, self.conditions = Persistence(self.n, window), Conditions(horizon)
         self.excitation.restart(window, horizon)
+
+    def tether(self, distances):
+        """Ask for a restart, with `has_left_prior`, once a parameter is this far from its value now."""
+        self.start = copy_of(self.step.recursion.theta.array, self.n)
+        self.leash = copy_of(distances, self.n)
 
     def certify(self, declared):
         """Start a new certificate from (δθ, δy, δφ, θmax), or keep none."""

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gfrls_ros.arms.sampler import ArmSampler
+from gfrls_ros.arms.unknowns import LEASH, LOOSER
 from gfrls_ros.core import batches
 from gfrls_ros.core.estimator import takes_external_factor
 from gfrls_ros.core.options import SettingError
@@ -35,6 +36,7 @@ from gfrls_ros.signals.ready_made.array_clock import ArrayClock
 from gfrls_ros.signals.ready_made.topics import Delivery, ReadyMade
 
 _NO_FACTOR = _USUAL_SPAN = np.zeros(1)
+_LOOSEST = 1e12  # a standard deviation in P₀ beyond which it is widened no more
 
 
 class Pipeline:
@@ -55,7 +57,7 @@ class Pipeline:
         if settings.awaits_description:
             raise SettingError("an arm needs its URDF. Set arm.urdf to the file's path")
         self._holds_nonlinear = hold_nonlinear
-        self._estimator, self._n = make_estimator(settings), len(settings.model.parameters)
+        self._n = len(settings.model.parameters)
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
         self.restarts = 0  # how often a jump back in time has started it again
         self.reset()
@@ -196,6 +198,7 @@ class Pipeline:
     def reset(self) -> None:
         """Become a new pipeline with the present settings."""
         self._earlier_counts, self._clock = Counter[str](), ArrayClock()
+        self._estimator = make_estimator(self._settings)
         self._restart()
         self.restart_inputs()
 
@@ -254,10 +257,7 @@ class Pipeline:
             if self._searcher:
                 self._searcher.recent.add(block, weighting, factor, estimates)
             if self._loop.wants_restart:
-                self._earlier_counts, shift = self._counts(), self._loop.panel.shift
-                self._restart()
-                if shift and self._loop.panel.shift:
-                    self._loop.panel.shift.learn_from(shift)
+                self._restart_as_asked()
             elif self._loop.wants_search:
                 self._search(weighting)
             if len(estimates) == len(block):
@@ -310,6 +310,15 @@ class Pipeline:
         counts = Counter({status.key: self._loop.counts[status] for status in Status})
         return counts + self._earlier_counts
 
+    def _restart_as_asked(self) -> None:
+        self._earlier_counts, shift = self._counts(), self._loop.panel.shift
+        if self._loop.has_left_prior:
+            wider = LOOSER * self._estimator.initial_covariance
+            self._estimator = make_estimator(self._settings, wider)
+        self._restart()
+        if shift and self._loop.panel.shift:
+            self._loop.panel.shift.learn_from(shift)
+
     def _restart(self) -> None:
         self._searcher = Searcher(self._settings) if self._settings.compiled.nonlinear else None
         self._restart_loop()
@@ -320,6 +329,8 @@ class Pipeline:
         margin = self._settings.prior_margin
         is_guess = margin == 1 or self._settings.arm.finds_payload  # a URDF is more than that
         self._start_loop(np.asarray(root.T * margin, float), is_guess)
+        if margin > 1 and root.max() < _LOOSEST:
+            self._loop.tether(LEASH * np.linalg.norm(root, axis=1))
 
     def _start_loop(self, error_rows: Floats, is_guess: bool) -> None:
         self._loop = make_loop(self._settings, self._estimator, error_rows, is_guess)

@@ -19,21 +19,22 @@ from gfrls_ros.settings.sizes import extended_covariance, extended_forgetting
 from gfrls_ros.signals.equations.program import Program
 
 
-def make_estimator(settings: Settings) -> Estimator:
-    """For the parameters, and then the non-linear ones."""
+def make_estimator(settings: Settings, covariance: Floats | None = None) -> Estimator:
+    """For the parameters, and then the non-linear ones. `covariance` stands in for P₀."""
     size, ranges, given = (
         len(settings.model.parameters),
         settings.compiled.nonlinear,
         settings.estimator,
     )
     theta = matrices.vector("estimator.initial_theta", given.initial_theta, size)
+    own = extended_covariance(
+        "estimator.initial_covariance", given.initial_covariance, size, len(ranges)
+    )
     return Estimator(
         len(settings.names),
         forgetting_of(settings),
         initial_theta=[*theta, *(each.start for each in ranges.values())],
-        initial_covariance=extended_covariance(
-            "estimator.initial_covariance", given.initial_covariance, size, len(ranges)
-        ),
+        initial_covariance=own if covariance is None else covariance,
     )
 
 

@@ -159,8 +159,12 @@ def without_foreign(block: Mapping[str, Any], origin: str) -> dict[str, Any]:
 
 def _is_meant_for_us(name: str) -> bool:
     group, dot, key = name.lower().partition(".")
-    if is_ros_own(name) or name in TABLE or (dot and group in SECTIONS):
+    if is_ros_own(name) or name in TABLE:
         return True
+    if dot and group in SECTIONS:
+        # Many a planning group is called `arm` too.
+        own = (each.removeprefix("arm.") for each in TABLE if each.startswith("arm."))
+        return group != "arm" or bool(nearest(key, own, cutoff=0.85))
     if not dot:
         return bool(nearest(name, (each for each in TABLE if "." not in each), cutoff=0.9))
     # A misspelt group is known by the key under it.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support import arms, logs
-from support.arm_runs import play, recording, settings_of, true_theta
+from support.arm_runs import play, recording, settings_of, simulate, sweep, true_theta
 
 from gfrls_ros import Pipeline
 from gfrls_ros.pipeline import StateError, judge
@@ -209,3 +209,10 @@ def test_a_state_goes_on_with_better_inertials_but_not_with_another_arm(tmp_path
             Pipeline(settings_of(SIX, **changes)).load_state(path)
     with pytest.raises(StateError, match="another model"):
         Pipeline({}).load_state(path)
+
+
+def test_a_urdf_that_lacks_a_heavy_tool_does_not_hold_the_estimate_back():
+    tool = replace(SIX.parts[-1], mass=5, centre=(0.05, 0, 0.15), has_inertial=False)
+    machine = replace(SIX, parts=(*SIX.parts[:-1], tool))
+    run = simulate(machine, sweep(machine, 20, seed=0))[::4]
+    assert_right(machine, *play(settings_of(machine, **{"arm.effort_gain": 1}), run)[:2])

@@ -111,3 +111,12 @@ def test_a_change_while_running_does_not_read_the_file_again(tmp_path):
     path.unlink()
     pipeline.change({"forgetting.method": "exponential"})
     assert pipeline.settings.forgetting.name == "exponential"
+
+
+def test_another_nodes_group_that_is_called_arm_is_left_alone_but_a_slip_is_not(tmp_path):
+    shared = "/**:\n  ros__parameters:\n    model.parameters: [a]\n    arm: {%s}\n"
+    (path := tmp_path / "shared.yaml").write_text(shared % "kinematics_solver: kdl")
+    assert load_settings(path).names == ("a",)
+    path.write_text(shared % "efort_gain: 2")
+    with pytest.raises(SettingError, match=r"did you mean arm\.effort_gain"):
+        load_settings(path)

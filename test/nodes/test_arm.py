@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support import arms
-from support.arm_runs import LOAD_CENTRE, baseline, picks, play, recording, settings_of
+from support.arm_runs import LOAD_CENTRE, baseline, joint_state, picks, play, recording, settings_of
 
 pytestmark = pytest.mark.ros
 
@@ -15,9 +15,7 @@ def stream(bench, run, ahead=400):
     publisher = bench.publisher("joint_states", JointState)
     sent = int(bench.value("inputs", "joints.received") or 0)
     for stamp, fields in run.messages():
-        message = JointState(**{key: list(values) for key, values in fields.items()})
-        message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 10**9)
-        publisher.publish(message)
+        publisher.publish(joint_state(stamp, fields))
         if (sent := sent + 1) % 100 == 0:
             least = sent - ahead
             bench.until(lambda n=least: int(bench.value("inputs", "joints.received") or 0) >= n)

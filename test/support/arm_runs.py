@@ -147,6 +147,15 @@ class Run:
         return path
 
 
+def joint_state(stamp, fields):
+    """One of `Run.messages` as rclpy has it."""
+    from sensor_msgs.msg import JointState
+
+    message = JointState(**{key: list(values) for key, values in fields.items()})
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 10**9)
+    return message
+
+
 def simulate(machine, wanted, seed=0, loads=(), noise=1.0, stribeck=0.0):
     """`loads` are (seconds, kg) from which on the arm holds that mass."""
     model = physics(machine, machine.urdf(is_true=True))
