@@ -72,7 +72,7 @@ class Groups:
             )
         for row in block.missing:
             takes[row, self.sampled.trigger] |= own[row]
-        takes[:first] = False
+        takes[:first][own[:first]] = False
         self.passed_over += int((own & ~takes.any(axis=1)).sum())
         rows, sources = np.nonzero(takes)
         routed = np.zeros((len(rows), values.shape[1]))

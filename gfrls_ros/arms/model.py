@@ -63,7 +63,7 @@ class ArmModel(Model):
         return 1
 
     def describe(self) -> list[tuple[str, list[str]]]:
-        less = ", less the empty arm's" if self.arm.unknowns.payload_link else ""
+        less = ", less the links' own" if self.arm.unknowns.payload_link else ""
         unspelt = [""] * len(self.parameters)
         return [(f"the effort of {joint}{less}", unspelt) for joint in self.arm.dynamics.joints]
 

@@ -32,6 +32,8 @@ class ArmSampler:
         self._sampler: Sampler | None = None
         self._gathered: list[tuple[int, int, int, Sequence[float]]] = []
         self._missing: dict[int, str] = {}
+        # The gate's other inputs may be latched, so their last messages wait for the joints.
+        self._early: dict[str, tuple[int, int, list[float]]] = {}
         self._ready: list[SampleBlock] = []
         self._last_received: int | None = None
         self._patience, self._unread = round(2 * model.period * 1e9), ""
@@ -57,10 +59,20 @@ class ArmSampler:
         self._unread = next(iter(block.missing.values()), self._unread)
         routed = self._groups.route(block)
         if routed is None:
+            for row in np.flatnonzero(block.source != self._model.trigger).tolist():
+                if row not in block.missing:
+                    times = int(block.received[row]), int(block.stamps[row])
+                    self._early[self._model.inputs[block.source[row]].name] = (
+                        *times,
+                        block.values[row].tolist(),
+                    )
             return None
         if self._sampler is None:
             assert self._groups.sampled is not None
             self._sampler = Sampler(self._groups.sampled, self._timing)
+            for index, source in enumerate(self._groups.sampled.inputs):
+                if source.name in self._early:
+                    self._sampler.push_one(index, *self._early[source.name])
         return self._finish(self._sampler.push(routed))
 
     def advance(self, now: int) -> SampleBlock | None:
@@ -85,6 +97,7 @@ class ArmSampler:
         self._ready += filter(None, [self._push_gathered()])
         if model is not self._model:
             self._groups.follow(model)
+            self._early = self._early if model.fields == self._model.fields else {}
         self._model = self._rows.model = model
         self._timing = timing
         if self._sampler and self._groups.sampled:

@@ -19,8 +19,9 @@ _SAMPLES_PER_ERROR = 30.0
 # The standard deviations take the URDF to be this many times as wrong as P₀ says.
 PRIOR_MARGIN = 3 * _SAMPLES_PER_ERROR**0.5
 # A parameter that leaves it by this many of P₀'s standard deviations proves it further off, as a
-# missing tool does. The estimator then starts again, with this many times P₀.
-LEASH, LOOSER = 2 * _SAMPLES_PER_ERROR**0.5, 100.0
+# missing tool does. The estimator then starts again, with this many times P₀, until one of its
+# standard deviations is as large as the last.
+LEASH, LOOSER, LOOSEST = 2 * _SAMPLES_PER_ERROR**0.5, 100.0, 1e12
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,7 +51,8 @@ cdef class Loop:
     """Owns the stages in their running state. `Pipeline` builds and replaces it.
 
     Where samples are signals, `late` is the program that makes `late_rows` rows of them.
-    With `noise`, each row is weighted by its own. It stops after a sample at which it `wants_search` or `wants_restart`.
+    With `noise`, each row is weighted by its own.
+    It stops after a sample at which it `wants_search` or `wants_restart`.
     """
 
     cdef readonly Evidence step
@@ -118,7 +119,8 @@ cdef class Loop:
             self.conditions.observe(self.step.recursion, self.step.persistence, self.excitation.lost)
         self.judge(has_news)
         self.has_left_prior = self.leash is not None and self.is_off_leash()
-        self.wants_restart |= self.has_left_prior or self.shift is not None and self.shift.is_complete
+        if self.has_left_prior or (self.shift is not None and self.shift.is_complete):
+            self.wants_restart = True
         return status
 
     cdef bint is_off_leash(self) noexcept:
@@ -222,7 +224,8 @@ cdef class Loop:
             max((sample.time - self.last_used) * 1e-9, 0) if self.has_used else 0)
         if is_instrumented and status == USED:
             self.step.instruments.follow_update(recursion)
-        if status == USED and self.noise is not None and sample.weighting == self.noise.weighting.data:
+        if status == USED and self.noise is not None and (
+                sample.weighting == self.noise.weighting.data):
             self.noise.learn(recursion)
         if status == SKIPPED_BY_RULE:
             clear(recursion.gain.data, sample.p * self.n)  # it still tests the estimate
@@ -336,7 +339,7 @@ cdef class Loop:
         self.excitation.restart(window, horizon)
 
     def tether(self, distances):
-        """Ask for a restart, with `has_left_prior`, once a parameter is this far from its value now."""
+        """It `has_left_prior` once a parameter is this far from its present value."""
         self.start = copy_of(self.step.recursion.theta.array, self.n)
         self.leash = copy_of(distances, self.n)
 

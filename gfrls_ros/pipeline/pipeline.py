@@ -12,19 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gfrls_ros.arms.sampler import ArmSampler
-from gfrls_ros.arms.unknowns import LEASH, LOOSER
 from gfrls_ros.core import batches
 from gfrls_ros.core.estimator import takes_external_factor
 from gfrls_ros.core.options import SettingError
 from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.pipeline import saved_state
 from gfrls_ros.pipeline.estimates import Estimates
+from gfrls_ros.pipeline.loop import Loop
 from gfrls_ros.pipeline.reading import make_report
 from gfrls_ros.pipeline.searcher import Searcher
 from gfrls_ros.pipeline.sources import Sources
 from gfrls_ros.pipeline.stages import (
     configure_loop,
     forgetting_of,
+    fresh_loop,
+    loosened,
     make_estimator,
     make_loop,
     start_at,
@@ -36,7 +38,6 @@ from gfrls_ros.signals.ready_made.array_clock import ArrayClock
 from gfrls_ros.signals.ready_made.topics import Delivery, ReadyMade
 
 _NO_FACTOR = _USUAL_SPAN = np.zeros(1)
-_LOOSEST = 1e12  # a standard deviation in P₀ beyond which it is widened no more
 
 
 class Pipeline:
@@ -238,7 +239,7 @@ class Pipeline:
         state = saved_state.read(path, self._settings)
         self.reset()
         error_rows = saved_state.restore(state, self._settings, self._loop.step.recursion)
-        self._start_loop(error_rows, False)
+        self._start_loop(make_loop(self._settings, self._estimator, error_rows, False))
         if self._loop.noise and len(state.get("noise", ())) == self._settings.compiled.rows:
             self._loop.noise.resume(state["noise"])
         if self._searcher:
@@ -313,8 +314,7 @@ class Pipeline:
     def _restart_as_asked(self) -> None:
         self._earlier_counts, shift = self._counts(), self._loop.panel.shift
         if self._loop.has_left_prior:
-            wider = LOOSER * self._estimator.initial_covariance
-            self._estimator = make_estimator(self._settings, wider)
+            self._estimator = loosened(self._settings, self._estimator)
         self._restart()
         if shift and self._loop.panel.shift:
             self._loop.panel.shift.learn_from(shift)
@@ -325,15 +325,10 @@ class Pipeline:
 
     def _restart_loop(self) -> None:
         self._estimator.reset()
-        root = np.linalg.cholesky(self._estimator.initial_covariance)
-        margin = self._settings.prior_margin
-        is_guess = margin == 1 or self._settings.arm.finds_payload  # a URDF is more than that
-        self._start_loop(np.asarray(root.T * margin, float), is_guess)
-        if margin > 1 and root.max() < _LOOSEST:
-            self._loop.tether(LEASH * np.linalg.norm(root, axis=1))
+        self._start_loop(fresh_loop(self._settings, self._estimator))
 
-    def _start_loop(self, error_rows: Floats, is_guess: bool) -> None:
-        self._loop = make_loop(self._settings, self._estimator, error_rows, is_guess)
+    def _start_loop(self, loop: Loop) -> None:
+        self._loop = loop
         self._configure_loop()
 
     def _configure_loop(self) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gfrls_ros.arms.unknowns import LEASH, LOOSER, LOOSEST, PRIOR_MARGIN
 from gfrls_ros.conditioning.conditioner import Conditioner
 from gfrls_ros.conditioning.instruments import Instruments
 from gfrls_ros.conditioning.linearisation import Linearisation
@@ -42,6 +43,22 @@ def forgetting_of(settings: Settings) -> Forgetting:
     """The method, for the non-linear parameters too."""
     size, ranges = len(settings.model.parameters), list(settings.compiled.nonlinear.values())
     return extended_forgetting(settings.forgetting, size, ranges)
+
+
+def fresh_loop(settings: Settings, estimator: Estimator) -> Loop:
+    """A loop round an estimator at θ₀ and P₀. An arm's own P₀ may prove too narrow."""
+    rows = np.asarray(np.linalg.cholesky(estimator.initial_covariance).T, float)
+    if settings.estimator.initial_covariance == settings["estimator.initial_covariance"]:
+        return make_loop(settings, estimator, rows, is_guess=True)
+    loop = make_loop(settings, estimator, PRIOR_MARGIN * rows, is_guess=settings.arm.finds_payload)
+    if rows.max() < LOOSEST:
+        loop.tether(LEASH * np.linalg.norm(rows, axis=0))
+    return loop
+
+
+def loosened(settings: Settings, estimator: Estimator) -> Estimator:
+    """A new estimator in place of one that has left its prior."""
+    return make_estimator(settings, LOOSER * estimator.initial_covariance)
 
 
 def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_guess: bool) -> Loop:

@@ -18,7 +18,7 @@ DROP_REASONS = {
     "skipped_by_rule": "the forgetting rule found nothing new in it",
     "outlier": "the residual was beyond estimator.outlier_sigma",
     "paused": "estimator.enabled was false",
-    "gated": "model.gate did not hold, or had only just opened",
+    "gated": "model.gate did not hold or had only just opened, or an arm was at rest",
     "warming_up": "a derivative, delay or filter did not have its history yet",
     "missing_field": "a message lacked a field that the model reads",
     "stale_input": "an input had no value near that time",

@@ -11,7 +11,6 @@ import numpy as np
 
 from gfrls_ros.arms.model import ArmModel, load_arm
 from gfrls_ros.arms.options import DESCRIPTION_TOPIC, INPUT, ArmOptions
-from gfrls_ros.arms.unknowns import PRIOR_MARGIN
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import starting_covariance
 from gfrls_ros.core.forgetting import METHODS, Forgetting
@@ -124,12 +123,6 @@ class Settings(Mapping[str, Any]):
         """What must hold for a sample to be used, as a message quotes it."""
         moving = "a joint faster than arm.least_speed" * self.arm.is_used
         return ", and ".join(filter(None, (self.model.gate, moving)))
-
-    @property
-    def prior_margin(self) -> float:
-        """How many times as wrong as P₀ says the standard deviations take θ₀ to be."""
-        is_the_arms = self["estimator.initial_covariance"] != self.estimator.initial_covariance
-        return PRIOR_MARGIN if is_the_arms else 1.0
 
     @property
     def window(self) -> int:

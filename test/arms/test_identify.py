@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support import arms, logs
-from support.arm_runs import play, recording, settings_of, simulate, sweep, true_theta
+from support.arm_runs import START_NS, play, recording, settings_of, simulate, sweep, true_theta
 
 from gfrls_ros import Pipeline
 from gfrls_ros.pipeline import StateError, judge
@@ -216,3 +216,21 @@ def test_a_urdf_that_lacks_a_heavy_tool_does_not_hold_the_estimate_back():
     machine = replace(SIX, parts=(*SIX.parts[:-1], tool))
     run = simulate(machine, sweep(machine, 20, seed=0))[::4]
     assert_right(machine, *play(settings_of(machine, **{"arm.effort_gain": 1}), run)[:2])
+
+
+def test_a_gate_may_read_a_latched_input_and_change_while_running():
+    changes = {"inputs.hand": {"topic": "hand", "max_age": 1e9}, "model.gate": "hand.data < 0.5"}
+    pipeline = Pipeline(settings_of(SIX, **changes))
+    model, parts = pipeline.settings.compiled, []
+    assert [each.name for each in model.inputs] == ["joints", "hand"]
+    pipeline.sampler.push_one(1, START_NS - 10**9, START_NS - 10**9, [0.0])
+    pipeline.release(START_NS)
+    for gate, run in (
+        (None, six(2)),
+        ('joints.position["pan"] > 9', six(3)[500:]),
+        ("", six(4)[750:]),
+    ):
+        if gate is not None:
+            pipeline.change({"model.gate": gate})
+        parts.append(play(None, run, pipeline=pipeline)[1].used.mean())
+    assert parts[0] > 0.6 and parts[1] == 0 and parts[2] > 0.6

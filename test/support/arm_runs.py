@@ -232,10 +232,10 @@ def play(settings, *runs, pipeline=None):
     pipeline, parts = pipeline or Pipeline(settings), []
     pipeline.keep_regressors = True
     model = pipeline.settings.compiled
-    reader = FieldReader(model.inputs[0], model.fields[0])
+    reader = FieldReader(model.inputs[model.trigger], model.fields[model.trigger])
     for stamp, fields in sorted((m for run in runs for m in run.messages()), key=lambda m: m[0]):
         values = reader.values(SimpleNamespace(**fields))
-        if block := pipeline.sampler.push_one(0, stamp + 10**6, stamp, values):
+        if block := pipeline.sampler.push_one(model.trigger, stamp + 10**6, stamp, values):
             parts.append(pipeline.process(block))
     estimates = Estimates.join(parts + pipeline.release(math.inf))
     return pipeline, estimates, (estimates.time - START_NS) / 1e9

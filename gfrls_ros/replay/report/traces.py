@@ -33,10 +33,9 @@ class Traces:
         self.efforts: Efforts | None = None
         self.most_rows = MOST_ROWS
         if settings.arm_model and settings.arm.finds_payload:
-            self.shown, self.most_rows = (
-                [0, *self.shown[min(count, MOST_PARAMETERS) :]],
-                settings.compiled.rows,
-            )
+            # The centre of mass of an empty hand is noise over zero, so the moments stand for it.
+            self.shown = [k for k, name in enumerate(settings.names) if name.startswith("payload_m")]
+            self.most_rows = settings.compiled.rows
         elif settings.arm_model:
             self.shown, self.most_rows, self.efforts = [], 0, Efforts()
         self.rows = 0
