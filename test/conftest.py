@@ -7,16 +7,19 @@ from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.effort import examples
 
 from gfrls_ros.nodes.process import loopback_environment
 from gfrls_ros.threads import use_one_blas_thread
+
+LEAST_EXAMPLES = 20
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=50,
+    max_examples=max(examples(50), LEAST_EXAMPLES),
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")

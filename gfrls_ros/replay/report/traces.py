@@ -34,7 +34,9 @@ class Traces:
         self.most_rows = MOST_ROWS
         if settings.arm_model and settings.arm.finds_payload:
             # The centre of mass of an empty hand is noise over zero, so the moments stand for it.
-            self.shown = [k for k, name in enumerate(settings.names) if name.startswith("payload_m")]
+            self.shown = [
+                k for k, name in enumerate(settings.names) if name.startswith("payload_m")
+            ]
             self.most_rows = settings.compiled.rows
         elif settings.arm_model:
             self.shown, self.most_rows, self.efforts = [], 0, Efforts()
