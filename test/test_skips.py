@@ -21,6 +21,7 @@ TESTS = {
 )
 def test_skips(tmp_path, ci, last):
     shutil.copy(ROOT / "test/conftest.py", tmp_path)
+    (tmp_path / "support").symlink_to(ROOT / "test/support")
     for name, text in TESTS.items():
         (tmp_path / name).write_text(text)
     command = [sys.executable, "-m", "pytest", "-q", "--continue-on-collection-errors"]
