@@ -105,7 +105,7 @@ setup(
             "distributed>=2024.1",
             "pymavlink>=2.4.41",
             "pin>=2.7",
-            "mujoco>=3.3",
+            "mujoco>=3.14",  # 3.10 ignores the rpy of a URDF's inertia
         ],
         "benchmarks": ["padasip", "statsmodels", "sysidentpy"],
     },
