@@ -15,6 +15,7 @@ from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import listing, unique
 
 MAX_JOINTS = 20
+GRAVITY = 9.81  # m/s²
 _PARALLEL = 0.999  # the cosine from which two motors turn alike
 MOTOR_PARTS = ("rotor", "viscous", "coulomb")
 
@@ -119,6 +120,10 @@ class Dynamics:
             values[self.terms.index(Term(name, "viscous", (name,)))] = joint.damping
             values[self.terms.index(Term(name, "coulomb", (name,)))] = joint.friction
         return values
+
+    def masses(self) -> Floats:
+        """Each body's mass as the URDF has it."""
+        return self.nominal()[: self.inertial_count : len(inertia.PARTS)]
 
     def _build_model(self) -> None:
         pinocchio = _load_pinocchio()

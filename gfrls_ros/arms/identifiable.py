@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gfrls_ros.arms import inertia
-from gfrls_ros.arms.dynamics import Dynamics, Term
+from gfrls_ros.arms.dynamics import GRAVITY, Dynamics, Term
 from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import unique
 
 _POSES = 120
-_GRAVITY = 9.81
 # What a column must have to itself, as a share of the effort of 1 kg at the arm's reach. The clear
 # ones are taken first. Below the second is what angles such as 1.57 for π/2 leave behind.
 _CLEAR, _FAINT = 0.1, 4e-3
@@ -53,12 +52,12 @@ def probed(dynamics: Dynamics) -> tuple[Floats, Floats]:
     """The columns in brisk random motion, each for its term at a usual size, and those sizes."""
     random, reach = np.random.RandomState(0), dynamics.reach  # its stream never changes
     shape, steps = (_POSES, len(dynamics.joints)), np.where(dynamics.is_sliding, reach, 1.0)
-    velocity = random.uniform(-1, 1, shape) * steps * np.sqrt(_GRAVITY / reach)
+    velocity = random.uniform(-1, 1, shape) * steps * np.sqrt(GRAVITY / reach)
     position = random.uniform(-1, 1, shape) * np.where(dynamics.is_sliding, reach, np.pi)
-    acceleration = random.uniform(-2, 2, shape) * steps * _GRAVITY / reach
+    acceleration = random.uniform(-2, 2, shape) * steps * GRAVITY / reach
     motion = position, velocity, acceleration, np.sign(velocity @ dynamics.motors.T)
     scaled = np.array(list(map(dynamics.columns, *motion)))
-    scaled *= (steps / (_GRAVITY * reach * np.sqrt(_POSES)))[:, None]
+    scaled *= (steps / (GRAVITY * reach * np.sqrt(_POSES)))[:, None]
     columns = scaled.reshape(-1, len(dynamics.terms))
     of_a_body = reach**inertia.LENGTH_POWERS
     rest = 1 / np.linalg.norm(columns[:, dynamics.inertial_count :], axis=0)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gfrls_ros.arms.baseline import identity_of, read_baseline
-from gfrls_ros.arms.dynamics import Dynamics
+from gfrls_ros.arms.dynamics import GRAVITY, Dynamics
 from gfrls_ros.arms.identifiable import Combinations, identifiable
 from gfrls_ros.arms.options import INPUT, ArmOptions
 from gfrls_ros.arms.payload import com_outputs, payload_unknowns
@@ -21,7 +21,7 @@ from gfrls_ros.core.options import refuse
 from gfrls_ros.samples import Floats
 from gfrls_ros.signals import Input, Model, compile_model
 
-_UPRIGHT = (0.0, 0.0, -9.81)
+_UPRIGHT = (0.0, 0.0, -GRAVITY)
 _SAMPLES_PER_CYCLE = 4  # of the low-pass's cutoff
 _USUAL_CUTOFF = 10.0  # Hz, for the rate of the samples where there is no low-pass
 

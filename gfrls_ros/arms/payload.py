@@ -8,7 +8,7 @@ import numpy as np
 
 from gfrls_ros.arms import inertia
 from gfrls_ros.arms.baseline import EmptyArm
-from gfrls_ros.arms.dynamics import Dynamics, Term
+from gfrls_ros.arms.dynamics import GRAVITY, Dynamics, Term
 from gfrls_ros.arms.identifiable import Combinations, independent, probed
 from gfrls_ros.arms.options import ArmOptions
 from gfrls_ros.arms.unknowns import Unknowns, body_prior
@@ -19,7 +19,6 @@ from gfrls_ros.spelling import listing
 MASS = "payload_mass"
 NAMES = (MASS, *(f"payload_{part}" for part in inertia.PARTS[1:]))
 _LEVER = 0.25  # of the reach: where the tolerated mass gives the tolerance of the moments
-_GRAVITY = 9.81
 _FRICTION_SHARE = 0.25
 _LARGE_LOAD = 100  # times the tolerance, for P₀
 
@@ -43,8 +42,8 @@ def payload_unknowns(
     held[loose] = 0
     accepted, reach = options.payload_tolerance, dynamics.reach
     of_load = accepted * np.array([1, *[_LEVER * reach] * 3, *[reach**2] * 6])
-    large = max(_LARGE_LOAD * accepted, *dynamics.nominal()[: dynamics.inertial_count : size])
-    weight = _GRAVITY * (1.0 if dynamics.is_sliding.any() else reach)  # the effort of 1 kg
+    large = max(_LARGE_LOAD * accepted, *dynamics.masses())
+    weight = GRAVITY * (1.0 if dynamics.is_sliding.any() else reach)  # the effort of 1 kg
     of_friction = np.maximum(_FRICTION_SHARE * np.abs(empty.theta[loose]), accepted * weight)
     friction_errors = np.maximum(of_friction, large / _LARGE_LOAD * weight)
     joints = dynamics.terms[size * dynamics.places[link][0]].joints

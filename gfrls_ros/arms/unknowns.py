@@ -56,7 +56,7 @@ class Unknowns:
 
 def _prior(dynamics: Dynamics, combinations: Combinations) -> Floats | None:
     """P₀, which keeps near the URDF what a motion hardly shows. None if that has no masses."""
-    masses = dynamics.nominal()[: dynamics.inertial_count : len(inertia.PARTS)]
+    masses = dynamics.masses()
     if not masses.max() > _LEAST_MASS:
         return None
     masses = np.maximum(masses, _LEAST_MASS_SHARE * masses.max())
