@@ -2,14 +2,26 @@
 
 import numpy as np
 
+cdef extern from *:
+    """
+    /* Room to start on a cache line. AddressSanitizer would not see an overrun into it. */
+    #ifdef __SANITIZE_ADDRESS__
+    #define GFRLS_PADDING 0
+    #else
+    #define GFRLS_PADDING 7
+    #endif
+    """
+    const size_t PADDING "GFRLS_PADDING"
+
 
 cdef class Buffer:
     """A flat float64 array and a pointer to it."""
 
     def __cinit__(self, Py_ssize_t size):
-        cdef double[::1] view = np.zeros(max(size, 1))
-        self.array = np.asarray(view)[:size]
-        self.data = &view[0]
+        cdef double[::1] view = np.zeros(max(size, 1) + PADDING)
+        cdef Py_ssize_t start = -(<size_t>&view[0] // sizeof(double)) % (PADDING + 1)
+        self.array = np.asarray(view)[start:start + size]
+        self.data = &view[start]
         self.size = size
 
 

@@ -2,6 +2,8 @@
 
 from libc.math cimport copysign, fabs, sqrt
 
+from gfrls_ros.core.vectors cimport wide_void
+
 
 cdef inline double dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil:
     # Four sums let the compiler vectorise without being allowed to reorder.
@@ -82,41 +84,9 @@ cdef inline void orthogonalise_rows(double* rows, Py_ssize_t count, Py_ssize_t w
             return
 
 
-cdef inline void compress_rows(double* rows, Py_ssize_t count, Py_ssize_t width,
-                               double* work) noexcept nogil:
-    """Householder QR: leave in the first `width` rows a matrix with the same AᵀA."""
-    cdef Py_ssize_t i, j, rest
-    cdef double below, norm, head, entry
-    cdef double* pivot
-    for j in range(min(width, count - 1)):
-        pivot = rows + j * width + j
-        rest = width - j - 1
-        below = 0
-        clear(work, rest)
-        for i in range(1, count - j):
-            entry = pivot[i * width]
-            if entry != 0:
-                below += entry * entry
-                add_scaled(work, entry, pivot + i * width + 1, rest)
-        if below > 1e-290:
-            norm = copysign(sqrt(below + pivot[0] * pivot[0]), pivot[0])
-            head = pivot[0] + norm
-            add_scaled(work, head, pivot + 1, rest)
-            set_scaled(work, -1 / (norm * head), work, rest)
-            add_scaled(pivot + 1, head, work, rest)
-            pivot[0] = -norm
-        else:
-            clear(work, rest)
-        for i in range(1, count - j):
-            entry = pivot[i * width]
-            if entry != 0:
-                add_scaled(pivot + i * width + 1, entry, work, rest)
-                pivot[i * width] = 0
-
-
 cdef inline bint invert(double* matrix, Py_ssize_t n) noexcept nogil:
     """Turn rows [A, I] of 2n numbers into [I, A⁻¹], by Gauss-Jordan. False if A is singular."""
-    cdef Py_ssize_t i, j, best, width = 2 * n
+    cdef Py_ssize_t i, j, best, width = 2 * n, end = n
     cdef double* pivot
     for j in range(n):
         pivot, best = matrix + j * width, j
@@ -127,8 +97,16 @@ cdef inline bint invert(double* matrix, Py_ssize_t n) noexcept nogil:
             pivot[i], matrix[best * width + i] = matrix[best * width + i], pivot[i]
         if not fabs(pivot[j]) > 0:
             return False
-        set_scaled(pivot + j, 1 / pivot[j], pivot + j, width - j)
-        for i in range(n):
-            if i != j:
-                add_scaled(matrix + i * width + j, -matrix[i * width + j], pivot + j, width - j)
+        end = max(end, n + best + 1)  # every pivot row so far is zero from here on
+        set_scaled(pivot + j, 1 / pivot[j], pivot + j, end - j)
+        eliminate(matrix + j, n, width, j, end - j)
     return True
+
+
+cdef inline wide_void eliminate(double* rows, Py_ssize_t count, Py_ssize_t width, Py_ssize_t pivot,
+                                Py_ssize_t length) noexcept nogil:
+    """Clear the first entry of the other rows, with a pivot row that starts with 1."""
+    cdef Py_ssize_t i
+    for i in range(count):
+        if i != pivot:
+            add_scaled(rows + i * width, -rows[i * width], rows + pivot * width, length)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gfrls_ros.core import matrices, methods, rules
+from gfrls_ros.core import matrices, methods, resetting, rules
 from gfrls_ros.core.options import (
     DEFINITE,
     FACTOR,
@@ -152,32 +152,50 @@ class VariableRate(RuledRate, _Uniform, name="variable_rate"):
 
 
 @dataclass(frozen=True)
-class ExponentialResetting(RuledRate, _Uniform, name="exponential_resetting"):
-    """R − F = λR + (1 − λ)R∞: exponential forgetting whose P relaxes to P∞ without excitation."""
+class _Resetting(RuledRate, _Uniform):
+    """Puts back some of R∞ as it forgets."""
 
+    compiled: ClassVar[type[resetting.Resetting]]
     _: KW_ONLY
     reset_information: Numbers | None = option(
         None,
         SEMIDEFINITE,
-        "R∞ of `exponential_resetting`, which may be singular. Unset: the inverse of P∞",
+        "R∞ of `exponential_resetting` and `cyclic_resetting`, which may be singular. Unset: the "
+        "inverse of P∞",
     )
 
     def _target_rows(self, initial_covariance: Floats) -> Floats:
         if self.reset_information is None:
             target = self.target_covariance(initial_covariance)
             return matrices.information_root(matrices.square_root_of_covariance(target))
-        return matrices.semidefinite_rows(
-            "forgetting.reset_information", self.reset_information, len(initial_covariance)
-        )
+        name, size = "forgetting.reset_information", len(initial_covariance)
+        rows = matrices.semidefinite_rows(name, self.reset_information, size)
+        matrix = matrices.symmetric(name, self.reset_information, size)
+        # Row i of a diagonal belongs to parameter i, also where it is zero.
+        return rows if np.triu(matrix, 1).any() else np.sqrt(np.maximum(matrix, 0))
 
     def build(self, initial_covariance: Floats) -> methods.Method:
         rows = self._target_rows(initial_covariance)
         scaled = self.reset_information is None and self.reset_covariance is None
-        return methods.ExponentialResetting(len(initial_covariance), rows, scaled)
+        return self.compiled(len(initial_covariance), rows, scaled)
 
     @property
     def winds_up(self) -> bool:
         return self.reset_information is not None  # it may be singular
+
+
+@dataclass(frozen=True)
+class ExponentialResetting(_Resetting, name="exponential_resetting"):
+    """R − F = λR + (1 − λ)R∞: exponential forgetting whose P relaxes to P∞ without excitation."""
+
+    compiled = resetting.Exponential
+
+
+@dataclass(frozen=True)
+class CyclicResetting(_Resetting, name="cyclic_resetting"):
+    """Puts back one direction of R∞ a step, which bounds P at O(n²) (Lai and Bernstein)."""
+
+    compiled = resetting.Cyclic
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,8 @@ def check_definite(name: str, value: Numbers, rows: int | None) -> None:
 def square_root_of_covariance(covariance: Floats) -> Floats:
     """The recursion's square root of R = P⁻¹ (see square_root.pxd), with a zero right-hand side."""
     size = len(covariance)
+    if np.count_nonzero(covariance) == size:
+        return np.eye(size, size + 1) * (1 / np.sqrt(covariance.diagonal()))[:, None] ** 2
     upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
     root = solve_triangular(upper, np.eye(size))
     square_root = np.zeros((size, size + 1))

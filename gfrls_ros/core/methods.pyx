@@ -8,8 +8,8 @@ from gfrls_ros.codes cimport INADMISSIBLE_FORGETTING, SKIPPED_BY_RULE, USED
 from gfrls_ros.core.buffers cimport Buffer, copy_of, zeros
 from gfrls_ros.core.dense cimport add_scaled, clear, dot, orthogonalise_rows, set_scaled
 from gfrls_ros.core.square_root cimport (
-    add_prior, centre_on, covariance_trace, factorise, root_rows, root_solve, root_times,
-    scale_information, shrink,
+    centre_on, covariance_trace, factorise, root_rows, root_solve, root_times, scale_information,
+    shrink, write_informations,
 )
 from gfrls_ros.core.step cimport Step
 
@@ -66,24 +66,6 @@ cdef class BoundedTrace(Scalar):
             step.before, step.n, step.sizes if self.scaled else NULL, step.work)
         step.rate = step.keep = min(max(trace / self.limit, step.rate), 1)
         return Scalar.forget(self, step)
-
-
-cdef class ExponentialResetting(Scalar):
-    """R − F = λR + (1 − λ)R∞, from rows A with AᵀA = R∞. They are `scaled` if they come from P₀."""
-
-    cdef Buffer rows
-    cdef bint scaled
-
-    def __cinit__(self, n, rows, bint scaled):
-        self.rows, self.scaled = copy_of(rows, n * min(len(rows), n)), scaled
-
-    cdef int forget(self, Step* step) except -1:
-        if step.rate < 1:
-            Scalar.forget(self, step)
-            add_prior(step.square_root, step.n, step.theta, self.rows.data, self.rows.size // step.n,
-                      step.sizes if self.scaled else NULL, 1 - step.rate, step.work)
-            step.proven_proper = False
-        return USED
 
 
 cdef Py_ssize_t directions_above(Step* step, const double* rows, double threshold) noexcept:
@@ -263,16 +245,14 @@ cdef class Multiple(Method):
         self.factors = zeros(0) if factors is None else copy_of(factors, n)
 
     cdef int forget(self, Step* step) except -1:
-        cdef Py_ssize_t n = step.n, i, k
-        cdef double information, rate, common = step.rate
+        cdef Py_ssize_t n = step.n, i
+        cdef double rate, common = step.rate
         step.rate = 1
+        write_informations(step.before, n, step.work)
         for i in range(n):
-            information = step.before[i * (n + 2)]
-            for k in range(i):
-                information += step.before[k * (n + 2)] * step.before[k * (n + 1) + i] ** 2
             rate = self.factors.data[i] if self.factors.size else common
             clear(step.square_root + i * (n + 2), n - i)
-            step.square_root[i * (n + 2)] = rate * information
+            step.square_root[i * (n + 2)] = rate * step.work[i]
             step.rate = min(step.rate, rate)
         centre_on(step.square_root, n, step.theta)
         step.keep, step.proven_proper = 0, n == 1

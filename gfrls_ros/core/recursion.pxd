@@ -17,10 +17,11 @@ cdef class Recursion:
     cdef readonly long long counts[STATUSES]
     cdef Buffer square_root, candidate, theta, next_theta, reset_square_root, spare, work
     cdef Buffer raw, white, used, root, residual, white_residual, gain, rotations
+    cdef Buffer variances, next_variances  # at least the diagonal of P
     cdef Step step
     cdef Py_ssize_t capacity
     cdef double nominal_rate, memory_seconds, min_rate, reset_residual, reset_trace
-    cdef double covariance_bound, limit, default_variance
+    cdef double measured_trace, limit, default_variance
     cdef double waited  # seconds of refused samples since the last one used
     cdef long long reset_period
     cdef bint busy, stays_proper, proper_once_is_always, scaled_limit, scaled_reset
@@ -34,6 +35,8 @@ cdef class Recursion:
     cdef int update(self, double external_rate, double interval) except -1
     cdef int prepare(self, Py_ssize_t p, const double* weighting, Py_ssize_t weights) noexcept
     cdef void choose_rate(self, double external_rate, double interval) noexcept
+    cdef bint bound_variances(self) noexcept
+    cdef void measure_variances(self) noexcept
     cdef void widen(self) noexcept
     cdef void follow_sizes(self) noexcept
     cdef const double* limit_sizes(self) noexcept

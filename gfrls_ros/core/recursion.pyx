@@ -5,7 +5,7 @@ A step is built in a second square root and swapped in at the end, so it commits
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp, sqrt
+from libc.math cimport exp, sqrt
 
 from gfrls_ros.codes cimport (
     BAD_WEIGHTING, MAX_PARAMETERS, MAX_ROWS, NON_FINITE, STATUSES, USED, WRONG_SHAPE, max_magnitude,
@@ -17,12 +17,17 @@ from gfrls_ros.core.rules cimport Rule
 from gfrls_ros.core.scales cimport Scales
 from gfrls_ros.core.square_root cimport (
     add_prior, add_row, centre_on, copy_square_root, covariance_trace, factorise, root_rows,
-    root_solve, root_times, set_diagonal, shrink, solve_theta, solve_upper,
+    root_solve, root_times, scaled_sum, set_diagonal, shrink, solve_theta, solve_upper,
+    variance_period, write_variances,
 )
 from gfrls_ros.core.weighting cimport decompose_weighting, whiten
 
 # F counts as positive semidefinite while F ⪰ −PROPER_TOLERANCE · R.
 cdef double PROPER_TOLERANCE = 1e-9
+# While observed, the bound on tr P is at most this many times its last measured value.
+cdef double SLACK = 2
+# Otherwise it is measured once in n steps, and at least this many.
+cdef Py_ssize_t UNOBSERVED_PERIOD = 64
 
 
 cdef class Recursion:
@@ -38,6 +43,7 @@ cdef class Recursion:
         self.square_root, self.candidate = zeros(n * (n + 1)), zeros(n * (n + 1))
         self.reset_square_root, self.spare = zeros(n * (n + 1)), zeros(2 * n * (n + 1))
         self.theta, self.next_theta, self.rotations = zeros(n), zeros(n), zeros(3 * n)
+        self.variances, self.next_variances = zeros(n), zeros(n)
         self.method = Method(n)
         self.reserve(1)
 
@@ -70,8 +76,7 @@ cdef class Recursion:
         self.reserve(1)
         self.reset_square_root = copy_of(reset_square_root, self.square_root.size)
         self.method, self.rule, self.limit = method, rule, ceiling
-        self.scaled_limit, self.covariance_bound = scaled_ceiling, INFINITY
-        self.scaled_reset = scaled_reset
+        self.scaled_limit, self.scaled_reset = scaled_ceiling, scaled_reset
         self.nominal_rate, self.memory_seconds, self.min_rate = rate, memory_seconds, min_rate
         self.reset_period, self.reset_residual = reset_period, reset_residual
         self.reset_trace, self.proper_once_is_always = reset_trace, proper_once_is_always
@@ -87,19 +92,19 @@ cdef class Recursion:
         self.scales, self.waited = scales, 0
         if centre:
             centre_on(self.square_root.data, self.n, self.theta.data)
-        self.steps, self.resets, self.rate, self.covariance_bound = steps, 0, 1, INFINITY
-        self.stays_proper = self.held = False
+        self.steps, self.resets, self.rate, self.held = steps, 0, 1, False
+        self.measure_variances()
         for status in range(STATUSES):
             self.counts[status] = 0
 
     @property
     def progress(self):
         """What a copy needs beside the arguments of `load`, to go on alike."""
-        return self.resets, self.rate, self.held, self.covariance_bound, self.waited, self.counts
+        return self.resets, self.rate, self.held, self.variances.array, self.waited, self.counts
 
     @progress.setter
     def progress(self, values):
-        self.resets, self.rate, self.held, self.covariance_bound, self.waited = values[:5]
+        self.resets, self.rate, self.held, self.variances.array[:], self.waited = values[:5]
         self.counts = values[5]
 
     @property
@@ -113,7 +118,8 @@ cdef class Recursion:
         self.write_reset(self.candidate.data)
         cdef bint proper = self.is_below(self.candidate.data, self.square_root.data)
         self.square_root, self.candidate = self.candidate, self.square_root
-        self.covariance_bound, self.stays_proper, self.held = INFINITY, False, False
+        self.measure_variances()
+        self.held = False
         self.resets += 1
         return proper
 
@@ -147,13 +153,13 @@ cdef class Recursion:
             elif widens:
                 copy_square_root(self.square_root.data, narrow, self.n)
                 self.scales.take_back()
+                self.measure_variances()
         return status
 
     cdef int update(self, double external_rate, double interval) except -1:
         """Forget, and absorb the sample that `step` points at."""
         cdef Py_ssize_t n = self.n, i
-        cdef bint reset, held = False, proper = True
-        cdef double bound, trace = 0
+        cdef bint reset, held, measured, proper = True
         cdef int status
         self.choose_rate(external_rate, interval)
         copy_square_root(self.candidate.data, self.square_root.data, n)
@@ -167,23 +173,19 @@ cdef class Recursion:
         reset = self.reset_is_due()
         if reset:
             self.write_reset(self.candidate.data)
-            self.step.keep, self.step.proven_proper = 0, False
+            self.step.keep, self.step.proven_proper, self.step.proven_improper = 0, False, False
 
-        # A running bound on P's largest eigenvalue spares the O(n³) trace on most steps.
-        bound = self.covariance_bound / self.step.keep
-        if self.observed:
-            # No size is above 1, so this bounds the scaled P too.
-            bound = trace = covariance_trace(self.candidate.data, n, NULL, self.work.data)
-        if not bound <= self.limit:
-            bound = covariance_trace(self.candidate.data, n, self.limit_sizes(), self.work.data)
-            held = not bound <= self.limit and self.passes_ceiling(self.candidate.data)
+        measured = self.bound_variances()
+        held = (measured and not scaled_sum(self.next_variances.data, n, self.limit_sizes())
+                <= self.limit and self.passes_ceiling(self.candidate.data))
         if held and self.step.keep < 1:
             add_prior(self.candidate.data, n, self.theta.data, NULL, n, self.limit_sizes(),
                       (1 - self.step.keep) / self.limit, self.work.data)
             self.step.proven_proper = False
         if self.observed and not self.step.proven_proper:
-            proper = (self.stays_proper and not (reset or held)) or self.is_below(
-                self.candidate.data, self.square_root.data)
+            proper = (self.stays_proper and not (reset or held)) or (
+                not self.step.proven_improper
+                and self.is_below(self.candidate.data, self.square_root.data))
 
         self.absorb()
         solve_theta(self.candidate.data, n, self.next_theta.data)
@@ -198,7 +200,11 @@ cdef class Recursion:
         self.method.commit(&self.step)
         self.square_root, self.candidate = self.candidate, self.square_root
         self.theta, self.next_theta = self.next_theta, self.theta
-        self.covariance_bound, self.forgotten_covariance_trace = bound, trace
+        self.variances, self.next_variances = self.next_variances, self.variances
+        if self.observed:
+            self.forgotten_covariance_trace = scaled_sum(self.variances.data, n, NULL)
+            if measured:
+                self.measured_trace = self.forgotten_covariance_trace
         self.rate, self.held, self.proper = self.step.rate, held, proper
         if reset or held:
             self.stays_proper = False
@@ -240,7 +246,8 @@ cdef class Recursion:
         self.step.n, self.step.p, self.step.index = n, p, self.steps
         self.step.before, self.step.square_root = self.square_root.data, self.candidate.data
         self.step.theta, self.step.residual = self.theta.data, self.white_residual.data
-        self.step.sizes = self.scales.sizes.data
+        self.step.sizes, self.step.variances = self.scales.sizes.data, self.variances.data
+        self.step.observed, self.step.proven_improper = self.observed, False
         self.step.raw, self.step.white, self.step.used = (
             self.raw.data, self.white.data, self.used.data)
         self.step.work, self.step.weight, self.step.proven_proper = self.work.data, 1, True
@@ -256,6 +263,23 @@ cdef class Recursion:
             rate = min(rate, 1) if rate > self.min_rate else self.min_rate
         self.step.rate = self.step.keep = rate
 
+    cdef bint bound_variances(self) noexcept:
+        """Bound the diagonal of (R − F)⁻¹ in `next_variances`. True if it had to be measured."""
+        cdef Py_ssize_t n = self.n
+        cdef double* bounds = self.next_variances.data
+        if self.steps % (variance_period(n) if self.observed else max(n, UNOBSERVED_PERIOD)):
+            set_scaled(bounds, 1 / self.step.keep, self.variances.data, n)
+            if scaled_sum(bounds, n, self.limit_sizes()) <= self.limit and (
+                    not self.observed or scaled_sum(bounds, n, NULL) <= SLACK * self.measured_trace):
+                return False
+        write_variances(self.candidate.data, n, bounds, self.work.data)
+        return True
+
+    cdef void measure_variances(self) noexcept:
+        """P has changed between two steps, so what was known of it no longer holds."""
+        write_variances(self.square_root.data, self.n, self.variances.data, self.work.data)
+        self.stays_proper = False
+
     cdef void widen(self) noexcept:
         """P += diag(widening). That only forgets, so it is proper."""
         cdef Py_ssize_t n = self.n, i
@@ -268,7 +292,7 @@ cdef class Recursion:
                 shrink(self.square_root.data, n, direction, 1 / (1 + dot(direction, direction, n)),
                        direction + n)
         centre_on(self.square_root.data, n, self.theta.data)
-        self.covariance_bound, self.stays_proper = INFINITY, False
+        self.measure_variances()
 
     cdef void follow_sizes(self) noexcept:
         """Narrow P₀ to larger columns once P is within it, so that no step becomes improper."""
@@ -276,7 +300,6 @@ cdef class Recursion:
             set_diagonal(self.spare.data, self.n, self.scales.wanted.data, 1 / self.default_variance)
             if self.is_below(self.spare.data, self.square_root.data):
                 self.scales.adopt_wanted()
-                self.covariance_bound = INFINITY
 
     cdef const double* limit_sizes(self) noexcept:
         return self.scales.sizes.data if self.scaled_limit else NULL

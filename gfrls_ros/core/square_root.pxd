@@ -7,9 +7,12 @@
 from libc.math cimport sqrt
 
 from gfrls_ros.core.dense cimport add_scaled, clear, dot
+from gfrls_ros.core.products cimport four_dots
+from gfrls_ros.core.vectors cimport Unshared, wide_void
 
 
-cdef inline void copy_square_root(double* to, const double* square_root, Py_ssize_t n) noexcept nogil:
+cdef inline wide_void copy_square_root(double* to, const double* square_root,
+                                       Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i, j
     for i in range(n):
         for j in range(i * (n + 2), (i + 1) * (n + 1)):
@@ -31,8 +34,8 @@ cdef inline void scale_information(double* square_root, Py_ssize_t n, double sca
         square_root[i * (n + 2)] *= scale
 
 
-cdef inline void add_row(double* square_root, Py_ssize_t n, double* row, double weight,
-                         double* rotations) noexcept nogil:
+cdef inline wide_void add_row(double* square_root, Py_ssize_t n, Unshared row, double weight,
+                              double* rotations) noexcept nogil:
     """R += weight · xᵀx for the row [x, y], which is used up.
 
     `rotations`, unless NULL, receives (pivot, cosine, sine) for each column.
@@ -74,14 +77,23 @@ cdef inline void add_prior(double* square_root, Py_ssize_t n, const double* thet
         add_row(square_root, n, work, weight, NULL)
 
 
-cdef inline void solve_upper(const double* square_root, Py_ssize_t n, double* x) noexcept nogil:
-    """x ← U⁻¹x."""
-    cdef Py_ssize_t i
+cdef inline wide_void solve_upper(const double* square_root, Py_ssize_t n, double* x) noexcept nogil:
+    """x ← U⁻¹x, from the end. Four rows at a time take off what is already solved."""
+    cdef Py_ssize_t i, j, start = n
+    cdef double solved[4]
     cdef const double* upper
-    for i in range(n - 2, -1, -1):
-        upper = square_root + i * (n + 2) + 1
+    for i in range(n - 1, -1, -1):
+        if (n - i) % 4 == 1 and 3 <= i < n - 1:
+            start = i + 1
+            four_dots(solved, square_root + (i - 3) * (n + 1) + start, n + 1, x + start, n - start)
+            for j in range(4):
+                x[i - 3 + j] -= solved[j]
+        elif (n - i) % 4 == 1:
+            start = n
+        upper = square_root + i * (n + 1)
         # The newest unknown comes last, so that the long sum need not wait for it.
-        x[i] = (x[i] - dot(upper + 1, x + i + 2, n - i - 2)) - upper[0] * x[i + 1]
+        for j in range(start - 1, i, -1):
+            x[i] -= upper[j] * x[j]
 
 
 cdef inline void solve_theta(const double* square_root, Py_ssize_t n, double* theta) noexcept nogil:
@@ -109,8 +121,8 @@ cdef inline void root_times(const double* square_root, Py_ssize_t n, const doubl
         out[i] = sqrt(diagonal[0]) * (x[i] + dot(diagonal + 1, x + i + 1, n - i - 1))
 
 
-cdef inline void root_solve(const double* square_root, Py_ssize_t n, const double* x,
-                            double* out) noexcept nogil:
+cdef inline wide_void root_solve(const double* square_root, Py_ssize_t n, const double* x,
+                                 double* out) noexcept nogil:
     """out = S⁻ᵀx, so that ‖out‖² = xᵀPx. `out` may be `x`."""
     cdef Py_ssize_t i
     for i in range(n):
@@ -147,24 +159,50 @@ cdef inline double variance(const double* square_root, Py_ssize_t n, Py_ssize_t 
     return total
 
 
-cdef inline double covariance_trace(const double* square_root, Py_ssize_t n, const double* sizes,
-                                    double* work) noexcept nogil:
+cdef inline wide_void write_variances(const double* square_root, Py_ssize_t n, double* variances,
+                                      Unshared work) noexcept nogil:
+    """The diagonal of P, which costs O(n³)."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        variances[i] = variance(square_root, n, i, work)
+
+
+cdef inline Py_ssize_t variance_period(Py_ssize_t n) noexcept nogil:
+    """Writing the variances once in this many steps costs O(n²) a step.
+
+    In between they are bounded from above, since samples only shrink them.
+    """
+    return n // 2 if n >= 8 else 1
+
+
+cdef inline double scaled_sum(const double* variances, Py_ssize_t n,
+                              const double* sizes) noexcept nogil:
     """tr P, or unless `sizes` is NULL, the trace of P with each parameter times its size."""
     cdef Py_ssize_t i
     cdef double total = 0
     for i in range(n):
-        total += variance(square_root, n, i, work) * (1 if sizes == NULL else sizes[i] * sizes[i])
+        total += variances[i] * (1 if sizes == NULL else sizes[i] * sizes[i])
     return total
 
 
-cdef inline double information_trace(const double* square_root, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double total = 0
-    cdef const double* diagonal
+cdef inline double covariance_trace(const double* square_root, Py_ssize_t n, const double* sizes,
+                                    double* work) noexcept nogil:
+    """The `scaled_sum` of this square root's P. It needs room for 2n numbers."""
+    write_variances(square_root, n, work, work + n)
+    return scaled_sum(work, n, sizes)
+
+
+cdef inline wide_void write_informations(const double* square_root, Py_ssize_t n,
+                                         Unshared diagonal) noexcept nogil:
+    """The diagonal of R."""
+    cdef Py_ssize_t i, j
+    cdef const double* upper
+    clear(diagonal, n)
     for i in range(n):
-        diagonal = square_root + i * (n + 2)
-        total += diagonal[0] * (1 + dot(diagonal + 1, diagonal + 1, n - i - 1))
-    return total
+        upper = square_root + i * (n + 1)
+        diagonal[i] += upper[i]
+        for j in range(i + 1, n):
+            diagonal[j] += upper[i] * (upper[j] * upper[j])
 
 
 cdef inline void shrink(double* square_root, Py_ssize_t n, const double* direction, double keep,
@@ -199,15 +237,18 @@ cdef inline bint factorise(double* matrix, Py_ssize_t n) noexcept nogil:
 
     False if the matrix is not positive definite.
     """
-    cdef Py_ssize_t i, j
-    cdef double* upper
-    cdef double ratio
+    cdef Py_ssize_t i
     for i in range(n):
-        upper = matrix + i * (n + 1)
-        if not upper[i] > 0:
+        if not matrix[i * (n + 2)] > 0:
             return False
-        for j in range(i + 1, n):
-            ratio = upper[j] / upper[i]
-            add_scaled(matrix + j * (n + 2), -ratio, upper + j, n - j)
-            upper[j] = ratio
+        take_pivot(matrix + i * (n + 2), n - i, n + 2)
     return True
+
+
+cdef inline wide_void take_pivot(double* upper, Py_ssize_t size, Py_ssize_t stride) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double ratio
+    for j in range(1, size):
+        ratio = upper[j] / upper[0]
+        add_scaled(upper + j * stride, -ratio, upper + j, size - j)
+        upper[j] = ratio

@@ -7,6 +7,7 @@ cdef struct Step:
     long long index        # samples used so far
     const double* before   # the square root of R
     const double* theta
+    const double* variances # at least P's diagonal
     const double* raw      # p rows of [φ, y]
     const double* white    # p rows of [φ̄, ȳ]
     const double* residual # ē
@@ -18,3 +19,5 @@ cdef struct Step:
     double rate            # the λ in effect
     double keep            # the method promises R − F ⪰ keep · R
     bint proven_proper     # the method promises F ⪰ 0
+    bint proven_improper   # or it knows otherwise
+    bint observed          # whether anyone asks which

@@ -11,11 +11,12 @@ from libc.math cimport NAN, fabs, sqrt
 
 from gfrls_ros.codes cimport MAX_ROWS
 from gfrls_ros.core.buffers cimport zeros
-from gfrls_ros.core.dense cimport add_scaled, all_within, clear, compress_rows, dot, set_scaled
+from gfrls_ros.core.dense cimport add_scaled, all_within, clear, dot, set_scaled
+from gfrls_ros.core.products cimport column_squares, compress_rows
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.square_root cimport root_rows
 from gfrls_ros.core.weighting cimport whiten_transposed
-from gfrls_ros.guarantees.responses cimport column_squares, correct, predict
+from gfrls_ros.guarantees.responses cimport correct, predict
 
 # Drift and rounding share one ellipsoid: (x + y)² ≤ (1 + κ)x² + (1 + 1/κ)y².
 cdef double KAPPA = 1e-4
@@ -38,7 +39,7 @@ cdef class Certificate:
         self.noise = measurement_noise + regressor_noise * norm
         self.stack, self.root = zeros((2 * n + MAX_ROWS) * n), zeros(n * n)
         self.rows, self.gains = self.stack.data + n * n, zeros(MAX_ROWS * n)
-        self.widths, self.rounding, self.work = zeros(n), zeros(n), zeros(n + MAX_ROWS)
+        self.widths, self.rounding, self.work = zeros(n), zeros(n), zeros(3 * n + MAX_ROWS)
         self.start_around(recursion.theta.data)
 
     def radius(self):
@@ -75,7 +76,7 @@ cdef class Certificate:
             self.propagate(recursion, noise)
             self.allow_for_rounding(recursion, before)
             clear(self.widths.data, n)
-            column_squares(self.rows, self.count, n, n, 1, self.widths.data)
+            column_squares(self.widths.data, 1, self.rows, self.count, n, n)
             for i in range(n):
                 self.widths.data[i] = sqrt(self.widths.data[i]) + self.rounding.data[i]
                 least_norm += max(fabs(recursion.theta.data[i]) - self.widths.data[i], 0) ** 2

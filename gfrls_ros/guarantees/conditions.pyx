@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 from gfrls_ros.codes cimport CONDITION_A1, CONDITION_A2, CONDITION_A3, CONDITION_A4
 from gfrls_ros.core.dense cimport dot
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.core.square_root cimport information_trace
+from gfrls_ros.core.square_root cimport scaled_sum, write_informations
 from gfrls_ros.core.weighting cimport largest_inverse_weight
 from gfrls_ros.guarantees.persistence cimport Persistence
 
@@ -67,7 +67,8 @@ cdef class Conditions:
             step.added += recursion.step.weight * dot(row, row, n)
         step.steps, step.regressor = 1, step.added
         step.forgotten_covariance = recursion.forgotten_covariance_trace
-        step.information = information_trace(recursion.square_root.data, n)
+        write_informations(recursion.square_root.data, n, recursion.work.data)
+        step.information = scaled_sum(recursion.work.data, n, NULL)
         step.inverse_weight = recursion.step.weight * largest_inverse_weight(
             recursion.root.data, recursion.step.p, recursion.work.data)
         step.growth = (

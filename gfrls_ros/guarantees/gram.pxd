@@ -1,7 +1,7 @@
 from libc.math cimport INFINITY
 
 from gfrls_ros.core.dense cimport set_scaled
-from gfrls_ros.core.square_root cimport factorise, variance
+from gfrls_ros.core.square_root cimport factorise, write_variances
 
 
 cdef inline double invert_diagonal(const double* gram, Py_ssize_t n, double* square_root,
@@ -14,7 +14,10 @@ cdef inline double invert_diagonal(const double* gram, Py_ssize_t n, double* squ
     cdef double collinearity = 0
     set_scaled(square_root, 1, gram, n * (n + 1))
     cdef bint definite = factorise(square_root, n)
+    if definite:
+        write_variances(square_root, n, diagonal, diagonal + n)
     for i in range(n):
-        diagonal[i] = variance(square_root, n, i, diagonal + n) if definite else INFINITY
+        if not definite:
+            diagonal[i] = INFINITY
         collinearity += diagonal[i] * gram[i * (n + 2)]
     return collinearity if definite else INFINITY

@@ -1,4 +1,5 @@
 from gfrls_ros.core.buffers cimport Buffer
+from gfrls_ros.core.outer_sum cimport OuterSum
 from gfrls_ros.core.recursion cimport Recursion
 
 
@@ -12,6 +13,7 @@ cdef class Persistence:
     cdef long long closed
     cdef bint judged          # the last sample completed a window
     cdef const double* block  # the block that it completed, or NULL
+    cdef OuterSum open
     cdef Buffer grams, scratch, work
 
     cdef void observe(self, Recursion recursion, long long time) noexcept

@@ -1,7 +1,8 @@
 """A4, persistent excitation: whether every N steps in a row excite every direction."""
 
 from gfrls_ros.core.buffers cimport zeros
-from gfrls_ros.core.dense cimport add_scaled, clear
+from gfrls_ros.core.dense cimport add_scaled, clear, set_scaled
+from gfrls_ros.core.outer_sum cimport OuterSum
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.guarantees.gram cimport invert_diagonal
 
@@ -23,21 +24,23 @@ cdef class Persistence:
         self.stride = max(1, (window - n) // 8)
         self.blocks = (window - self.stride + 1) // self.stride
         self.grams, self.window_gram = zeros(self.blocks * size), zeros(size)
-        self.scratch, self.work = zeros(size), zeros(2 * n)
+        self.open, self.scratch, self.work = OuterSum(n, n), zeros(size), zeros(2 * n)
 
     cdef void observe(self, Recursion recursion, long long time) noexcept:
         """Add a used sample."""
         cdef Py_ssize_t n = self.n, size = n * (n + 1), i, j
         cdef double* block = self.grams.data + (self.closed % self.blocks) * size
         cdef const double* row
-        if self.filled == 0:
-            clear(block, size)
         for j in range(recursion.step.p):
             row = recursion.used.data + j * (n + 1)
-            for i in range(n):
-                add_scaled(block + i * (n + 2), recursion.step.weight * row[i], row + i, n - i)
+            set_scaled(self.open.left(), recursion.step.weight, row, n)
+            self.open.add(row, n)
         self.filled, self.block, self.judged = self.filled + 1, NULL, False
         if self.filled == self.stride:
+            row = self.open.total()
+            for i in range(n):
+                set_scaled(block + i * (n + 2), 1, row + i * (self.open.width + 1), n - i)
+            self.open.restart()
             self.filled, self.block, self.closed = 0, block, self.closed + 1
             if self.closed >= self.blocks:
                 self.judge_window(recursion, time)

@@ -17,12 +17,3 @@ cdef inline void correct(Recursion recursion, double* row, const double* residua
     cdef Py_ssize_t n = recursion.n, j
     for j in range(recursion.step.p):
         add_scaled(row, residual[j], recursion.gain.data + j * n, n)
-
-
-cdef inline void column_squares(const double* rows, Py_ssize_t count, Py_ssize_t width,
-                                Py_ssize_t n, double scale, double* totals) noexcept nogil:
-    """totals += scale · diag(BᵀB), for the first n columns."""
-    cdef Py_ssize_t i, k
-    for k in range(count):
-        for i in range(n):
-            totals[i] += scale * rows[k * width + i] * rows[k * width + i]

@@ -6,7 +6,7 @@ cdef class Change:
     cdef Py_ssize_t n
     cdef bint active, real, decided
     cdef double peak, count
-    cdef Buffer square_root, floor, theta, levels, residuals, errors, work
+    cdef Buffer variances, square_root, floor, theta, levels, residuals, errors, work
 
     cdef void start(self, Recursion recursion, double power, double memory, double news) noexcept
     cdef void add(self, Recursion recursion, const double* floors, double memory, double news,

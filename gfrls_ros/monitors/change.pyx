@@ -11,7 +11,8 @@ from gfrls_ros.core.buffers cimport zeros
 from gfrls_ros.core.dense cimport add_scaled, all_within, clear, dot, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.square_root cimport (
-    add_row, copy_square_root, root_solve, root_times, scale_information, solve_theta, variance,
+    add_row, copy_square_root, root_solve, root_times, scale_information, solve_theta, variance_period,
+    write_variances,
 )
 from gfrls_ros.monitors.thresholds cimport (
     CHANGE_OVER, CHANGE_SIGMAS, FRESH_NOISE_MEMORY, FRESH_PACE, SHIFT_SIGMAS, VERDICT_SAMPLES,
@@ -28,7 +29,7 @@ cdef class Change:
     def __cinit__(self, Py_ssize_t n):
         self.n, self.square_root = n, zeros(n * (n + 1))
         self.floor, self.theta, self.errors, self.work = zeros(n), zeros(n), zeros(n), zeros(n + 1)
-        self.levels, self.residuals = zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.levels, self.residuals, self.variances = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(n)
 
     cdef void start(self, Recursion recursion, double power, double memory, double news) noexcept:
         """Know only that θ may have moved by as much as gives residuals of this power."""
@@ -51,6 +52,7 @@ cdef class Change:
         cdef const double* row
         cdef double keep = memory / (memory + FRESH_PACE)
         self.count += 1
+        set_scaled(self.variances.data, 1 / keep, self.variances.data, n)
         for i in range(n):
             square_root[i * (n + 2)] = max(keep * square_root[i * (n + 2)], self.floor.data[i])
         for j in range(recursion.step.p):
@@ -75,12 +77,13 @@ cdef class Change:
         self.real |= excess > 1
         self.decided = self.count * recursion.step.p >= (VERDICT_SAMPLES + 2 * n) * news
         cdef bint agrees = self.decided and excess < CHANGE_OVER
+        if <long long>self.count % variance_period(n) == 0:
+            write_variances(self.square_root.data, n, self.variances.data, self.work.data)
         if (agrees and not self.real) or not excess < 1e300:
             clear(self.errors.data, n)
         else:
             for i in range(n):
-                self.errors.data[i] = (shift[i] / SHIFT_SIGMAS) ** 2 + news * variance(
-                    self.square_root.data, n, i, self.work.data)
+                self.errors.data[i] = (shift[i] / SHIFT_SIGMAS) ** 2 + news * self.variances.data[i]
         if (agrees and not alarmed) or not excess < 1e300:
             self.active = self.real = False
 

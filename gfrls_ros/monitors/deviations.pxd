@@ -23,6 +23,7 @@ cdef class Deviations(Monitor):
     cdef int follow_filter(self, Conditioner conditioner) except -1
     cdef double samples_per_news(self) noexcept
     cdef double noise_factor(self) noexcept
+    cdef void add_prior_error(self, double* variances) noexcept
     cdef void size_guess(self, Recursion recursion) noexcept
     cdef void learn_noise(self, Recursion recursion) noexcept
     cdef void watch_for_change(self, Recursion recursion, double surprise) noexcept

@@ -9,7 +9,7 @@ from libc.math cimport fabs, hypot, sqrt
 from gfrls_ros.codes cimport MAX_ROWS, UNREST_ALARM, UNREST_NONE, UNREST_STIRRING
 from gfrls_ros.conditioning.conditioner cimport Conditioner
 from gfrls_ros.core.buffers cimport copy_of, zeros
-from gfrls_ros.core.dense cimport all_within, clear, dot, set_scaled
+from gfrls_ros.core.dense cimport clear, dot, set_scaled
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.core.scales cimport size_for
 from gfrls_ros.monitors.change cimport Change
@@ -18,16 +18,17 @@ from gfrls_ros.monitors.monitor cimport Evidence, Monitor
 from gfrls_ros.monitors.thresholds cimport (
     CUSUM_ALARM, CUSUM_CAP, CUSUM_SLACK, FAST_MARGIN, FAST_MEMORY, JUDGE_EVERY, LEVERAGE_EXTRA,
     LEVERAGE_RUN_SHARE, LONGEST_BLOCK_CORRELATIONS, LONGEST_BLOCK_SHARE, MOTION_ALARM, NEW_PEAK,
-    NOISE_KNOWN, NOISE_SETTLED, RESOLUTION, SLOW_MEMORY, STUDENT_ALLOWANCE, WHITENESS_CLIP,
+    NOISE_KNOWN, NOISE_SETTLED, RESOLUTION, SLOW_MEMORY, SPENT_SHARE, STUDENT_ALLOWANCE,
+    WHITENESS_CLIP,
 )
 from gfrls_ros.monitors.whiteness cimport BlockSums, add_residual, excess_variance
 
 
-cdef double steady_motion(double* means, double step, double length, double samples) noexcept:
+cdef inline double steady_motion(double* means, double step, double share, double news) noexcept:
     """Follow the mean step and its power. Return its square, unless chance explains it."""
-    means[0] += (step - means[0]) / length
-    means[1] += (step * step - means[1]) / length
-    cdef double chance = means[1] * samples / (2 * length)
+    means[0] += (step - means[0]) * share
+    means[1] += (step * step - means[1]) * share
+    cdef double chance = means[1] * (news * share / 2)
     return means[0] ** 2 if means[0] ** 2 > MOTION_ALARM**2 * chance else 0
 
 
@@ -136,10 +137,9 @@ cdef class Deviations(Monitor):
         self.add_known_errors(recursion)
 
         clear(self.work.data, n)
-        self.prior.add_variances(self.guess_size**2, self.work.data)
-        if all_within(self.work.data, n, 1e-200):
-            self.prior.count = 0  # spent, and slow once it is denormal
         self.noisy.add_variances(self.noise_factor(), self.work.data)
+        if self.prior.count:
+            self.add_prior_error(self.work.data)
         if step.instruments is not None:
             self.factors = step.instruments.widening
             for i in range(n):
@@ -151,6 +151,19 @@ cdef class Deviations(Monitor):
             if not self.std.data[i] < 1e150:
                 self.std.data[i] = 1e150
         return 0
+
+    cdef void add_prior_error(self, double* variances) noexcept:
+        """Add the first estimate's error to that from noise. It is dropped once it is spent."""
+        cdef Py_ssize_t i
+        cdef double* left = self.prior.work.data
+        cdef bint is_spent = self.known
+        clear(left, self.n)
+        self.prior.add_variances(self.guess_size**2, left)
+        for i in range(self.n):
+            is_spent &= left[i] <= SPENT_SHARE * variances[i] + 1e-200
+            variances[i] += left[i]
+        if is_spent:
+            self.prior.count = 0
 
     cdef void size_guess(self, Recursion recursion) noexcept:
         """An unset P₀ takes θ₀ to be wrong by a multiple of y over the parameter's column."""
@@ -237,7 +250,8 @@ cdef class Deviations(Monitor):
     cdef void add_known_errors(self, Recursion recursion) noexcept:
         """Leave in `extra` the squared errors that a change or a steady motion of θ points to."""
         cdef Py_ssize_t n = self.n, i, j
-        cdef double short = SLOW_MEMORY * self.correlation, step, error
+        cdef double quick = 1 / (SLOW_MEMORY * self.correlation), step, error
+        cdef double slow = min(quick, 1 / self.memory)
         cdef double samples = self.samples_per_news()
         if self.change.active:
             self.change.judge(recursion, samples, self.alarmed)
@@ -255,8 +269,8 @@ cdef class Deviations(Monitor):
             # A step times the memory is the error that would cause it.
             step = min(max(step * self.memory, -1e120), 1e120) if self.known else 0
             error = max(
-                steady_motion(self.motion.data + 4 * i, step, short, samples),
-                steady_motion(self.motion.data + 4 * i + 2, step, max(short, self.memory), samples))
+                steady_motion(self.motion.data + 4 * i, step, quick, samples),
+                steady_motion(self.motion.data + 4 * i + 2, step, slow, samples))
             self.extra.data[i] += error
             self.moving |= error > 0
 

@@ -1,4 +1,3 @@
-from gfrls_ros.conditioning.butterworth cimport Butterworth
 from gfrls_ros.conditioning.lowpass cimport LowPass
 from gfrls_ros.core.buffers cimport Buffer
 from gfrls_ros.core.recursion cimport Recursion
@@ -12,8 +11,8 @@ cdef class ErrorCovariance:
                    double* variances) noexcept
     cdef void coast(self, LowPass lowpass, const double* noise) noexcept
     cdef double* new_row(self) noexcept
-    cdef void follow(self, Recursion recursion, const Butterworth* design, double* row,
-                     Py_ssize_t driven, double drive, double* variances) noexcept
+    cdef void follow(self, Recursion recursion, LowPass lowpass, double* rows, Py_ssize_t count,
+                     double* variances) noexcept
     cdef void become(self, ErrorCovariance other, double scale) noexcept
     cdef void forget_filter(self) noexcept
     cdef void add_variances(self, double scale, double* totals) noexcept

@@ -5,12 +5,12 @@ columns, and the recursion stays exact.
 """
 
 from gfrls_ros.codes cimport MAX_ROWS
-from gfrls_ros.conditioning.butterworth cimport Butterworth, smooth
+from gfrls_ros.conditioning.butterworth cimport smooth
 from gfrls_ros.conditioning.lowpass cimport LowPass
 from gfrls_ros.core.buffers cimport copy_of, zeros
-from gfrls_ros.core.dense cimport add_scaled, clear, compress_rows, dot, set_scaled
+from gfrls_ros.core.dense cimport add_scaled, clear, dot, set_scaled
+from gfrls_ros.core.products cimport CHUNK, add_outer, column_squares, compress_rows, times
 from gfrls_ros.core.recursion cimport Recursion
-from gfrls_ros.guarantees.responses cimport column_squares, correct, predict
 
 
 cdef class ErrorCovariance:
@@ -19,7 +19,8 @@ cdef class ErrorCovariance:
     def __cinit__(self, Py_ssize_t n, Py_ssize_t filtered, start=()):
         self.n, self.filtered, self.width = n, filtered, n + 2 * filtered
         self.capacity = 2 * self.width + 1
-        self.rows, self.work = zeros(self.capacity * self.width), zeros(self.width + MAX_ROWS)
+        self.rows, self.work = zeros(self.capacity * self.width), zeros(
+            max(self.width + self.capacity, CHUNK * MAX_ROWS))
         self.count = min(len(start), n)
         self.rows.array.reshape(self.capacity, self.width)[:self.count, :n] = copy_of(
             start, self.count * n).array.reshape(self.count, n)
@@ -31,24 +32,17 @@ cdef class ErrorCovariance:
         `variances` gains the variance that it predicts for each row's residual.
         """
         cdef Py_ssize_t n = self.n, k
-        cdef const Butterworth* design = &lowpass.design
-        cdef const double* regressor = recursion.white.data
-        cdef const double* gain = recursion.gain.data
         cdef double* row
         cdef double residual
-        for k in range(self.count):
-            row = self.rows.data + k * self.width
-            if recursion.step.p > 1:
-                self.follow(recursion, design, row, -1, 0, variances)
-                continue
-            # The same for one measurement. It is the pipeline's hottest loop.
-            residual = (smooth(design, row + n, 0) if self.filtered else 0) - dot(regressor, row, n)
-            add_scaled(row, residual, gain, n)
-            variances[0] += residual * residual
-        if noise == NULL:
-            return
-        for k in range(recursion.step.p):
-            self.follow(recursion, design, self.new_row(), k, lowpass.fade * noise[k], variances)
+        for k in range((self.count + CHUNK - 1) // CHUNK):
+            self.follow(recursion, lowpass, self.rows.data + k * CHUNK * self.width,
+                        min(self.count - k * CHUNK, CHUNK), variances)
+        for k in range(0 if noise == NULL else recursion.step.p):
+            row, residual = self.new_row(), lowpass.fade * noise[k]
+            if k < self.filtered:
+                residual = smooth(&lowpass.design, row + n + 2 * k, residual)
+            set_scaled(row, residual, recursion.gain.data + k * n, n)
+            variances[k] += residual * residual
 
     cdef void coast(self, LowPass lowpass, const double* noise) noexcept:
         """Follow a sample that passed the low-pass, but not the estimator."""
@@ -68,18 +62,20 @@ cdef class ErrorCovariance:
         clear(row, self.width)
         return row
 
-    cdef void follow(self, Recursion recursion, const Butterworth* design, double* row,
-                     Py_ssize_t driven, double drive, double* variances) noexcept:
-        cdef Py_ssize_t j
-        cdef double* residual = self.work.data
+    cdef void follow(self, Recursion recursion, LowPass lowpass, double* rows, Py_ssize_t count,
+                     double* variances) noexcept:
+        """Each row leaves residuals, to which the estimator responds."""
+        cdef Py_ssize_t n = self.n, width = self.width, j, k
+        cdef double* residuals
         for j in range(recursion.step.p):
-            residual[j] = drive if j == driven else 0
-            if j < self.filtered:
-                residual[j] = smooth(design, row + self.n + 2 * j, residual[j])
-        predict(recursion, row, residual)
-        correct(recursion, row, residual)
+            residuals = self.work.data + j * CHUNK
+            times(residuals, rows, count, width, recursion.white.data + j * (n + 1), n)
+            set_scaled(residuals, -1, residuals, count)
+            for k in range(count if j < self.filtered else 0):
+                residuals[k] += smooth(&lowpass.design, rows + k * width + n + 2 * j, 0)
+            variances[j] += dot(residuals, residuals, count)
         for j in range(recursion.step.p):
-            variances[j] += residual[j] * residual[j]
+            add_outer(rows, count, width, self.work.data + j * CHUNK, recursion.gain.data + j * n, n)
 
     cdef void become(self, ErrorCovariance other, double scale) noexcept:
         self.count = other.count
@@ -91,7 +87,7 @@ cdef class ErrorCovariance:
             clear(self.rows.data + k * self.width + self.n, 2 * self.filtered)
 
     cdef void add_variances(self, double scale, double* totals) noexcept:
-        column_squares(self.rows.data, self.count, self.width, self.n, scale, totals)
+        column_squares(totals, scale, self.rows.data, self.count, self.width, self.n)
 
     cdef void add_covariance(self, double scale, double* matrix) noexcept:
         cdef Py_ssize_t i, k

@@ -15,4 +15,4 @@ cdef class Precision(Monitor):
     cdef Fit fit
     cdef Excitation excitation
 
-    cdef double default_tolerance(self, Evidence step, Py_ssize_t i) noexcept
+    cdef void choose_tolerances(self, Evidence step) noexcept

@@ -38,32 +38,39 @@ cdef class Precision(Monitor):
 
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
         cdef Py_ssize_t i
-        cdef double error, allowed, share = RISING_SHARE if doubts.earlier else 1
+        cdef double error, share = RISING_SHARE if doubts.earlier else 1
         cdef bint certified = self.has_tolerance and step.is_certified()
+        self.choose_tolerances(step)
+        self.worst = 0
         for i in range(self.n):
             error = step.half_widths.data[i] if certified else SIGMAS_95 * self.deviations.std.data[i]
-            if not self.given.data[i]:
-                self.tolerance.data[i] = DEFAULT_SHARE * fabs(step.recursion.theta.data[i])
-                self.flag_tolerance.data[i] = self.default_tolerance(step, i)
-            allowed = share * self.flag_tolerance.data[i]
-            self.errors.data[i], self.ratios.data[i] = error, error / max(allowed, 1e-150)
+            self.errors.data[i] = error
+            self.ratios.data[i] = error / max(share * self.flag_tolerance.data[i], 1e-150)
             self.own_ratios.data[i] = error / max(
                 self.tolerance.data[i] * (RISING_SHARE if doubts.earlier_own[i] else 1), 1e-150)
             if self.ratios.data[i] > 1:
                 doubts.raise_for_flag(DOUBT_UNCERTAIN)
             if self.own_ratios.data[i] > 1:
                 doubts.note_for(DOUBT_UNCERTAIN, i)
-            if i == 0 or self.ratios.data[i] > self.ratios.data[self.worst]:
-                self.worst, self.error, self.allowed = i, error, allowed
+            if self.ratios.data[i] > self.ratios.data[self.worst]:
+                self.worst = i
+        self.error = self.errors.data[self.worst]
+        self.allowed = share * self.flag_tolerance.data[self.worst]
 
-    cdef double default_tolerance(self, Evidence step, Py_ssize_t i) noexcept:
-        """A share of the value, or as much as hardly changes the prediction."""
-        cdef double own = self.tolerance.data[i]
-        if not self.fit.explains_variation or self.fit.sizes.data[i] <= 0 or self.excitation.lost:
-            return own
-        cdef double overlap = (
-            self.excitation.best.data[i] * self.fit.sizes.data[i] * step.recursion.step.weight)
-        cdef bint may_offset = (
-            self.deviations.memory >= OFFSETTING_MEMORY * self.deviations.samples_per_news())
-        return max(own, self.fit.scales.data[i] * min(
-            DEFAULT_SHARE * sqrt(overlap), OFFSETTING_SHARE if may_offset else DEFAULT_SHARE))
+    cdef void choose_tolerances(self, Evidence step) noexcept:
+        """By default a share of the value, or for the flag as much as hardly changes the prediction."""
+        cdef Py_ssize_t i
+        cdef const double* theta = step.recursion.theta.data
+        cdef double* own = self.tolerance.data
+        cdef double* wider = self.flag_tolerance.data
+        cdef double overlap, weight = step.recursion.step.weight
+        cdef bint predicts = self.fit.explains_variation and not self.excitation.lost
+        cdef double most = OFFSETTING_SHARE if self.deviations.memory >= (
+            OFFSETTING_MEMORY * self.deviations.samples_per_news()) else DEFAULT_SHARE
+        for i in range(self.n):
+            if self.given.data[i]:
+                continue
+            own[i] = wider[i] = DEFAULT_SHARE * fabs(theta[i])
+            if predicts and self.fit.sizes.data[i] > 0:
+                overlap = self.excitation.best.data[i] * self.fit.sizes.data[i] * weight
+                wider[i] = max(own[i], self.fit.scales.data[i] * min(DEFAULT_SHARE * sqrt(overlap), most))

@@ -16,6 +16,8 @@ cdef extern from *:
     const double FAST_MARGIN "2.0"
     # Residuals below this share of the measurement are rounding, not noise.
     const double RESOLUTION "1e-13"
+    # The first estimate's error is no longer followed once it is this share of each variance.
+    const double SPENT_SHARE "1e-12"
 
     # ---- The estimator's memory, which is n over the mean leverage
     # That mean spans a quarter of the run at first, so that the start's huge leverages soon leave it.

@@ -1,4 +1,5 @@
 from gfrls_ros.core.buffers cimport Buffer
+from gfrls_ros.core.outer_sum cimport OuterSum
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.monitors.deviations cimport Deviations
 from gfrls_ros.monitors.monitor cimport Evidence, Monitor
@@ -11,16 +12,22 @@ cdef enum:
 cdef class Window(Monitor):
     cdef public double horizon
     cdef Deviations deviations
-    cdef Py_ssize_t extras, size, instruments_at, extras_at, rows, blocks
+    cdef Py_ssize_t extras, size, instruments_at, extras_at, rows, blocks, oldest
     cdef long long fits, taken, skipped
     cdef double length, stride, error
     cdef double times[RING]
-    cdef Buffer ring, echoes, sums, total, inverse, theta, scales, work
+    # The open block: φ, the instruments and each z with [φ, y]; each zᵀz; its length and yᵀy.
+    cdef OuterSum products
+    cdef Buffer squares
+    cdef double count, power
+    cdef Buffer ring, echoes, sums, total, inverse, theta, scales, ones, work
 
     cdef int take(self, Evidence step) except -1
     cdef void add_row(self, Recursion recursion, Py_ssize_t row, double span,
                       Py_ssize_t delay) noexcept
-    cdef void close_block(self) noexcept
+    cdef void write_block(self, double* block) noexcept
+    cdef int place_block(self) except -1
+    cdef int close_block(self) except -1
     cdef bint solve(self, const double* sums, double* inverse, double* theta) noexcept
     cdef bint echoes_y(self) noexcept
 

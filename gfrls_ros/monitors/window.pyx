@@ -1,10 +1,14 @@
 """Sums over the recent samples, in blocks, from which other fits than the estimator's can be had."""
 
+import numpy as np
+
 from libc.math cimport fabs, round, sqrt
 
 from gfrls_ros.codes cimport BY_CONSTANT, BY_MEASURED_SLOPE, BY_SQUARE, max_magnitude
-from gfrls_ros.core.buffers cimport zeros
-from gfrls_ros.core.dense cimport add_scaled, all_within, clear, invert, set_scaled
+from gfrls_ros.core.buffers cimport copy_of, zeros
+from gfrls_ros.core.dense cimport all_within, clear, invert, set_scaled
+from gfrls_ros.core.outer_sum cimport OuterSum
+from gfrls_ros.core.products cimport add_rows
 from gfrls_ros.core.recursion cimport Recursion
 from gfrls_ros.monitors.deviations cimport Deviations
 from gfrls_ros.monitors.monitor cimport Evidence, Monitor
@@ -15,7 +19,7 @@ from gfrls_ros.monitors.thresholds cimport (
 
 
 cdef class Window(Monitor):
-    """Keeps up to BLOCKS blocks, of which the last is open, and counts its `fits`.
+    """Keeps fewer than BLOCKS closed blocks, from the `oldest` round, and counts its `fits`.
 
     Each is the least-squares `theta` of their `total`, with its Gram matrix's `inverse` and the
     residuals' sum of squares in `error`. The latest rows wait in `ring`, for slopes and instruments.
@@ -27,6 +31,8 @@ cdef class Window(Monitor):
         self.extras_at = self.instruments_at + n * (n + 1)
         self.size = self.extras_at + self.extras * (n + 2)
         self.sums, self.total = zeros(BLOCKS * self.size), zeros(self.size)
+        self.products = OuterSum(2 * n + self.extras, n + 1)
+        self.squares, self.ones = zeros(self.extras), copy_of(np.ones(BLOCKS), BLOCKS)
         self.inverse, self.theta, self.scales = zeros(n * n), zeros(n), zeros(n)
         self.ring, self.echoes, self.work = zeros(0), zeros(n + 1), zeros(2 * n * n)
 
@@ -55,12 +61,11 @@ cdef class Window(Monitor):
         for j in range(p):
             self.add_row(step.recursion, j, before + after,
                          RING // 2 if self.deviations.correlation < UNFILTERED else RING - 1)
-        cdef double* count = self.sums.data + self.blocks * self.size + COUNT
-        count[0] += 1
+        self.count += 1
         # Longer blocks for more parameters keep the cost of a fit to O(n²) a sample.
         self.length = max(self.length, LEAST_BLOCK * self.deviations.correlation / self.stride,
                           RING, 2 * self.n / <double>p)
-        if count[0] >= self.length:
+        if self.count >= self.length:
             self.close_block()
         return 0
 
@@ -73,16 +78,14 @@ cdef class Window(Monitor):
         cdef const double* earlier = rows + (self.taken - 2) % RING * size
         cdef const double* later = rows + self.taken % RING * size
         cdef const double* instrument = rows + (self.taken - delay) % RING * size
-        cdef double* block = self.sums.data + self.blocks * self.size
-        cdef double* sums = block + self.extras_at
+        cdef double* left = self.products.left()
         cdef double z, slope = 0
         if self.rows > 1 and not (earlier[n] and later[n]):
             return  # no slope can be taken to a muted row
-        block[POWER] += x[n] * x[n]
+        self.power += x[n] * x[n]
         self.echoes.data[n] += (x[n] - earlier[n]) ** 2
         for i in range(n):
-            add_scaled(block + GRAM + i * (n + 1), x[i], x, n + 1)
-            add_scaled(block + self.instruments_at + i * (n + 1), instrument[i], x, n + 1)
+            left[i], left[n + i] = x[i], instrument[i]
             self.echoes.data[i] += (fabs(x[i]) - fabs(earlier[n])) ** 2
             slope += (later[i] - earlier[i]) * recursion.theta.data[i]
         for i in range(self.extras):
@@ -95,27 +98,49 @@ cdef class Window(Monitor):
             else:  # the first estimates may be wild
                 z = slope / span * (
                     self.deviations.count >= NOISE_SETTLED * self.deviations.correlation)
-            add_scaled(sums + i * (n + 2), z, x, n + 1)
-            sums[i * (n + 2) + n + 1] += z * z
+            left[2 * n + i] = z
+            self.squares.data[i] += z * z
+        self.products.add(x, n + 1)
 
-    cdef void close_block(self) noexcept:
-        """Fit anew. When room runs out, blocks are joined or the oldest goes, as the memory asks."""
-        cdef Py_ssize_t n = self.n, size = self.size, i
-        cdef double* sums = self.sums.data
+    cdef void write_block(self, double* block) noexcept:
+        """Move the open block's sums there."""
+        cdef Py_ssize_t n = self.n, width = self.products.width, i
+        cdef const double* products = self.products.total()
+        block[COUNT], block[POWER] = self.count, self.power
+        for i in range(2 * n):
+            set_scaled(block + GRAM + i * (n + 1), 1, products + i * width, n + 1)
+        block += self.extras_at
+        for i in range(self.extras):
+            set_scaled(block + i * (n + 2), 1, products + (2 * n + i) * width, n + 1)
+            block[i * (n + 2) + n + 1] = self.squares.data[i]
+        self.products.restart()
+        clear(self.squares.data, self.extras)
+        self.count = self.power = 0
+
+    cdef int place_block(self) except -1:
+        """When room runs out, the oldest block goes or all are joined in pairs, as the memory asks."""
         cdef double wanted = max(WINDOW_MEMORIES * self.deviations.memory, self.horizon) / self.stride
-        self.blocks += 1
-        if self.blocks == BLOCKS and self.total.data[COUNT] + self.length < wanted:
-            self.blocks, self.length = BLOCKS // 2, 2 * self.length
-            for i in range(self.blocks):
-                set_scaled(sums + i * size, 1, sums + 2 * i * size, size)
-                add_scaled(sums + i * size, 1, sums + (2 * i + 1) * size, size)
-        elif self.blocks == BLOCKS:
-            self.blocks, self.length = BLOCKS - 1, min(self.length, 2 * wanted / BLOCKS)
-            set_scaled(sums, 1, sums + size, self.blocks * size)
-        clear(sums + self.blocks * size, size)
+        if self.blocks < BLOCKS - 1:
+            self.write_block(self.sums.data + self.blocks * self.size)
+            self.blocks += 1
+        elif self.total.data[COUNT] + self.length >= wanted:
+            self.write_block(self.sums.data + self.oldest * self.size)
+            self.oldest = (self.oldest + 1) % self.blocks
+            self.length = min(self.length, 2 * wanted / BLOCKS)
+        else:
+            self.write_block(self.sums.data + self.blocks * self.size)
+            sums = self.sums.array.reshape(BLOCKS, self.size)
+            order = np.append(np.roll(np.arange(self.blocks), -self.oldest), self.blocks)
+            self.blocks, self.oldest, self.length = BLOCKS // 2, 0, 2 * self.length
+            sums[:self.blocks] = sums[order[::2]] + sums[order[1::2]]
+        return 0
+
+    cdef int close_block(self) except -1:
+        """Fit anew."""
+        cdef Py_ssize_t n = self.n, size = self.size, i
+        self.place_block()
         clear(self.total.data, size)
-        for i in range(self.blocks):
-            add_scaled(self.total.data, 1, sums + i * size, size)
+        add_rows(self.total.data, self.ones.data, self.sums.data, self.blocks, size, size)
         for i in range(n):
             self.scales.data[i] = 1 / sqrt(self.total.data[GRAM + i * (n + 2)] or 1)
         if self.blocks >= LEAST_WINDOW_BLOCKS and self.solve(
@@ -125,6 +150,7 @@ cdef class Window(Monitor):
                 self.error -= self.theta.data[i] * self.total.data[GRAM + i * (n + 1) + n]
             self.error = max(self.error, RIDGE * self.total.data[POWER])
             self.fits += 1
+        return 0
 
     cdef bint solve(self, const double* sums, double* inverse, double* theta) noexcept:
         """For n rows of [A, b], write A⁻¹ and A⁻¹b. False if they are not finite."""

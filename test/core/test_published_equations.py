@@ -39,6 +39,18 @@ def cases(rng, n, factor):
             [factor, singular],
             VECTOR,
         ),
+        "cyclic": (
+            f.CyclicResetting(factor, reset_covariance=target),
+            oracle.cyclic_resetting,
+            [factor, np.linalg.cholesky(np.linalg.inv(target)).T],
+            VECTOR,
+        ),
+        "cyclic, singular": (
+            f.CyclicResetting(factor, reset_information=singular),
+            oracle.cyclic_resetting,
+            [factor, np.sqrt(singular)],
+            VECTOR,
+        ),
         "reset by period": (
             f.CovarianceResetting(reset_period=7, reset_covariance=target),
             oracle.covariance_resetting,
@@ -89,7 +101,7 @@ def cases(rng, n, factor):
 
 
 @pytest.mark.parametrize("name", cases(np.random.default_rng(0), 2, 0.9))
-@given(seed=seeds, n=st.integers(1, 5), factor=st.floats(0.85, 1))
+@given(seed=seeds, n=st.integers(1, 5) | st.just(13), factor=st.floats(0.85, 1))
 def test_method_equals_its_published_equations(name, seed, n, factor):
     rng = np.random.default_rng(seed)
     method, published, settings, rows = cases(rng, n, factor)[name]

@@ -17,7 +17,7 @@ units = st.lists(st.integers(-12, 6), min_size=3, max_size=3).map(
 )
 # The others have a threshold or a drift in the units of φ or θ.
 FREE_OF_UNITS = ["none", "exponential", "exponential_resetting", "bounded_trace", "data_dependent"]
-FREE_OF_UNITS += ["slow_directional", "multiple", "f_test on resetting"]
+FREE_OF_UNITS += ["slow_directional", "multiple", "f_test on resetting", "cyclic_resetting"]
 
 
 @given(seed=seeds, unit=units)

@@ -122,6 +122,23 @@ def test_the_constants_err_on_the_safe_side_of_the_eigenvalues(seed, n, rows):
         assert 1 - 1e-9 <= larger / smaller <= most + 1e-9
 
 
+@given(seed=seeds, n=st.integers(8, 24), factor=st.floats(0.8, 1))
+def test_b_errs_on_the_safe_side_at_every_step_between_its_measurements(seed, n, factor):
+    rng = np.random.default_rng(seed)
+    regressors = rng.normal(size=(150, n)) * (np.arange(150) % 70 < 50)[:, None]
+    pipeline = Pipeline(
+        names(n)
+        | {"forgetting.method": "exponential", "forgetting.factor": factor}
+        | {"estimator.initial_covariance": 1, "bounds.window": n, "bounds.horizon": n}
+    )
+    found = pipeline.run(regressors, regressors.sum(axis=1)).constants[1]
+    information, traces = np.eye(n), []
+    for k, regressor in enumerate(regressors):
+        traces.append(np.linalg.inv(factor * information).trace())
+        information = factor * information + np.outer(regressor, regressor)
+        assert max(traces[-n:]) * (1 - 1e-6) <= found[k] <= 2 * max(traces[-2 * n :]) * (1 + 1e-6)
+
+
 def test_theorem_3_by_hand():
     # Δ = 3 / (0.25 × 2) × (1 + 2) × (1 + 2²) − 1 = 89, and the whitened noise is 3 × (0.2 + 0.3).
     bound = ultimate_bound(Constants(0.25, 0.5, 2, 4, 9), 3, 0.01, 0.3, 0.1, 2)

@@ -25,13 +25,13 @@ ERRORS = {
 }
 
 
-def both(seed, kind, cutoff=0.0):
+def both(seed, kind, cutoff=0.0, n=2):
     rng = np.random.default_rng(seed)
-    x = rng.normal(size=(COUNT, 2))
-    y = rng.normal(x @ [1, -2], 0.1) + ERRORS[kind](x, rng)
+    x = rng.normal(size=(COUNT, n))
+    y = rng.normal(x @ np.resize([1, -2], n), 0.1) + ERRORS[kind](x, rng)
     own = {"forgetting.method": "exponential", "forgetting.factor": FACTOR, "bounds.horizon": 400}
     pipeline = Pipeline(
-        names(2) | own | {"estimator.initial_covariance": START, "model.lowpass_hz": cutoff}
+        names(n) | own | {"estimator.initial_covariance": START, "model.lowpass_hz": cutoff}
     )
     used = (estimates := pipeline.run(x, y, time=TIME))[estimates.used]
     x, y = x[estimates.used], y[estimates.used]
@@ -43,6 +43,21 @@ def both(seed, kind, cutoff=0.0):
 def test_the_deviations(seed, kind, cutoff):
     _, estimates, _, _, twin = both(seed, kind, cutoff)
     np.testing.assert_allclose(estimates.std, [each.std for each in twin], rtol=1e-6)
+
+
+@pytest.mark.parametrize("cutoff", [0, 0.15])
+@pytest.mark.parametrize("n", [4, 7, 18])
+def test_with_enough_parameters_for_the_vector_units(n, cutoff):
+    _, estimates, _, _, twin = both(n, "none", cutoff, n)
+    np.testing.assert_allclose(estimates.std, [each.std for each in twin], rtol=1e-6)
+
+
+def test_a_change_of_many_parameters_never_makes_them_narrower_than_the_twin_does():
+    _, estimates, _, _, twin = both(0, "jump", n=18)
+    assert any(each.changing for each in twin)
+    ratios = estimates.std / [each.std for each in twin]
+    assert ratios.min() > 1 - 1e-6
+    assert np.median(ratios[500:600]) < 1.1
 
 
 @pytest.mark.parametrize(

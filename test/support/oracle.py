@@ -46,6 +46,17 @@ def exponential_resetting(theta, covariance, samples, factor, target):
     )
 
 
+def cyclic_resetting(theta, covariance, samples, factor, rows):
+    """`rows` are the n vectors √dᵢ·vᵢ."""
+
+    def forgotten(k, information, phi, error):
+        n = len(rows)
+        weight = (1 - factor**n) * factor ** (k % n + 1 - n)
+        return factor * information + weight * np.outer(rows[k % n], rows[k % n])
+
+    return theorem_1(theta, covariance, samples, forgotten)
+
+
 def covariance_resetting(theta, covariance, samples, target, criterion, factor=1.0):
     return theorem_1(
         theta,

@@ -14,6 +14,7 @@ EVERY_METHOD = {
     "variable_rate": f.VariableRate(0.97),
     "data_dependent": f.DataDependent(0.03),
     "exponential_resetting": f.ExponentialResetting(0.97),
+    "cyclic_resetting": f.CyclicResetting(0.97),
     "covariance_resetting": f.CovarianceResetting(reset_period=150, reset_covariance=10),
     "directional": f.Directional(0.9),
     "variable_direction": f.VariableDirection(0.97, threshold=0.3),
@@ -25,6 +26,7 @@ EVERY_METHOD = {
     "bounded_trace": f.BoundedTrace(0.97),
     **{rule: f.VariableRate(0.97, rule=rule) for rule in RATE_RULES},
     "f_test on resetting": f.ExponentialResetting(rule="f_test"),
+    "fortescue on cyclic": f.CyclicResetting(0.97, rule="fortescue"),
     "fortescue on sift": f.Sift(0.9, rule="fortescue"),
     "bounded_noise": f.DataDependent(rule="bounded_noise"),
 }

@@ -1,0 +1,24 @@
+# The CPU's vector units, chosen when the module is loaded.
+#
+# A function that returns `wide_void` is compiled twice, for AVX2 and for any x86-64. Neither reorders
+# a sum or fuses a product, so both give the same bits. Elsewhere it is compiled once,
+# as it is with CFLAGS=-DGFRLS_NO_AVX2.
+
+cdef extern from *:
+    """
+    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__OPTIMIZE__) && \\
+        !defined(__clang__) && !defined(GFRLS_NO_AVX2)
+    #define GFRLS_WIDE __attribute__((target_clones("avx2", "default"), flatten))
+    #else
+    #define GFRLS_WIDE
+    #endif
+    typedef double gfrls_four __attribute__((vector_size(32), aligned(8), may_alias));
+    #define GFRLS_SUM(four) (((four)[0] + (four)[2]) + ((four)[1] + (four)[3]))
+    """
+    ctypedef void wide_void "GFRLS_WIDE void"
+    # Four neighbouring numbers, on which arithmetic acts one by one.
+    ctypedef double Four "gfrls_four"
+    const Four FOUR_ZEROS "((gfrls_four){0, 0, 0, 0})"
+    double sum_of "GFRLS_SUM"(Four) nogil
+    # Numbers that no other pointer of the function reaches, which lets its loops be vectorised.
+    ctypedef double* Unshared "double* __restrict__"
