@@ -10,7 +10,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, qr, solve_triangular
 
 from gfrls_ros.arms import inertia
 from gfrls_ros.arms.dynamics import MOTOR_PARTS, Dynamics
@@ -129,6 +128,8 @@ def _minimise(matrix: Floats, target: Floats, links: int) -> Floats:
 
 def _newton_step(matrix: Floats, target: Floats, point: Floats, links: int) -> Floats | None:
     """A better point, or None if there is none worth having."""
+    from scipy.linalg import block_diag, qr, solve_triangular  # slow to load
+
     shapes, positives = _split(point, links)
     # With X = C Cᵀ, the divergence is |C⁻¹ ΔX C⁻ᵀ − (I − CᵀC)|² / 2 to second order.
     factors = np.linalg.cholesky(shapes)

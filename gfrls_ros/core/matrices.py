@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from gfrls_ros.core.options import DEFINITE, SEMIDEFINITE, SYMMETRIC, Numbers, refuse
 from gfrls_ros.samples import MAX_MAGNITUDE, Floats
@@ -35,6 +34,13 @@ def symmetric(name: str, value: Numbers, size: int) -> Floats:
     if (np.abs(matrix - matrix.T) > 1e-9 * scale).any():
         raise refuse(name, value, SYMMETRIC.rule)
     return (matrix + matrix.T) / 2
+
+
+def side_by_side(first: Floats, second: Floats) -> Floats:
+    """The block-diagonal matrix of two square ones."""
+    matrix = np.pad(first, (0, len(second)))
+    matrix[len(first) :, len(first) :] = second
+    return matrix
 
 
 def _unit_diagonal_eigen(matrix: Floats) -> tuple[Floats, Floats]:
@@ -80,6 +86,8 @@ def square_root_of_covariance(covariance: Floats) -> Floats:
     size = len(covariance)
     if np.count_nonzero(covariance) == size:
         return np.eye(size, size + 1) * (1 / np.sqrt(covariance.diagonal()))[:, None] ** 2
+    from scipy.linalg import solve_triangular  # SciPy takes as long to load as a short replay
+
     upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
     root = solve_triangular(upper, np.eye(size))
     square_root = np.zeros((size, size + 1))
@@ -89,9 +97,9 @@ def square_root_of_covariance(covariance: Floats) -> Floats:
 
 
 def information_root(square_root: Floats) -> Floats:
-    """The upper triangular S with R = SᵀS."""
-    unit = np.triu(square_root[:, :-1], 1) + np.eye(len(square_root))
-    return np.sqrt(square_root.diagonal())[:, None] * unit
+    """The upper triangular S with R = SᵀS, or a stack of them."""
+    unit = np.triu(square_root[..., :-1], 1) + np.eye(square_root.shape[-2])
+    return np.sqrt(square_root.diagonal(0, -2, -1))[..., None] * unit
 
 
 def covariance_root(square_root: Floats) -> Floats:

@@ -6,7 +6,6 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import fdtri
 
 from gfrls_ros.core import rules
 from gfrls_ros.core.options import (
@@ -121,6 +120,8 @@ class RuledRate(RuleChoice, FixedRate):
 
     def _quantiles(self, most_rows: int) -> Floats:
         """The F test's threshold for samples of 1, 2, ... rows. Each row is a degree of freedom."""
+        from scipy.special import fdtri  # slow to load, and only this rule needs it
+
         rows = np.arange(1, most_rows + 1)
         return fdtri(rows * self.short_window, rows * self.long_window, 1 - self.significance)
 

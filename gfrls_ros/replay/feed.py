@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from gfrls_ros.settings import SettingError, Settings
 from gfrls_ros.settings.files import DEFAULT_NODE
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import MessageBlock
+from gfrls_ros.signals.ready_made.messages import ArrayBlock
 
 _NUMBERS_AT_ONCE = 1 << 16
 
@@ -59,12 +61,9 @@ def feed(
     topics = [_resolve(source, pipeline.settings.array_input(name).topic, node) for name in names]
     if not has_equations:
         _require_ready_made(source, dict(zip(names, topics, strict=True)))
-    events: Iterator[_Event] = source.arrays(topics)
-    if changes:
-        events = iter(heapq.merge(changes, events, key=_arrival))
-    if has_equations:
-        return _from_equations(source, pipeline, events, node)
-    return _from_arrays(source, pipeline, events)
+        return _from_arrays(source, pipeline, source.array_blocks(topics), deque(changes))
+    events: Iterable[_Event] = heapq.merge(changes, source.arrays(topics), key=_arrival)
+    return _from_equations(source, pipeline, iter(events), node)
 
 
 def _arrival(event: _Event) -> int:
@@ -92,23 +91,24 @@ def _require_ready_made(source: Source, topics: dict[str, str]) -> None:
 
 
 def _from_arrays(
-    source: Source, pipeline: Pipeline, events: Iterator[_Event]
+    source: Source, pipeline: Pipeline, blocks: Iterator[ArrayBlock], changes: deque[Change]
 ) -> Iterator[SampleBlock]:
-    ready_made, waiting = pipeline.ready_made, 0
-    for event in events:
-        if isinstance(event, Change):
-            ready_made.advance(event.time)
-            yield from ready_made.drain()
-            event.apply(pipeline, source)
-            continue
-        index, time, data = event
-        pipeline.receive(_TOPICS[index], time, data)
-        waiting += data.size + 16
-        if waiting >= _NUMBERS_AT_ONCE:
-            yield from ready_made.drain()
-            waiting = 0
-    ready_made.advance(math.inf)
-    yield from ready_made.drain()
+    ready_made = pipeline.ready_made
+
+    def make(change: Change) -> Iterator[SampleBlock]:
+        yield from ready_made.release(change.time)
+        change.apply(pipeline, source)
+
+    for block in blocks:
+        while changes and (due := _first_from(block, changes[0].time)) < len(block):
+            ready_made.push_block(_TOPICS, block[:due])
+            yield from make(changes.popleft())
+            block = block[due:]
+        ready_made.push_block(_TOPICS, block)
+        yield from ready_made.drain()
+    for change in changes:
+        yield from make(change)
+    yield from ready_made.release(math.inf)
 
 
 def _from_equations(
@@ -172,7 +172,7 @@ def _since(blocks: Iterator[MessageBlock], time: int) -> Iterator[MessageBlock]:
             yield from blocks
 
 
-def _first_from(block: MessageBlock, time: int) -> int:
+def _first_from(block: MessageBlock | ArrayBlock, time: int) -> int:
     """The place of the first message that arrived at this time or later; else the length."""
     later = block.received >= time
     return int(later.argmax()) if later.any() else len(block)

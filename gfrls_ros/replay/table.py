@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gfrls_ros.replay.batches import Batch, quantity_names
+from gfrls_ros.replay.lines import lines
 from gfrls_ros.samples import Floats, Nanoseconds
 from gfrls_ros.settings import Settings
 
@@ -68,13 +69,7 @@ def csv_rows(times: Nanoseconds, rows: Floats, flags: Flags) -> bytes:
     text = _as_json(rows)
     if not np.isfinite(rows).all():
         text = text.replace(b"null", b"")
-    seconds, nanoseconds = np.divmod(np.abs(times), 10**9)
-    cells: list[Any] = [b""] * (5 * len(times))
-    if times.min() < 0:
-        cells[0::5] = [b"-" if time < 0 else b"" for time in times.tolist()]
-    cells[1::5], cells[2::5] = seconds.tolist(), nanoseconds.tolist()
-    cells[3::5], cells[4::5] = text[2:-2].split(b"],["), flags.tolist()
-    return b"%b%d.%09d,%b,%d\n" * len(times) % tuple(cells)
+    return lines(times.astype(np.int64), text, flags.astype(np.uint8))
 
 
 def _as_json(rows: Floats) -> bytes:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from gfrls_ros.core import matrices
 from gfrls_ros.core.forgetting import Forgetting
@@ -20,7 +19,8 @@ def extended_covariance(name: str, value: Numbers | None, size: int, more: int) 
     if not more or not isinstance(value, tuple):
         return value
     matrix = matrices.symmetric(name, value, size)
-    return tuple(block_diag(matrix, matrix.diagonal().max() * np.eye(more)).ravel().tolist())
+    added = matrix.diagonal().max() * np.eye(more)
+    return tuple(matrices.side_by_side(matrix, added).ravel().tolist())
 
 
 def extended_forgetting(method: Forgetting, size: int, ranges: Sequence[Range]) -> Forgetting:
@@ -35,7 +35,7 @@ def extended_forgetting(method: Forgetting, size: int, ranges: Sequence[Range]) 
         if (value := getattr(method, key, None)) is not None:
             matrix = matrices.symmetric(f"forgetting.{key}", value, size)
             added = matrix.diagonal().min() * np.minimum(shares, 1) * np.eye(more)
-            changes[key] = tuple(block_diag(matrix, added).ravel().tolist())
+            changes[key] = tuple(matrices.side_by_side(matrix, added).ravel().tolist())
     if isinstance(factors := getattr(method, "factors", None), tuple):
         changes["factors"] = (*factors, *[max(factors)] * more)
     return dataclasses.replace(method, **changes)

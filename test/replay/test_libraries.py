@@ -60,3 +60,17 @@ def test_the_nodes_load_no_log_reader():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "rclpy" in loaded
     assert not {"rosbags", "orjson", "pyulog", "plotly", "gfrls_ros.replay"} & set(loaded)
+
+
+def test_a_plain_replay_does_not_wait_for_scipy(tmp_path):
+    rows = np.random.default_rng(0).normal(size=(200, 2))
+    np.savetxt(tmp_path / "log.csv", rows, delimiter=",", header="x,y", comments="")
+    code = (
+        "import sys; from gfrls_ros.cli.main import main; status = main(); "
+        "print(*sys.modules); exit(status)"
+    )
+    flags = ["--rate=100", "--set=model.parameters=[k]", "--set=model.equations=y = k * x"]
+    command = [sys.executable, "-c", code, "replay", "log.csv", *flags]
+    loaded = subprocess.check_output(command, cwd=tmp_path, text=True).split()
+    assert "plotly" in loaded
+    assert not {"scipy.linalg", "scipy.special"} & set(loaded)

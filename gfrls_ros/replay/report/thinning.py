@@ -55,9 +55,11 @@ class Envelope:
 def _extremes(runs: Floats) -> Floats:
     if runs.shape[2] == 2:
         return runs
-    lows = highs = runs
-    if (absent := np.isnan(runs)).any():
-        lows, highs = np.where(absent, np.inf, runs), np.where(absent, -np.inf, runs)
-    low, high = lows.argmin(axis=2), highs.argmax(axis=2)
+    low, high = runs.argmin(axis=2), runs.argmax(axis=2)
+    absent = np.isnan(runs)
+    if (is_mixed := absent.any(axis=2) & ~absent.all(axis=2)).any():
+        mixed, absent = runs[is_mixed], absent[is_mixed]
+        low[is_mixed] = np.where(absent, np.inf, mixed).argmin(axis=1)
+        high[is_mixed] = np.where(absent, -np.inf, mixed).argmax(axis=1)
     places = np.stack((np.minimum(low, high), np.maximum(low, high)), axis=2)
     return np.take_along_axis(runs, places, axis=2)

@@ -154,6 +154,6 @@ class Traces:
         runs = np.pad(volume, (0, -len(times) % stride), "edge").reshape(-1, stride)
         firsts = stride * np.arange(len(runs))
         picks = np.union1d(firsts + runs.argmin(axis=1), firsts + runs.argmax(axis=1))
-        roots = np.array([matrices.information_root(factors[pick]) for pick in picks])
+        roots = matrices.information_root(factors[picks])
         values = np.linalg.svd(roots, compute_uv=False)[:, ::-1] ** -2.0
         self._eigenvalues.add(np.vstack((times[picks], values[:, self._ranks].T)))

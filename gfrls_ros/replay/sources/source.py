@@ -14,6 +14,7 @@ from gfrls_ros.replay.sources.errors import SourceError, printable
 from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.samples import Floats
 from gfrls_ros.signals.inputs import TABLE, Field, Input, MessageBlock
+from gfrls_ros.signals.ready_made.messages import ArrayBlock
 from gfrls_ros.spelling import listing, suggestion
 
 LATEST = 2**63 - 1
@@ -87,6 +88,10 @@ class Source(ABC):
     def arrays(self, topics: Sequence[str]) -> Iterator[tuple[int, int, Floats]]:
         """Return (index into `topics`, arrival, data) for those topics that the log has."""
         return iter(())
+
+    def array_blocks(self, topics: Sequence[str]) -> Iterator[ArrayBlock]:
+        """Return the same messages in blocks."""
+        return (ArrayBlock.of([message]) for message in self.arrays(topics))
 
     def first_text(self, topic: str) -> str | None:
         """Return the first std_msgs/String on a topic, outside `start` and `end` too, or None."""

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from gfrls_ros.replay.sources.bags.mcap_messages import messages_in
 from gfrls_ros.replay.sources.bags.storage import (
     Batches,
     Schema,
@@ -27,7 +28,6 @@ MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
 _CHUNK_INDEX, _STATISTICS, _DATA_END = 8, 11, 15
 _PREFIX = struct.Struct("<BQ")
-_MESSAGE_HEAD = struct.Struct("<BQH4xQ8x")
 _CHUNK_HEAD = struct.Struct("<9x16xQI")
 _TAIL = struct.Struct("<BQQ12x8s")
 _LOOSE_SPAN = 1 << 20
@@ -87,16 +87,7 @@ class McapStorage(Storage):
         self._file.close()
 
     def _read_span(self, span: _Span, wanted: dict[int, int], first: int, last: int) -> Batches:
-        data = self._contents(span.offset, span.length)
-        batch = []
-        position, size, head, unpack = 0, len(data), _MESSAGE_HEAD.size, _MESSAGE_HEAD.unpack_from
-        while position + head <= size:
-            opcode, length, channel, time = unpack(data, position)
-            end = position + 9 + length
-            if opcode == _MESSAGE and channel in wanted and end <= size and first <= time <= last:
-                batch.append((time, wanted[channel], data[position + head : end]))
-            position = end
-        del data
+        batch = messages_in(self._contents(span.offset, span.length), wanted, first, last)
         batch.sort(key=arrival)
         yield batch
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gfrls_ros.replay.sources.bags.arrays import ArrayDecoder
 from gfrls_ros.replay.sources.bags.decoding import InputDecoder
@@ -19,8 +22,9 @@ from gfrls_ros.replay.sources.blocks import interleave
 from gfrls_ros.replay.sources.errors import SourceError, reading, require
 from gfrls_ros.replay.sources.options import ReadOptions
 from gfrls_ros.replay.sources.source import LATEST, ParameterChange, Source, Topic, TopicSummary
-from gfrls_ros.samples import Floats
+from gfrls_ros.samples import Floats, Nanoseconds
 from gfrls_ros.signals.inputs import Field, Input, MessageBlock
+from gfrls_ros.signals.ready_made.messages import ArrayBlock
 from gfrls_ros.spelling import listing
 
 _RECORDS_AT_ONCE = 4096
@@ -37,6 +41,12 @@ _PARAMETER_KINDS = {
     8: "double_array",
     9: "string_array",
 }
+
+
+class _Share(NamedTuple):
+    places: NDArray[np.intp]  # among all records of the stretch
+    received: Nanoseconds
+    messages: list[bytes]
 
 
 class BagSource(Source):
@@ -61,6 +71,9 @@ class BagSource(Source):
         self.topics = [Topic(*stream, files.counts[stream]) for stream in sorted(files.schemas)]
 
     def arrays(self, topics: Sequence[str]) -> Iterator[tuple[int, int, Floats]]:
+        return itertools.chain.from_iterable(self.array_blocks(topics))
+
+    def array_blocks(self, topics: Sequence[str]) -> Iterator[ArrayBlock]:
         """A damaged message gives an empty array, so that it is counted."""
         found = {index: self.find_topic(name) for index, name in enumerate(topics)}
         streams = {index: self._stream(name) for index, name in found.items() if name}
@@ -149,17 +162,9 @@ class BagSource(Source):
     def _blocks(
         self, streams: list[Stream], decoders: list[InputDecoder], block_size: int
     ) -> Iterator[MessageBlock]:
-        distinct = list(dict.fromkeys(streams))
-        for batch in self._read(distinct):
-            received = np.array([record[0] for record in batch], dtype=np.int64)
-            keys = np.array([record[1] for record in batch])
-            parts = []
-            for stream, decoder in zip(streams, decoders, strict=True):
-                key = distinct.index(stream)
-                places = np.flatnonzero(keys == key)
-                messages = [batch[place][2] for place in places.tolist()]
-                parts.append(decoder.decode(places, received[places], messages))
-            yield from interleave(parts, block_size)
+        for shares in self._read(list(dict.fromkeys(streams))):
+            pairs = zip(streams, decoders, strict=True)
+            yield from interleave([each.decode(*shares[own]) for own, each in pairs], block_size)
         for stream, decoder in zip(streams, decoders, strict=True):
             for note in filter(None, (decoder.reader.note, decoder.reader.absent)):
                 self.warn(note)
@@ -171,39 +176,43 @@ class BagSource(Source):
 
     def _arrays(
         self, streams: dict[int, Stream], types: dict[Stream, MessageType]
-    ) -> Iterator[tuple[int, int, Floats]]:
-        distinct = list(types)
-        decoders = [ArrayDecoder(types[stream]) for stream in distinct]
-        indices = [[index for index in streams if streams[index] == each] for each in distinct]
+    ) -> Iterator[ArrayBlock]:
+        decoders = {stream: ArrayDecoder(each) for stream, each in types.items()}
         self.progress = 0.0
-        for batch in self._read(distinct):
-            arrays = []
-            for key, decoder in enumerate(decoders):
-                arrays.append(iter(decoder.decode([each[2] for each in batch if each[1] == key])))
+        for shares in self._read(list(types)):
+            found = {index: own for index, own in streams.items() if shares[own].messages}
+            blocks = [decoders[own].decode(index, *shares[own][1:]) for index, own in found.items()]
+            places = np.concatenate([shares[own].places for own in found.values()])
+            for stream, decoder in decoders.items():
                 if decoder.undecodable:
                     self.warn(
-                        f"Some messages of {distinct[key].topic} cannot be decoded. "
-                        + types[distinct[key]].advice
+                        f"Some messages of {stream.topic} cannot be decoded. {types[stream].advice}"
                     )
-            for time, key, _ in batch:
-                array = next(arrays[key])
-                for index in indices[key]:
-                    yield index, time, array
+            yield ArrayBlock.join(blocks)[np.argsort(places, kind="stable")]
         self.progress = 1.0
 
-    def _read(self, streams: list[Stream]) -> Batches:
-        """Yield large batches of records, keyed by their place in `streams`."""
+    def _read(self, streams: list[Stream]) -> Iterator[dict[Stream, _Share]]:
+        """Yield large stretches of the log, with each stream's share of them."""
         first, last = self._window()
         begin, end = max(first, self.start_time), min(last, self._files.end_time)
-        counts: Counter[int] = Counter()
+        counts: Counter[Stream] = Counter()
         keys = {stream: key for key, stream in enumerate(streams)}
         with reading(self.path):
             for batch in _enlarged(self._files.read(keys, first, last) if keys else iter(())):
-                counts.update([record[1] for record in batch])
+                received, owners = (
+                    np.fromiter(map(itemgetter(column), batch), np.int64, len(batch))
+                    for column in (0, 1)
+                )
+                shares = {}
+                for stream, key in keys.items():
+                    places = np.flatnonzero(owners == key)
+                    messages = [batch[place][2] for place in places.tolist()]
+                    shares[stream] = _Share(places, received[places], messages)
+                    counts[stream] += len(places)
                 self.progress = min(max((batch[-1][0] - begin) / max(end - begin, 1), 0.0), 1.0)
-                yield batch
+                yield shares
         if not self._is_windowed:
-            self._compare_counts(streams, Counter({streams[key]: counts[key] for key in counts}))
+            self._compare_counts(streams, counts)
 
     def _has_messages(self, stream: Stream) -> bool:
         # A count of zero may come from metadata that is out of date.
@@ -244,7 +253,7 @@ def _enlarged(batches: Batches) -> Batches:
     size = 0
     for batch in batches:
         records += batch
-        size += sum([len(record[2]) for record in batch])
+        size += sum(map(len, map(itemgetter(2), batch)))
         if len(records) >= _RECORDS_AT_ONCE or size >= _BYTES_AT_ONCE:
             yield records
             records, size = [], 0

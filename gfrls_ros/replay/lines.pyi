@@ -1,0 +1,3 @@
+from gfrls_ros.samples import Codes, Nanoseconds
+
+def lines(times: Nanoseconds, rows: bytes, flags: Codes) -> bytes: ...
