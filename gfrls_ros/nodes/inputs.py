@@ -8,14 +8,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from rclpy.node import Node
 
-from gfrls_ros.nodes.topics import Topic
+from gfrls_ros.nodes.arrays import ArrayReader
+from gfrls_ros.nodes.topics import Topic, message_class
 from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import FieldReader, MissingField
-from gfrls_ros.signals.ready_made.topics import Delivery
 
 
 class Inputs:
@@ -25,7 +24,7 @@ class Inputs:
         self, node: Node, pipeline: Pipeline, deliver: Callable[[Estimates], None]
     ) -> None:
         self._node, self._pipeline, self._deliver = node, pipeline, deliver
-        self._clock = node.get_clock()
+        self._now = node.get_clock().handle.get_now  # without the cost of a Time
         self._topics: dict[str, Topic] = {}
         self._readers: dict[str, tuple[int, FieldReader]] = {}
         settings = pipeline.settings
@@ -37,7 +36,8 @@ class Inputs:
                 node,
                 source,
                 settings.subscriptions.depth,
-                functools.partial(self._take_array, name),
+                functools.partial(self._take_array, name, ArrayReader(message_class(source.type))),
+                raw=True,
             )
         self.follow_model()
 
@@ -65,7 +65,7 @@ class Inputs:
         """Subscribe to topics that have appeared, and release samples that have waited enough."""
         for topic in self._topics.values():
             topic.connect()
-        now = self._clock.now().nanoseconds if self._topics else time.monotonic_ns()
+        now = self._now().nanoseconds if self._topics else time.monotonic_ns()
         for estimates in self._pipeline.release(now):
             self._deliver(estimates)
 
@@ -107,7 +107,7 @@ class Inputs:
         index, reader = self._readers[name]
         if reader.frames and reader.is_for_others(message):
             return
-        sampler, received = self._pipeline.sampler, self._clock.now().nanoseconds
+        sampler, received = self._pipeline.sampler, self._now().nanoseconds
         assert sampler is not None
         try:
             stamp, values = reader.read(message, received)
@@ -117,15 +117,12 @@ class Inputs:
         if block is not None:
             self._deliver(self._pipeline.process(block))
 
-    def _take_array(self, name: str, message: Any, info: dict[str, Any]) -> None:
-        arrived = time.monotonic_ns()
-        delivery = Delivery(
-            info.get("source_timestamp") or arrived,
-            arrived,
-            info.get("publication_sequence_number") or None,
-        )
-        self._pipeline.receive(
-            name, self._clock.now().nanoseconds, np.array(message.data, float, ndmin=1), delivery
-        )
-        for estimates in self._pipeline.release():
-            self._deliver(estimates)
+    def _take_array(
+        self, name: str, reader: ArrayReader, message: bytes, info: dict[str, Any]
+    ) -> None:
+        arrived, pipeline = time.monotonic_ns(), self._pipeline
+        sent, sequence = info.get("source_timestamp"), info.get("publication_sequence_number")
+        delivery = sent or arrived, arrived, sequence or None
+        pipeline.receive(name, self._now().nanoseconds, reader.read(message), delivery)
+        for block in pipeline.ready_made.drain():
+            self._deliver(pipeline.process(block))

@@ -1,12 +1,13 @@
-"""The node's result topics. One that nobody listens to costs a look at its subscriber count."""
+"""The node's result topics. One that nobody listens to is not made."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from rclpy.node import Node
@@ -14,15 +15,17 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
+from gfrls_ros.nodes.arrays import ArrayTopic
 from gfrls_ros.nodes.payload import PayloadTopic
 from gfrls_ros.nodes.qos import LATCHED, create_publisher
+from gfrls_ros.nodes.rush import Rush
 from gfrls_ros.nodes.stamps import set_stamp
 from gfrls_ros.pipeline import Estimates, Pipeline, Snapshot
 from gfrls_ros.pipeline.estimates import derived_outputs
-from gfrls_ros.samples import Floats
 
 DEPTH = 1000
 _LATCH_EVERY = 4  # ticks, while samples keep coming and nobody listens
+_Sender = Callable[[Estimates, list[int]], None]
 TOPICS = [
     f"~/{name}"
     for name in (
@@ -30,21 +33,6 @@ TOPICS = [
         *("estimate_stamped", "std_stamped", "trusted_estimate", "snapshot", "payload"),
     )
 ]
-
-
-class _ArrayTopic:
-    def __init__(self, node: Node, name: str, side: int = 0) -> None:
-        self.publisher = create_publisher(node, Float64MultiArray, f"~/{name}", DEPTH)
-        self._message = Float64MultiArray()
-        if side:
-            self._message.layout.dim = [
-                MultiArrayDimension(label="row", size=side, stride=side**2),
-                MultiArrayDimension(label="column", size=side, stride=side),
-            ]
-
-    def send(self, values: Floats) -> None:
-        self._message.data = array("d", values.tobytes())
-        self.publisher.publish(self._message)
 
 
 class _NamedTopic:
@@ -107,9 +95,10 @@ class Outputs:
         self._model = model = pipeline.settings.compiled
         names = (*model.names, *model.outputs.names)
         self._estimate, self._std, self._bound, self._residual = (
-            _ArrayTopic(node, name) for name in ("estimate", "std", "error_bound", "residual")
+            ArrayTopic(node, f"~/{name}", DEPTH)
+            for name in ("estimate", "std", "error_bound", "residual")
         )
-        self._covariance = _ArrayTopic(node, "covariance", len(model.parameters))
+        self._covariance = ArrayTopic(node, "~/covariance", DEPTH, len(model.parameters))
         self._stamped = _NamedTopic(node, "estimate_stamped", names)
         self._stamped_std = _NamedTopic(node, "std_stamped", names)
         self._trusted, self._snapshot = _TrustedTopic(node), _SnapshotTopic(node)
@@ -121,39 +110,30 @@ class Outputs:
         self._unlatched: list[tuple[Estimates, int]] = []
         self._ticks, self._had_sample, self._has_bound = 0, False, False
         pipeline.keep_error_covariance = bool(model.outputs.names)
+        self._senders: list[tuple[Any, _Sender]] = [
+            (self._estimate, self._send_estimates),
+            (self._stamped, self._send_stamped),
+            (self._std, self._send_stds),
+            (self._stamped_std, self._send_stamped_stds),
+            (self._bound, self._send_bounds),
+            (self._residual, self._send_residuals),
+            (self._covariance, lambda *_: self._covariance.send(pipeline.covariance)),
+            *([(self._payload, self._payload.publish)] if self._payload else []),
+        ]
+        self._rush, self._wants_values, self._wants_all = Rush(), False, False
+        self._wanted: list[_Sender] = []
 
     def publish(self, estimates: Estimates, used: list[int]) -> None:
         """Publish these rows of a block. P is known only after the last of them."""
-        if self._estimate.publisher.get_subscription_count():
-            for k in used:
-                self._estimate.send(estimates.theta[k])
-        if self._stamped.publisher.get_subscription_count():
-            for k in used:
-                theta = estimates.whole.theta[k].tolist()
-                self._stamped.send(
-                    int(estimates.time[k]), theta + self._model.outputs.values(theta)
-                )
-        if self._std.publisher.get_subscription_count():
-            for k in used:
-                self._std.send(estimates.std[k])
-        if self._stamped_std.publisher.get_subscription_count():
-            whole, stds = estimates.whole, estimates.whole.std
-            if whole.error_covariance is not None:
-                _, derived = derived_outputs(self._model, whole.theta, whole.error_covariance)
-                stds = np.hstack((stds, derived))
-            for k in used:
-                self._stamped_std.send(int(estimates.time[k]), stds[k].tolist())
-        if self._bound.publisher.get_subscription_count():
-            for k in used:
-                self._send_bound(estimates.bound[k])
-        if self._residual.publisher.get_subscription_count():
-            for k in used:
-                self._residual.send(estimates.residual[k])
-        if self._covariance.publisher.get_subscription_count():
-            self._covariance.send(self._pipeline.covariance)
-        if self._payload:
-            self._payload.publish(estimates, used)
-        self._publish_snapshots(estimates, used)
+        if not self._rush.may_skip():
+            self._count_listeners()
+        for send in self._wanted:
+            send(estimates, used)
+        self._had_sample = True
+        if not self._wants_values:
+            self._unlatched[0 if self._pipeline.trusted else 1 :] = [(estimates, used[-1])]
+        if self._wants_values or self._wants_all:
+            self._send_snapshots(estimates, used)
 
     def tick(self) -> None:
         """Keep `~/trusted_estimate` current for a subscriber that may come later."""
@@ -170,39 +150,61 @@ class Outputs:
 
     def close(self) -> None:
         """Remove the publishers."""
-        for topic in (
-            self._estimate,
-            self._std,
-            self._bound,
-            self._residual,
-            self._covariance,
-            self._stamped,
-            self._stamped_std,
-            self._trusted,
-            self._snapshot,
-        ):
+        for topic in (*(topic for topic, _ in self._senders), self._trusted, self._snapshot):
             self._node.destroy_publisher(topic.publisher)
-        if self._payload:
-            self._node.destroy_publisher(self._payload.publisher)
 
-    def _publish_snapshots(self, estimates: Estimates, used: list[int]) -> None:
-        pipeline, self._had_sample = self._pipeline, True
-        wants_values = self._trusted.publisher.get_subscription_count()
-        wants_all = self._snapshot.publisher.get_subscription_count()
-        pipeline.keep_error_covariance = bool(wants_all or self._model.outputs.names)
-        if not wants_values:
-            self._unlatched[0 if pipeline.trusted else 1 :] = [(estimates, used[-1])]
-            if not wants_all:
-                return
-        elif self._unlatched:
+    def _count_listeners(self) -> None:
+        self._wanted = [
+            send for topic, send in self._senders if topic.publisher.get_subscription_count()
+        ]
+        self._wants_values = bool(self._trusted.publisher.get_subscription_count())
+        self._wants_all = bool(self._snapshot.publisher.get_subscription_count())
+        self._pipeline.keep_error_covariance = self._wants_all or bool(self._model.outputs.names)
+
+    def _send_estimates(self, estimates: Estimates, used: list[int]) -> None:
+        for k in used:
+            self._estimate.send(estimates.theta[k])
+
+    def _send_stamped(self, estimates: Estimates, used: list[int]) -> None:
+        for k in used:
+            theta = estimates.whole.theta[k].tolist()
+            self._stamped.send(int(estimates.time[k]), theta + self._model.outputs.values(theta))
+
+    def _send_stds(self, estimates: Estimates, used: list[int]) -> None:
+        for k in used:
+            self._std.send(estimates.std[k])
+
+    def _send_stamped_stds(self, estimates: Estimates, used: list[int]) -> None:
+        whole, stds = estimates.whole, estimates.whole.std
+        if whole.error_covariance is not None:
+            _, derived = derived_outputs(self._model, whole.theta, whole.error_covariance)
+            stds = np.hstack((stds, derived))
+        for k in used:
+            self._stamped_std.send(int(estimates.time[k]), stds[k].tolist())
+
+    def _send_bounds(self, estimates: Estimates, used: list[int]) -> None:
+        for k in used:
+            if math.isnan((half_widths := estimates.bound[k])[0]):
+                self.withdraw_bound()
+            else:
+                self._has_bound = True
+                self._bound.send(half_widths)
+
+    def _send_residuals(self, estimates: Estimates, used: list[int]) -> None:
+        for k in used:
+            self._residual.send(estimates.residual[k])
+
+    def _send_snapshots(self, estimates: Estimates, used: list[int]) -> None:
+        pipeline = self._pipeline
+        if self._wants_values and self._unlatched:
             self._refresh_latch()
         for k in used:
             snapshot = Snapshot.of(pipeline.settings, estimates, k)
-            if wants_values:
+            if self._wants_values:
                 self._trusted.send(snapshot)
-            if wants_all and estimates.error_covariance is not None:
+            if self._wants_all and estimates.error_covariance is not None:
                 self._snapshot.send(snapshot)
-            elif wants_all and k == used[-1]:  # the subscriber is new, and nothing was kept for it
+            elif self._wants_all and k == used[-1]:  # a new subscriber, for whom nothing was kept
                 self._snapshot.send(
                     replace(snapshot, error_covariance=pipeline.whole_error_covariance)
                 )
@@ -211,10 +213,3 @@ class Outputs:
         unlatched, self._unlatched = self._unlatched, []
         for estimates, k in unlatched:
             self._trusted.send(Snapshot.of(self._pipeline.settings, estimates, k))
-
-    def _send_bound(self, half_widths: Floats) -> None:
-        if math.isnan(half_widths[0]):
-            self.withdraw_bound()
-        else:
-            self._has_bound = True
-            self._bound.send(half_widths)

@@ -25,7 +25,7 @@ class PayloadTopic:
 
     def publish(self, estimates: Estimates, used: list[int]) -> None:
         """Publish those of these rows in which the mass is trusted."""
-        for k in used if self.publisher.get_subscription_count() else ():
+        for k in used:
             if (trusted := estimates.concerns[k] == 0)[0]:
                 body = self._message.inertia
                 body.m, centre, tensor = body_of(

@@ -11,6 +11,7 @@ import contextlib
 import signal
 import weakref
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -18,6 +19,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from gfrls_ros.nodes.rush import GAP, Rush
 from gfrls_ros.settings import SettingError
 
 _PATIENCE = 0.1  # s, after which a request to stop is noticed
@@ -41,12 +43,11 @@ def ros_context(arguments: Sequence[str]) -> Iterator[None]:
         rclpy.try_shutdown()
 
 
-class _Waiter:
-    """One wait set for a node's present entities. Services are left to the standard executor."""
+class _WaitSet:
+    """Waits for some of a node's entities."""
 
-    def __init__(self, node: Node) -> None:
-        self.entities = subscriptions, timers, services = _entities(node)
-        self.may_be_outdated = False  # only timers and services change the entities
+    def __init__(self, node: Node, subscriptions: list, timers: list, services: list) -> None:
+        self.subscriptions = subscriptions
         self._set = rclpy_implementation.WaitSet(
             len(subscriptions), 0, len(timers), 0, len(services), 0, node.context.handle
         )
@@ -55,30 +56,67 @@ class _Waiter:
             *((self._set.add_timer, each.handle) for each in timers),
             *((self._set.add_service, each.handle) for each in services),
         ]
+
+    def wait(self, seconds: float) -> Callable[[str], list[int]]:
+        """Return what lists the ready entities of a kind."""
+        self._set.clear_entities()
+        for add, handle in self._additions:
+            add(handle)
+        self._set.wait(int(seconds * 1e9))
+        return self._set.get_ready_entities
+
+
+class _Waiter:
+    """Serves a node's present entities. Services are left to the standard executor.
+
+    Each entity adds to the cost of a wait. So in a rush of messages, most waits are only for the
+    subscriptions that have a publisher.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self.entities = _entities(node)
+        self.may_be_outdated = False  # only timers and services change the entities
+        self._node, self._rush, self._is_rushed = node, Rush(), False
+        self._set = self._narrow = _WaitSet(node, *self.entities)
+        self._is_narrow_current = False
         self._takers = {
             each.handle.pointer: (each, each.handle.take_message, 1 + _wants_info(each))
-            for each in subscriptions
+            for each in self.entities[0]
         }
 
     def ready(self, executor: SingleThreadedExecutor) -> Iterator[_Call]:
         """Wait, then take one of everything that is ready, and give the call that serves it."""
-        self._set.clear_entities()
-        for add, handle in self._additions:
-            add(handle)
-        self._set.wait(int(_PATIENCE * 1e9))
-        ready = self._set.get_ready_entities
-        for pointer in ready("subscription"):
+        is_rushed, self._is_rushed, self.may_be_outdated = self._is_rushed, False, False
+        ready = self._narrow_set().wait(GAP) if is_rushed else self._set.wait(_PATIENCE)
+        if pointers := ready("subscription"):
+            self._is_rushed = self._rush.may_skip()
+        for pointer in pointers:
             subscription, take, count = self._takers[pointer]
-            if taken := take(subscription.msg_type, False):
+            if taken := take(subscription.msg_type, subscription.raw):
                 yield subscription.callback, taken[:count]
+        if is_rushed:
+            return
         timers, services = ready("timer"), ready("service")
-        self.may_be_outdated = bool(timers or services)
+        self.may_be_outdated, self._is_narrow_current = bool(timers or services), False
         for timer in self.entities[1] if timers else ():
             if timer.handle.pointer in timers and not timer.is_canceled():
                 timer.handle.call_timer()
                 yield timer.callback, ()
         if services:
             yield executor.spin_once, (0,)
+
+    def _narrow_set(self) -> _WaitSet:
+        if not self._is_narrow_current:
+            fed = [each for each in self.entities[0] if _may_have_publishers(each)]
+            if self._narrow is self._set or fed != self._narrow.subscriptions:
+                self._narrow = _WaitSet(self._node, fed, [], []) if fed else self._set
+            self._is_narrow_current = True
+        return self._narrow
+
+
+def _may_have_publishers(subscription: Any) -> bool:
+    count = getattr(subscription.handle, "get_publisher_count", None)  # Humble cannot tell
+    return count is None or count() > 0
 
 
 def pass_info_to(subscription: object) -> None:

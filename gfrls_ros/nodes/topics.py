@@ -58,11 +58,20 @@ def check_input(node: Node, source: Input) -> None:
 
 
 class Topic:
-    """Calls `take(message, info)`; `info` is the transport's dictionary, where there is one."""
+    """Calls `take(message, info)`; `info` is the transport's dictionary, where there is one.
+
+    A `raw` message stays serialized.
+    """
 
     def __init__(
-        self, node: Node, source: Input, depth: int, take: Callable[[Any, dict[str, Any]], None]
+        self,
+        node: Node,
+        source: Input,
+        depth: int,
+        take: Callable[[Any, dict[str, Any]], None],
+        raw: bool = False,
     ) -> None:
+        self._raw = raw
         self.source, self.name = source, node.resolve_topic_name(source.topic)
         self.last_arrival: int | None = None  # ns on the steady clock
         self._node, self._take, self._type, self._type_problem = node, take, source.type, ""
@@ -89,7 +98,7 @@ class Topic:
             return
         callback: Any = self._receive if _HAS_MESSAGE_INFO else self._receive_on_humble
         self._subscription = self._node.create_subscription(
-            kind, self.source.topic, callback, self._qos
+            kind, self.source.topic, callback, self._qos, raw=self._raw
         )
         pass_info_to(self._subscription)
 

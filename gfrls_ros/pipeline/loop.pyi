@@ -20,6 +20,8 @@ class Loop:
     enabled: bool
     timeout: float
     period: float
+    n: int
+    trusted: bool
     patience: float
     last_time: int
     last_used: int

@@ -65,7 +65,7 @@ cdef class Loop:
     cdef readonly double period
     cdef readonly long long last_time, last_used
     cdef readonly long long counts[STATUSES]
-    cdef Py_ssize_t n
+    cdef readonly Py_ssize_t n
     cdef double intervals
     cdef bint has_time, has_used
     cdef Buffer start, leash, before, late_results, made_rows
@@ -359,6 +359,11 @@ cdef class Loop:
     def judge_again(self):
         """Bring the flag up to date after a change that no sample has seen yet."""
         self.judge(False)
+
+    @property
+    def trusted(self):
+        """The flag at the last sample."""
+        return self.enabled and not self.trust.doubts.raised
 
     @property
     def patience(self):

@@ -35,7 +35,7 @@ from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals import Sampler
 from gfrls_ros.signals.ready_made.array_clock import ArrayClock
-from gfrls_ros.signals.ready_made.topics import Delivery, ReadyMade
+from gfrls_ros.signals.ready_made.topics import ReadyMade
 
 _NO_FACTOR = _USUAL_SPAN = np.zeros(1)
 
@@ -57,7 +57,7 @@ class Pipeline:
         )
         if settings.awaits_description:
             raise SettingError("an arm needs its URDF. Set arm.urdf to the file's path")
-        self._holds_nonlinear = hold_nonlinear
+        self._holds_nonlinear, self._has_late_rows = hold_nonlinear, bool(settings.beyond_theorems)
         self._n = len(settings.model.parameters)
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
         self.restarts = 0  # how often a jump back in time has started it again
@@ -101,7 +101,7 @@ class Pipeline:
     @property
     def trusted(self) -> bool:
         """The flag at the last sample. Whether that is still fresh is for the caller to judge."""
-        return self._settings.estimator.enabled and not self._loop.panel.trust.doubts.raised
+        return self._loop.trusted
 
     @property
     def timeout(self) -> float:
@@ -110,7 +110,10 @@ class Pipeline:
 
     def process(self, block: SampleBlock) -> Estimates:
         """Take samples from any source."""
-        jumps = block.breaks.any() and np.flatnonzero(block.breaks & Break.JUMP_BACK).tolist()
+        # NumPy's `any` would cost a live node more than the step does.
+        jumps = (
+            any(block.breaks.tolist()) and np.flatnonzero(block.breaks & Break.JUMP_BACK).tolist()
+        )
         if not jumps or not self._settings.timing.reset_on_jump:
             return self._run_loop(block)
         parts: list[Estimates] = []
@@ -164,11 +167,15 @@ class Pipeline:
         )
 
     def receive(
-        self, name: str, stamp: int, data: Floats, delivery: Delivery | None = None
+        self,
+        name: str,
+        stamp: int,
+        data: Floats | bytes,
+        delivery: tuple[int, int, int | None] | None = None,
     ) -> None:
         """Take a message of `sample`, `regressor`, `measurement`, `weighting` or
-        `forgetting_factor`. `release` gives the results."""
-        if lost := self.ready_made.push(name, stamp, data, delivery):
+        `forgetting_factor`. `delivery` is a `Delivery`, and `release` gives the results."""
+        if lost := self.sources.ready_made.push(name, stamp, data, delivery):
             self._loop.miss(Status.LOST, lost)
 
     def release(self, now: float | None = None) -> list[Estimates]:
@@ -252,7 +259,7 @@ class Pipeline:
         while True:
             weighting, factor = self._side_values(block)
             estimates = self._pass(block, weighting, factor)
-            if not (parts or self._loop.wants_restart or self._settings.beyond_theorems):
+            if not (parts or self._loop.wants_restart or self._has_late_rows):
                 return estimates
             parts.append(estimates)
             if self._searcher:
@@ -289,7 +296,7 @@ class Pipeline:
         )
         if len(table) < len(time):
             time, status = time[: len(table)], status[: len(table)]
-        return Estimates(self._estimator.n, time, status, table, roots, errors, regressors)
+        return Estimates(self._loop.n, time, status, table, roots, errors, regressors)
 
     def _search(self, latest_weighting: Floats) -> None:
         """If the non-linear parameters are best elsewhere, run the recent samples again there."""

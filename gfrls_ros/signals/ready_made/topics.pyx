@@ -95,8 +95,11 @@ cdef class ReadyMade:
         return (<Topic>self.topics[name]).value_at(sent)
 
     def push(self, name, stamp, data, delivery=None):
-        """Take a message. Return how many the transport lost just before it."""
-        return self.take(name, int(stamp), as_array(data, FLOAT).tobytes(), delivery)
+        """Take an array, or doubles as bytes. Return how many the transport lost just before it."""
+        values = data if type(data) is bytes else as_array(data, FLOAT).tobytes()
+        if len(values) % sizeof(double):
+            raise ValueError("the bytes of a message must be whole doubles")
+        return self.take(name, int(stamp), values, delivery)
 
     def push_block(self, names, block):
         """Take an `ArrayBlock` of a log, whose topics have these names."""
