@@ -24,6 +24,7 @@ from gfrls_ros.nodes.process import loopback_environment
 
 PERIOD = 1_000_000  # ns
 WARM_UP = 500
+ROUNDS = 5
 GUARANTEES = declare(1e-4, 1, 1e-3, 100) | {"estimator.outlier_sigma": 50}
 EQUATION = {
     "inputs": {"imu.topic": "imu", "joint.topic": "joints"},
@@ -132,21 +133,26 @@ def on_two_topics(name: str, count: int) -> list[float]:
 
 
 def compare(header: list[str], measure: Callable[[str, int], list[float]], count: int) -> None:
-    echo, ours = measure("echo", count), measure("gfrls", count)
+    """The two take turns, since a shared machine's speed drifts. Losses add up over the rounds."""
+    rounds = np.array([[measure(name, count) for name in ("echo", "gfrls")] for _ in range(ROUNDS)])
+    medians = np.median(rounds, axis=0)
+    medians[:, 0] = rounds[..., 0].clip(0).sum(axis=0)
+    echo, ours = medians
+    ratios = np.median(rounds[:, 1, 1:] / rounds[:, 0, 1:], axis=0)
     print_table(
         header,
         [
             ["Echo node", *(f"{each:,.0f}" for each in echo)],
             ["`gfrls_node`", *(f"{each:,.0f}" for each in ours)],
-            ["Ratio", "", *(f"{a / b:.2f}" for a, b in zip(ours[1:], echo[1:], strict=True))],
+            ["Ratio", "", *(f"{each:.2f}" for each in ratios)],
         ],
     )
 
 
 def main(quick: bool) -> None:
     os.environ.update(loopback_environment())
-    seconds = 5 if quick else 60
-    compare(["`sample`, n = 6", "Lost", "CPU a message, µs"], on_sample, 1000 * min(seconds, 20))
+    seconds = 2 if quick else 8
+    compare(["`sample`, n = 6", "Lost", "CPU a message, µs"], on_sample, 1000 * seconds)
     print_table(
         ["Subscribed to, n = 6", "CPU a message, µs", "With one of `model.outputs`"],
         [
@@ -162,7 +168,7 @@ def main(quick: bool) -> None:
     )
     compare(
         [
-            f"Two topics for {seconds} s",
+            "Two topics",
             "Lost",
             "CPU a sample, µs",
             "Median latency, µs",

@@ -18,11 +18,13 @@
     model:
       parameters: [resistance]
       constants:
-        # In s. A battery's voltage goes on falling under load, so a longer span gives more ohms.
+        # The length of a step, in s. A battery's voltage goes on falling under load, so a longer
+        # span gives more ohms.
         span: 1.0
-        # In A, and well above the current's noise, which would lower the estimate.
+        # The least step of current that counts, in A. Keep it well above the current's noise,
+        # which would lower the estimate.
         least_step: 1.0
-        # In A. It is used for sag_at_peak only.
+        # The largest current that you draw, in A. It is used for sag_at_peak only.
         peak_current: 60.0
       signals:
         - load = battery.Curr

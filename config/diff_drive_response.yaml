@@ -22,12 +22,12 @@
     model:
       parameters: [gain, time_constant]
       constants:
-        # In m. Set 1 if the wheels' velocities are in m/s already, as a TurtleBot3's are.
+        # The wheels' radius in m, or 1 if their velocities are in m/s already, as a TurtleBot3's are.
         wheel_radius: 0.033
         left_joint: left_wheel_joint
         right_joint: right_wheel_joint
         dead_time: 0.05
-        # In m/s, and above the speed's noise. A parked robot teaches nothing.
+        # The least speed that counts, in m/s, and above its noise. A parked robot teaches nothing.
         least_speed: 0.01
       nonlinear:
         # In s: the least, the start and the most. Set it to [] to use the constant instead.

@@ -19,11 +19,12 @@
     model:
       parameters: [inverse_track, gyro_bias]
       constants:
-        # In m. Set 1 if the wheels' velocities are in m/s already, as a TurtleBot3's are.
+        # The wheels' radius in m, or 1 if their velocities are in m/s already, as a TurtleBot3's are.
         wheel_radius: 0.033
         left_joint: left_wheel_joint
         right_joint: right_wheel_joint
-        # In m/s. On a straight line the difference is only noise, which would widen the track.
+        # The least difference of the wheels' speeds that counts, in m/s. On a straight line the
+        # difference is only noise, which would widen the track.
         least_difference: 0.02
       signals:
         - 'left = wheel_radius * wheels.velocity[left_joint]'

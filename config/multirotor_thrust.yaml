@@ -27,7 +27,7 @@
     model:
       parameters: [k0, k1, k2]
       constants:
-        # In kg, with the battery. The whole curve scales with it.
+        # The vehicle's mass in kg, with the battery. The whole curve scales with it.
         mass: 1.5
         motor_count: 4
         motor_lag: 0.05

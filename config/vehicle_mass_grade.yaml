@@ -22,7 +22,7 @@
     model:
       parameters: [inverse_mass, sin_grade]
       constants:
-        # In m.
+        # The driven wheels' radius, in m.
         wheel_radius: 0.32
         # In kg/m: half the air's density, times the drag coefficient and the frontal area.
         drag: 0.4

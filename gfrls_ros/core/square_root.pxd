@@ -8,7 +8,7 @@ from libc.math cimport sqrt
 
 from gfrls_ros.core.dense cimport add_scaled, clear, dot
 from gfrls_ros.core.products cimport four_dots
-from gfrls_ros.core.vectors cimport Unshared, wide_void
+from gfrls_ros.core.vectors cimport SHORT, Unshared, wide_void
 
 
 cdef inline wide_void copy_square_root(double* to, const double* square_root,
@@ -34,12 +34,25 @@ cdef inline void scale_information(double* square_root, Py_ssize_t n, double sca
         square_root[i * (n + 2)] *= scale
 
 
-cdef inline wide_void add_row(double* square_root, Py_ssize_t n, Unshared row, double weight,
-                              double* rotations) noexcept nogil:
+cdef inline void add_row(double* square_root, Py_ssize_t n, double* row, double weight,
+                         double* rotations) noexcept nogil:
     """R += weight · xᵀx for the row [x, y], which is used up.
 
     `rotations`, unless NULL, receives (pivot, cosine, sine) for each column.
     """
+    if n < SHORT:
+        rotate_in(square_root, n, row, weight, rotations)
+    else:
+        rotate_in_wide(square_root, n, row, weight, rotations)
+
+
+cdef inline wide_void rotate_in_wide(double* square_root, Py_ssize_t n, double* row, double weight,
+                                     double* rotations) noexcept nogil:
+    rotate_in(square_root, n, row, weight, rotations)
+
+
+cdef inline void rotate_in(double* square_root, Py_ssize_t n, Unshared row, double weight,
+                           double* rotations) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef double pivot, inverse, cosine, sine, incoming, kept
     cdef double* upper
@@ -159,9 +172,19 @@ cdef inline double variance(const double* square_root, Py_ssize_t n, Py_ssize_t 
     return total
 
 
-cdef inline wide_void write_variances(const double* square_root, Py_ssize_t n, double* variances,
-                                      Unshared work) noexcept nogil:
+cdef inline void write_variances(const double* square_root, Py_ssize_t n, double* variances,
+                                 double* work) noexcept nogil:
     """The diagonal of P, which costs O(n³)."""
+    cdef Py_ssize_t i
+    if n >= SHORT:
+        write_variances_wide(square_root, n, variances, work)
+        return
+    for i in range(n):
+        variances[i] = variance(square_root, n, i, work)
+
+
+cdef inline wide_void write_variances_wide(const double* square_root, Py_ssize_t n,
+                                           double* variances, Unshared work) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
         variances[i] = variance(square_root, n, i, work)
@@ -172,7 +195,7 @@ cdef inline Py_ssize_t variance_period(Py_ssize_t n) noexcept nogil:
 
     In between they are bounded from above, since samples only shrink them.
     """
-    return n // 2 if n >= 8 else 1
+    return 1 if n < SHORT else n // 2
 
 
 cdef inline double scaled_sum(const double* variances, Py_ssize_t n,

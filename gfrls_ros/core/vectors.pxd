@@ -16,6 +16,8 @@ cdef extern from *:
     #define GFRLS_SUM(four) (((four)[0] + (four)[2]) + ((four)[1] + (four)[3]))
     """
     ctypedef void wide_void "GFRLS_WIDE void"
+    # Rows shorter than this gain less from the wide units than the call costs.
+    const Py_ssize_t SHORT "8"
     # Four neighbouring numbers, on which arithmetic acts one by one.
     ctypedef double Four "gfrls_four"
     const Four FOUR_ZEROS "((gfrls_four){0, 0, 0, 0})"

@@ -110,7 +110,11 @@ def _inputs(report: Report, own: Sequence[str], earlier: Report | None) -> Findi
             status.key in each.dropped for each in report.inputs
         )
         if fresh.get(status.key, 0) > 0 and not named_already:
-            problems.append(f"{fresh[status.key]} refused: a sample is refused when {why}")
+            count = fresh[status.key]
+            problems.append(
+                f"{count} {'sample was' if count == 1 else 'samples were'} refused. That happens "
+                f"to a sample when {why}"
+            )
     if report.stale and fresh.get(Status.GATED.key) and not problems:
         problems.append(f"model.gate is closed: {report.settings.gate}")
     if report.settings.model.lowpass_hz * report.period >= 0.5:

@@ -18,7 +18,7 @@ cdef class ErrorCovariance:
 
     def __cinit__(self, Py_ssize_t n, Py_ssize_t filtered, start=()):
         self.n, self.filtered, self.width = n, filtered, n + 2 * filtered
-        self.capacity = 2 * self.width + 1
+        self.capacity = max(2 * self.width + 1, CHUNK // 2)
         self.rows, self.work = zeros(self.capacity * self.width), zeros(
             max(self.width + self.capacity, CHUNK * MAX_ROWS))
         self.count = min(len(start), n)

@@ -117,8 +117,10 @@ def _guess_radius(draft: Draft) -> None:
         product = draft.series("(left + right) / 2 * odometry.twist.twist.linear.x", more)
         if (radius := product.mean() / (turning.mean() or np.inf)) > 0:
             is_linear = abs(radius - 1) < 0.1
-            text = f"Against {topic}, the wheels' velocities " + (
-                "are in m/s." if is_linear else "give this radius, which is the odometry's own."
+            text = f"Compared with {topic}, the wheels' velocities " + (
+                "are in m/s, so leave it at 1."
+                if is_linear
+                else "give this radius, which is the odometry's own."
             )
             draft.set_constant(
                 "wheel_radius", 1.0 if is_linear else float(f"{radius:.3g}"), USER, text
