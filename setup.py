@@ -107,7 +107,7 @@ setup(
             "pin>=2.7",
             "mujoco>=3.14",  # 3.10 ignores the rpy of a URDF's inertia
         ],
-        "benchmarks": ["padasip", "statsmodels", "sysidentpy"],
+        "benchmarks": ["padasip", "statsmodels", "sysidentpy", "matplotlib>=3.6"],
     },
     entry_points={
         "console_scripts": [

@@ -1,4 +1,4 @@
-"""Draw the manual's pictures into docs/images, from the demo's simulated joint. Needs Matplotlib."""
+"""Draw the pictures of the manual into docs/images, from a simulated joint. Needs Matplotlib."""
 
 import tempfile
 from pathlib import Path

@@ -279,7 +279,9 @@ def uncertain(report: Report, indices: Sequence[int]) -> str:
     if settings.bounds.tolerance is None and allowed <= grounds[worst].tolerance:
         size = abs(report.parameters[names[worst]].value or 0)
     if error < 3 * size:
-        found = f"±{_percent(error / size)}, and must be within {_percent(allowed / size)}"
+        limit = _percent(allowed / size)
+        own = _percent(error / size)
+        found = f"{'just over ' * (own == limit)}±{own}, and must be within {limit}"
     else:
         found = f"±{error:.3g}, and must be within {allowed:.3g}"
     found = f"{names[worst]} is uncertain by {found}"
@@ -301,8 +303,8 @@ def short_memory(report: Report) -> str:
     """How many samples it would take for slow errors to show."""
     residuals = report.residuals
     return (
-        f"the estimate rests on {residuals.memory:.0f} samples, too few to average out slow "
-        f"errors: that takes {residuals.needed_memory:.0f}. "
+        f"the estimate rests on {math.floor(residuals.memory)} samples, too few to average out "
+        f"slow errors: that takes {math.ceil(residuals.needed_memory)}. "
         f"{_longer_memory(report, residuals.needed_memory) or 'Collect more data'}"
     )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -157,7 +158,9 @@ def _verdict(message: str, expired: bool, idle: float) -> str:
 
 
 def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
+    """A setting's name keeps its spelling."""
+    is_setting = re.match(r"\w+\.\w", text)
+    return f"{text if is_setting else text[0].upper() + text[1:]}."
 
 
 def _why_stale(report: Report, idle: float, timeline: Timeline) -> str:

@@ -223,3 +223,12 @@ def test_the_demo_runs_twice_and_finds_the_truth(tmp_path, monkeypatch, capsys):
     assert float(line[-1]) == 0.6
     assert (folder / "report.html").resolve().as_uri() in printed
     assert strict_json((folder / "summary.json").read_text())["trusted"] is True
+
+
+def test_a_warning_that_starts_with_a_setting_keeps_its_spelling(tmp_path):
+    rows = np.random.default_rng(0).normal(size=(200, 3)).cumsum(axis=0)
+    rows[:, 0] = np.arange(200) / 100
+    np.savetxt(tmp_path / "log.csv", rows, delimiter=",", header="time,x,y", comments="")
+    model = {"parameters": ["k"], "equations": "y = k * x", "constants": {"spare": 1}}
+    warnings = replay(tmp_path / "log.csv", {"model": model}).summary["warnings"]
+    assert [each for each in warnings if each.startswith("model.constants.spare has no effect")]

@@ -229,3 +229,11 @@ def test_any_value_is_taken_or_refused_by_a_setting_error(name, text):
         assert str(error)
     else:
         assert Settings(settings) == settings
+
+
+def test_an_expression_that_yaml_has_cut_at_a_comma_is_told_to_be_quoted(tmp_path):
+    path = tmp_path / "settings.yaml"
+    model = "{parameters: [k], equations: [y = k * delay(x, span)]}"
+    path.write_text(f"/**:\n  ros__parameters:\n    model: {model}\n")
+    with pytest.raises(ValueError, match="put it in quotes"):
+        load_settings(path)

@@ -147,6 +147,10 @@ class _Parser:
             cure = ' To multiply, write *. A column with a space in its name is col("...").'
         elif self.token.text == ",":
             cure = " Write decimals with a point."
+        elif self.token.kind == "end" and "','" in wanted:
+            cure = (
+                " If this stands in a [...] list, put it in quotes, since YAML cuts it at a comma."
+            )
         found = "the text ends" if self.token.kind == "end" else f"found '{self.token.text[:40]}'"
         return self.error(f"expected {wanted}, but {found}.{cure}")
 
