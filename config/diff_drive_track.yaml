@@ -19,7 +19,7 @@
     model:
       parameters: [inverse_track, gyro_bias]
       constants:
-        # The wheels' radius in m, or 1 if their velocities are in m/s already, as a TurtleBot3's are.
+        # The wheels' radius in m, or 1 if their velocities are in m/s, as a TurtleBot3's are.
         wheel_radius: 0.033
         left_joint: left_wheel_joint
         right_joint: right_wheel_joint

@@ -20,7 +20,8 @@
       constants:
         # The joint's name, or its index in the message.
         joint: 0
-        # N m for each unit of effort. For amperes, it is the torque constant times the gear ratio.
+        # N m for each unit of effort, or N on a sliding joint. For amperes, it is the torque
+        # constant times the gear ratio.
         effort_gain: 1.0
         # Above the speed's noise. At rest, friction takes any value and the sign is noise.
         least_speed: 0.02

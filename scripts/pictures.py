@@ -17,7 +17,7 @@ STAGES = {
     "Messages": "from topics,\na bag or\na table",
     "Timing": "reads every\ninput at\none instant",
     "Equation": "makes the\nregressor φ and\nmeasurement y",
-    "Conditioning": "filters noise,\nand leaves out\nspikes and rests",
+    "Conditioning": "filters noise,\nand drops spikes\nand idle times",
     "Estimator": "forgets a little,\nand corrects\nthe estimate θ",
     "Checks": "find the\nuncertainty, and\nreasons to doubt",
     "Results": "value, interval\nand trusted flag,\nwith the reason",

@@ -43,8 +43,9 @@ def run(args: argparse.Namespace) -> int:
     result = replay(folder / _BAG, demo_robot.PRESET, changes=demo_robot.SETTINGS, out=folder)
     print(
         f"A simulated joint moves for {demo_robot.DURATION:g} s and picks up a payload at "
-        f"{demo_robot.PAYLOAD_TIME:g} s.\nThat breaks the declared bound on drift, as the report "
-        f"shows.\nThe bag is {folder / _BAG}.\n"
+        f"{demo_robot.PAYLOAD_TIME:g} s.\nThe demo declares that the parameters never change, "
+        "which gives the worst-case interval under\n'certified'. The payload proves that false, "
+        f"so the warning below is expected.\nThe bag is {folder / _BAG}.\n"
     )
     truth = dict(zip(result.summary["parameters"], recording.truth[-1], strict=True))
     show_text(describe(result.summary, truth), result.files)

@@ -284,6 +284,7 @@ def uncertain(report: Report, indices: Sequence[int]) -> str:
         found = f"{'just over ' * (own == limit)}±{own}, and must be within {limit}"
     else:
         found = f"±{error:.3g}, and must be within {allowed:.3g}"
+        found += f", which is {_percent(allowed / size)} of its value" if size else ""
     found = f"{names[worst]} is uncertain by {found}"
     if rest := [names[i] for i in indices if i != worst]:
         found += f"; {listed(rest)} {'is' if len(rest) == 1 else 'are'} too uncertain as well"
@@ -296,6 +297,11 @@ def uncertain(report: Report, indices: Sequence[int]) -> str:
     excess = min(error / allowed if allowed else math.inf, report.used)
     longer = _longer_memory(report, report.residuals.memory * excess**2)
     verb = "set" if settings.bounds.tolerance is None else "raise"
+    if 0 < 3 * size <= error and report.trusted and not longer:
+        return (
+            f"{found}. It may well be zero. If you need it, record more motion, or set "
+            "bounds.tolerance to the error that you accept in each parameter"
+        )
     return f"{found}. {longer or 'Excite it more, record for longer'}, or {verb} bounds.tolerance"
 
 

@@ -111,9 +111,11 @@ def _inputs(report: Report, own: Sequence[str], earlier: Report | None) -> Findi
         )
         if fresh.get(status.key, 0) > 0 and not named_already:
             count = fresh[status.key]
+            topics = [each.topic for each in report.inputs if status.key in each.dropped]
+            source = f" of {reasons.listed(topics)}" if any(topics) else ""
             problems.append(
-                f"{count} {'sample was' if count == 1 else 'samples were'} refused. That happens "
-                f"to a sample when {why}"
+                f"{count} sample{'s' * (count > 1)}{source} {'were' if count > 1 else 'was'} "
+                f"refused. That happens to a sample when {why}"
             )
     if report.stale and fresh.get(Status.GATED.key) and not problems:
         problems.append(f"model.gate is closed: {report.settings.gate}")

@@ -192,7 +192,7 @@ def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
     meant = ("gated", "paused", "skipped_by_rule", "warming_up")
     faults = {reason: count for reason, count in report.dropped.items() if reason not in meant}
     if (share := sum(faults.values()) / (report.used + sum(faults.values()))) > 0.1:
-        notes.append(f"{share:.0%} of the samples were dropped: {drop_counts(faults)}.")
+        notes.append(f"{share:.0%} of the samples were dropped as faulty: {drop_counts(faults)}.")
     return notes
 
 

@@ -41,7 +41,7 @@ def describe(
     lines += [line for note in notes for line in wrapped(note)]
     suggested, robustness = summary["suggested_bounds"], summary["robustness"]
     if not details:
-        lines.append("The report and 'gfrls replay --details' have the guarantees and the bounds.")
+        lines.append("For the guarantees and the bounds, open the report or add --details.")
     elif suggested and (robustness["status"] != "certified" or robustness["contradictions"]):
         lines += ["", "Suggested bounds for a certified interval, to paste under ros__parameters:"]
         lines += [*suggested["yaml"].splitlines(), *wrapped(suggested["effect"])]

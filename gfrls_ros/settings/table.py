@@ -361,6 +361,8 @@ def find_option(name: str) -> Option:
     hint = suggest(name, same_key) or suggest(name, [*TABLE, *inputs, "use_sim_time"])
     if not hint and same_key:
         hint = f"; did you mean {same_key[0]}?"
+    if not hint and re.fullmatch(NAME, name[:120]):
+        hint = f". If it is a constant of the model, write {CONSTANT_PREFIX}{name[:120]}"
     raise SettingError(f"there is no setting {name[:120]!r}{hint or '. See docs/settings.md'}")
 
 

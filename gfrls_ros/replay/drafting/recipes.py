@@ -117,10 +117,10 @@ def _guess_radius(draft: Draft) -> None:
         product = draft.series("(left + right) / 2 * odometry.twist.twist.linear.x", more)
         if (radius := product.mean() / (turning.mean() or np.inf)) > 0:
             is_linear = abs(radius - 1) < 0.1
-            text = f"Compared with {topic}, the wheels' velocities " + (
-                "are in m/s, so leave it at 1."
+            text = (
+                f"Going by {topic}, 1 is right here."
                 if is_linear
-                else "give this radius, which is the odometry's own."
+                else f"This is the radius that {topic} assumes, so measure yours."
             )
             draft.set_constant(
                 "wheel_radius", 1.0 if is_linear else float(f"{radius:.3g}"), USER, text
@@ -310,7 +310,7 @@ def gfrls(draft: Draft) -> None:
         if len(sizes := sizes | {index: data.size}) == len(names):
             break
     if len(sizes) < len(names) or not all(sizes.values()):
-        raise Unsuitable("there are no ready-made samples on sample, or regressor and measurement")
+        raise Unsuitable("this preset needs a topic named sample, or regressor and measurement")
     count = sizes[0] - 1 if found["sample"] else sizes[0] // sizes[1]
     text = "One name for each column of φ. The count takes a sample to have one row."
     draft.key = tuple(f"p{k + 1}" for k in range(count))

@@ -19,7 +19,7 @@ from gfrls_ros.settings.blocks import EVERY_NODE, KEY
 from gfrls_ros.settings.table import CONSTANT_PREFIX
 
 _WIDTH = 100
-_CHECK = f"# Check each setting that is marked {Origin.USER.value} or {Origin.GUESS.value}."
+_CHECK = f"# Check any setting that is marked {Origin.USER.value} or {Origin.GUESS.value}."
 _LAST_LINE = "# gfrls init may replace this file until you edit it ({:08x}).\n"
 # Words that some YAML reader takes for something other than text.
 _NOT_TEXT = re.compile(r"(?i)y|n|yes|no|on|off|true|false|null|nan|inf|infinity")
