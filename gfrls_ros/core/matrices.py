@@ -36,13 +36,6 @@ def symmetric(name: str, value: Numbers, size: int) -> Floats:
     return (matrix + matrix.T) / 2
 
 
-def side_by_side(first: Floats, second: Floats) -> Floats:
-    """The block-diagonal matrix of two square ones."""
-    matrix = np.pad(first, (0, len(second)))
-    matrix[len(first) :, len(first) :] = second
-    return matrix
-
-
 def _unit_diagonal_eigen(matrix: Floats) -> tuple[Floats, Floats]:
     """Eigenvalues and rows such that Σ value · rowᵀrow is the matrix, unharmed by its scaling."""
     scale = np.sqrt(np.abs(matrix.diagonal()))

@@ -1,4 +1,4 @@
-"""The node's result topics. One that nobody listens to is not made."""
+"""The node's result topics. No message is made for one that nobody listens to."""
 
 from __future__ import annotations
 

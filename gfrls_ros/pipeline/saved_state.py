@@ -13,7 +13,7 @@ from gfrls_ros import state_file
 from gfrls_ros.arms import baseline
 from gfrls_ros.atomic import replacing
 from gfrls_ros.core.estimator import DEFAULT_VARIANCE
-from gfrls_ros.core.matrices import information_root, leading_root, side_by_side
+from gfrls_ros.core.matrices import information_root, leading_root
 from gfrls_ros.core.recursion import Recursion
 from gfrls_ros.core.scales import Scales
 from gfrls_ros.pipeline.identity import Identity, difference, identity
@@ -89,10 +89,11 @@ def _with_nonlinear(state: dict[str, Any], fresh: Recursion) -> dict[str, Any]:
     size, theta, root = len(state["theta"]), fresh.copy_theta(), fresh.copy_square_root()
     if not (more := len(theta) - size):
         return state
+    from scipy.linalg import block_diag  # slow to load, and most models never get here
+
     theta[:size] = state["theta"]
     root[:size] = np.insert(state["factor"], [size] * more, 0, axis=1)
-    known = np.array(state["error_covariance"], dtype=float)
-    covariance = side_by_side(known, np.diag(1 / root.diagonal()[size:]))
+    covariance = block_diag(state["error_covariance"], np.diag(1 / root.diagonal()[size:]))
     scales = {"column_peaks": [0] * more, "column_sizes": [1] * more}
     added = {key: [*state[key], *rest] for key, rest in scales.items() if key in state}
     return state | added | {"theta": theta, "factor": root, "error_covariance": covariance}

@@ -18,15 +18,18 @@ def extended_covariance(name: str, value: Numbers | None, size: int, more: int) 
     """The added parameters are as free as the freest of the others."""
     if not more or not isinstance(value, tuple):
         return value
+    from scipy.linalg import block_diag  # slow to load, and most models never get here
+
     matrix = matrices.symmetric(name, value, size)
-    added = matrix.diagonal().max() * np.eye(more)
-    return tuple(matrices.side_by_side(matrix, added).ravel().tolist())
+    return tuple(block_diag(matrix, matrix.diagonal().max() * np.eye(more)).ravel().tolist())
 
 
 def extended_forgetting(method: Forgetting, size: int, ranges: Sequence[Range]) -> Forgetting:
     """The same method, for these parameters after the first `size`."""
     if not (more := len(ranges)):
         return method
+    from scipy.linalg import block_diag  # slow to load, and most models never get here
+
     name, given = "forgetting.reset_covariance", method.reset_covariance
     changes: dict[str, Any] = {"reset_covariance": extended_covariance(name, given, size, more)}
     # A time in seconds is small, and would be swamped by a drift that suits the others.
@@ -35,7 +38,7 @@ def extended_forgetting(method: Forgetting, size: int, ranges: Sequence[Range]) 
         if (value := getattr(method, key, None)) is not None:
             matrix = matrices.symmetric(f"forgetting.{key}", value, size)
             added = matrix.diagonal().min() * np.minimum(shares, 1) * np.eye(more)
-            changes[key] = tuple(matrices.side_by_side(matrix, added).ravel().tolist())
+            changes[key] = tuple(block_diag(matrix, added).ravel().tolist())
     if isinstance(factors := getattr(method, "factors", None), tuple):
         changes["factors"] = (*factors, *[max(factors)] * more)
     return dataclasses.replace(method, **changes)
