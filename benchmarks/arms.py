@@ -1,6 +1,5 @@
 """Arms: what a message costs, the node at 1 kHz, the export, and the real TX40."""
 
-import os
 import tempfile
 import time
 from pathlib import Path
@@ -15,7 +14,7 @@ from support.data import DATA
 from benchmarks.node import WARM_UP, drive, on_sample, running
 from benchmarks.tables import print_table
 from gfrls_ros import Pipeline
-from gfrls_ros.nodes.process import loopback_environment
+from gfrls_ros.nodes.isolation import isolate_this_process
 from gfrls_ros.replay import ReadOptions, replay, validate
 from gfrls_ros.replay.arm_files import arm_files
 from gfrls_ros.settings import Settings, read_file
@@ -97,7 +96,7 @@ def tx40(folder: Path) -> None:
 
 
 def main(quick: bool) -> None:
-    os.environ.update(loopback_environment())
+    isolate_this_process()
     with tempfile.TemporaryDirectory() as folder:
         empty = {"arm.baseline": str(baseline(Path(folder)))}
         presets = {"arm": settings_of(arms.SIX)}

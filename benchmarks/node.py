@@ -20,7 +20,7 @@ from support.problems import declare, names, stream
 from support.ros import Bench, numbers
 
 from benchmarks.tables import print_table
-from gfrls_ros.nodes.process import loopback_environment
+from gfrls_ros.nodes.isolation import isolate_this_process
 
 PERIOD = 1_000_000  # ns
 WARM_UP = 500
@@ -150,7 +150,7 @@ def compare(header: list[str], measure: Callable[[str, int], list[float]], count
 
 
 def main(quick: bool) -> None:
-    os.environ.update(loopback_environment())
+    isolate_this_process()
     seconds = 2 if quick else 8
     compare(["`sample`, n = 6", "Lost", "CPU a message, µs"], on_sample, 1000 * seconds)
     print_table(

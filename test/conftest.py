@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support.effort import examples
 
-from gfrls_ros.nodes.process import loopback_environment
+from gfrls_ros.nodes.isolation import isolate_this_process
 from gfrls_ros.threads import use_one_blas_thread
 
 LEAST_EXAMPLES = 20
@@ -24,7 +24,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-os.environ.update(loopback_environment())
+isolate_this_process()
+# Humble always checks the types in a message, such as an integer among floats.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 use_one_blas_thread()
 
 

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import os
 import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping
 
-from gfrls_ros.nodes.process import Stop, loopback_environment, require_ros
+from gfrls_ros.nodes.process import Stop, require_ros
 from gfrls_ros.threads import use_one_blas_thread
 
 
@@ -39,8 +38,10 @@ def main() -> int:
     with_estimator = parser.parse_args(own[1:]).with_estimator
     use_one_blas_thread()
     require_ros("gfrls_demo_robot")
+    from gfrls_ros.nodes.isolation import isolate_this_process
+
     if with_estimator:
-        os.environ.update(loopback_environment())
+        isolate_this_process()
     import rclpy
 
     from gfrls_ros.demo_robot import APPLY_SETTINGS, LIVE_SETTINGS, PRESET

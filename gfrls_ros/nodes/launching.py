@@ -13,8 +13,11 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
+from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
-from gfrls_ros.settings import SettingError, find_file
+from gfrls_ros.nodes.arguments import ParameterSource, read_sources
+from gfrls_ros.nodes.playing import input_topics
+from gfrls_ros.settings import SettingError, Settings, find_file
 from gfrls_ros.settings.blocks import read_blocks
 from gfrls_ros.settings.files import has_own_settings
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
@@ -37,7 +40,10 @@ ESTIMATOR_ARGUMENTS: Arguments = {
     **{f"{topic}_topic": (topic, f"Where `{topic}` is read from") for topic in _TOPICS},
 }
 # Other packages use these names too, so they count only where the include itself gives them.
-_NOT_INHERITED = ("params_file", "name", "namespace", "autostart", "automatic", "estimator")
+_NOT_INHERITED = (
+    *("params_file", "name", "namespace", "autostart", "automatic", "estimator"),
+    *("isolated", "domain_id"),
+)
 
 
 class IsolatedDescription(LaunchDescription):
@@ -105,9 +111,31 @@ def node(executable: str, given: Given, files: list[str], passed: list[str], **m
     )
 
 
-def estimator(given: Given) -> Node:
+def estimator(given: Given, **more: Any) -> Node:
     """`gfrls_node`, from the values of ESTIMATOR_ARGUMENTS."""
-    files = [given[name] for name in ("preset", "params_file") if given[name]] or ["gfrls"]
-    # Only those given, so that a remapping by the including file still applies.
-    remappings = [(t, given[f"{t}_topic"]) for t in _TOPICS if given[f"{t}_topic"] != t]
-    return node("gfrls_node", given, files, ["autostart"], remappings=remappings)
+    remappings = _remappings(given)
+    return node("gfrls_node", given, _files(given), ["autostart"], remappings=remappings, **more)
+
+
+def estimator_topics(context: LaunchContext, given: Given) -> list[str]:
+    """The topics that this estimator will read, with all that the launch round it has set."""
+    variables = context.launch_configurations
+    namespace = prefix_namespace(variables.get("ros_namespace"), given["namespace"] or None)
+    name = f"{(make_namespace_absolute(namespace) or '').rstrip('/')}/{given['name']}"
+    sources = [
+        ParameterSource(False, "{}:={}".format(*each))
+        if isinstance(each, tuple)
+        else ParameterSource(True, str(each))
+        for each in (*variables.get("global_params", ()), *_files(given))
+    ]
+    remappings = [*variables.get("ros_remaps", ()), *_remappings(given)]
+    return input_topics(Settings(read_sources(sources, name)), name, remappings)
+
+
+def _files(given: Given) -> list[str]:
+    return [given[name] for name in ("preset", "params_file") if given[name]] or ["gfrls"]
+
+
+def _remappings(given: Given) -> list[tuple[str, str]]:
+    """Only those given, so that a remapping by the including file still applies."""
+    return [(t, given[f"{t}_topic"]) for t in _TOPICS if given[f"{t}_topic"] != t]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -52,13 +51,3 @@ def run_program(
         print(f"{program}: {error}", file=sys.stderr)
         return 2
     return 0
-
-
-def loopback_environment() -> dict[str, str]:
-    """Variables that keep DDS on this machine, in a domain that other processes hardly share."""
-    return {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_STATIC_PEERS": "",
-        "ROS_DOMAIN_ID": str(20 + os.getpid() % 80),
-        **({"ROS_LOCALHOST_ONLY": "1"} if os.environ.get("ROS_DISTRO") == "humble" else {}),
-    }

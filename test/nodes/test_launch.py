@@ -1,12 +1,15 @@
 """The launch files under the real `ros2 launch`."""
 
 import os
+import re
 import shutil
 import signal
 
 import pytest
+from geometry_msgs.msg import TwistStamped
+from support.data import ROOT, public_data
 from support.feeding import TRUTH, rows, sender
-from support.ros import workspace
+from support.ros import install_player, workspace
 
 pytest.importorskip("launch_ros", reason="need launch_ros: source a ROS 2 install first")
 
@@ -135,21 +138,38 @@ def test_the_demo_ends_by_itself(bench, launch):
     assert "right, and trusted." in process.output()
 
 
-def test_replay_starts_the_player_and_the_node_on_sim_time_and_ends_with_the_bag(bench, launch):
-    # A stand-in for `ros2 bag play`, which notes its arguments and plays until told to end.
-    player, pipe = bench.folder / "ros2", bench.folder / "end"
-    os.mkfifo(pipe)
-    player.write_text(f'#!/bin/sh\nprintf "<%s>" "$@"; echo\ncat "{pipe}"\n')
-    player.chmod(0o755)
-    process = launch(
-        "gfrls_ros",
-        "replay.launch.py",
-        "bag:=my bag",
-        "preset:=joint",
-        "rate:=2",
-        f"namespace:={bench.namespace}",
-    )
-    assert bench.get("use_sim_time") is True
-    pipe.write_text("")
+def test_replay_plays_only_the_models_inputs_away_from_the_robot_and_ends_with_the_bag(
+    bench, launch
+):
+    install_player(bench.folder)
+    commands = []
+    bench.node.create_subscription(TwistStamped, "/cmd_vel", commands.append, 100)
+    bag = bench.folder / "my bag"
+    bag.symlink_to(public_data("turtlebot3/drive"))
+    settings = ROOT / "docs/examples/turtlebot3_response.yaml"
+    arguments = f"bag:={bag}", f"params_file:={settings}", "rate:=10"
+    process = launch("gfrls_ros", "replay.launch.py", *arguments)
     assert bench.finished(process) == 0
-    assert "<bag><play><my bag><--clock><1000><--delay><3><--rate><2>" in process.output()
+    assert "played: /cmd_vel /joint_states\n" in process.output()
+    assert "]: estimating" in process.output()
+    (domain,) = re.findall(r"run: export ROS_DOMAIN_ID=(\d+) .*LOCALHOST", process.output())
+    assert domain != os.environ["ROS_DOMAIN_ID"]
+    assert not commands
+    assert not [name for name in bench.statuses if name.startswith("gfrls:")]
+
+
+def test_replay_joins_the_network_if_asked_and_follows_the_stack_round_it(bench, launch):
+    install_player(bench.folder)
+    stack = bench.folder / "stack.launch.xml"
+    stack.write_text(f"""<launch><push_ros_namespace namespace="{bench.namespace}"/>
+        <set_remap from="imu" to="/imu"/>
+        <include file="$(find-pkg-share gfrls_ros)/launch/replay.launch.py">
+          <arg name="bag" value="{public_data("turtlebot3/drive")}"/> <arg name="rate" value="10"/>
+          <arg name="preset" value="diff_drive_track"/> <arg name="isolated" value="false"/>
+        </include></launch>""")
+    process = launch(str(stack))
+    assert bench.get("use_sim_time") is True
+    bench.until(lambda: int(bench.value("inputs", "imu.received") or 0) > 0)
+    assert bench.finished(process) == 0
+    assert f"has them: /imu {bench.namespace}/joint_states " in process.output()
+    assert "The replay is not isolated" in process.output()

@@ -28,6 +28,7 @@ from support.data import ROOT
 PATIENCE = 30.0
 PROGRAMS = {"gfrls_node": "main", "gfrls_apply": "apply.main", "gfrls_demo_robot": "demo"}
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+ODD_NODE = [sys.executable, ROOT / "test/support/odd_node.py"]
 _numbers = itertools.count()
 
 
@@ -49,6 +50,13 @@ def workspace(prefix):
         (programs / name).write_text(f'#!/bin/sh\nexec {command} "$@"\n')
         (programs / name).chmod(0o755)
     return prefix
+
+
+def install_player(folder):
+    """Put a `ros2` in this folder whose `bag play` is `player.py`, since rosbag2 has no wheel."""
+    command = shlex.join([sys.executable, str(ROOT / "test/support/player.py")])
+    (folder / "ros2").write_text(f'#!/bin/sh\nshift 2\nexec {command} "$@"\n')
+    (folder / "ros2").chmod(0o755)
 
 
 def numbers(values):
@@ -158,6 +166,15 @@ class Bench:
         self.until(lambda: self.node.count_publishers(self.node.resolve_topic_name(topic)))
         self.settle()
         return heard
+
+    def has_sequence_numbers(self):
+        """Whether this install numbers its messages. Humble and Cyclone DDS do not."""
+        listener = rclpy.create_node("listener", namespace=self.namespace, context=self.context)
+        taker = listener.create_subscription(Bool, "numbered", lambda _: None, LATCHED).handle
+        listener.create_publisher(Bool, "numbered", LATCHED).publish(Bool())
+        _, info = self.until(lambda: taker.take_message(Bool, False))
+        listener.destroy_node()
+        return bool(info.get("publication_sequence_number"))
 
     def settle(self):
         """Wait until the other processes know this node's endpoints too.
