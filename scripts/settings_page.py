@@ -18,7 +18,7 @@ def row(name: str, option: Option) -> str:
     users = [key for key, method in METHODS.items() if name.partition(".")[2] in method.options()]
     if name.startswith("forgetting.") and 0 < len(users) < len(METHODS) and users[0] not in meaning:
         meaning += f". For {', '.join(f'`{each}`' for each in users)}"
-    cells = [f"`{name}`", shown.lower() or "unset", meaning, option.kind.rule]
+    cells = [f"`{name}`", shown.lower(), meaning, option.kind.rule]
     return f"| {' | '.join(cells)} | {'yes' if option.live else 'no'} |"
 
 

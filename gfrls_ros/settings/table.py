@@ -382,7 +382,10 @@ def _read_value(name: str, value: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """A stored value as ROS and YAML take it. Neither has a form for nothing, or an empty list."""
-    if value is None or value == ():
+    """A stored value as ROS and YAML take it.
+
+    ROS has no form for nothing or an empty list, and Humble cannot load an empty text.
+    """
+    if value is None or value in ((), ""):
         return "unset"
     return list(value) if isinstance(value, tuple) else value

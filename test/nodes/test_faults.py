@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from std_msgs.msg import Float64MultiArray
 from support.feeding import BOUNDS, TRUTH, TWO, rows, sender, table
-from support.ros import numbers
+from support.ros import ODD_NODE, numbers
 
 from gfrls_ros import Estimator, Pipeline, forgetting
 from gfrls_ros.core.forgetting import METHODS
@@ -119,7 +119,8 @@ def test_a_full_disk_does_not_stop_estimation_or_harm_the_last_state(bench, savi
     assert bench.call("gfrls/save_state").success
 
 
-def test_overload_is_counted_keeps_pairs_right_and_leaves_services_answering(bench):
+@pytest.mark.parametrize("command", [None, [*ODD_NODE, "humble"]], ids=["plain", "humble"])
+def test_overload_is_counted_keeps_pairs_right_and_leaves_services_answering(bench, command):
     # A costly method makes the node slow enough for one publisher to be far ahead of it.
     size, rng = 48, np.random.default_rng(0)
     truth = rng.normal(size=size)
@@ -129,26 +130,32 @@ def test_overload_is_counted_keeps_pairs_right_and_leaves_services_answering(ben
             "estimator.initial_theta": truth.tolist(),
             "forgetting.method": "variable_direction",
             "subscriptions.depth": 100,
-        }
+        },
+        command=command,
     )
     residuals = bench.listen("gfrls/residual")
-    regressor, measurement = bench.publisher("regressor"), bench.publisher("measurement")
-    messages = [(numbers(row), numbers([row @ truth])) for row in rng.normal(size=(997, size))]
+    data = [(*row, row @ truth) for row in rng.normal(size=(997, size))]
+    # Without sequence numbers, losses are not counted, and only `sample` survives an overload.
+    is_counted = not command and bench.has_sequence_numbers()
+    parts = {"regressor": slice(size), "measurement": slice(size, None)}
+    parts = parts if is_counted else {"sample": slice(None)}
+    publishers, first = [bench.publisher(topic) for topic in parts], next(iter(parts))
+    messages = [[numbers(row[part]) for part in parts.values()] for row in data]
     memory = []
     for _ in range(6):
-        for pair in messages * 8:
-            regressor.publish(pair[0])
-            measurement.publish(pair[1])
+        for together in messages * 8:
+            for publisher, message in zip(publishers, together, strict=True):
+                publisher.publish(message)
         assert bench.set("forgetting.factor", rng.uniform(0.98, 1)).successful
         memory.append(resident(process)[0])
-    bench.until(
-        lambda: (
-            bench.value("inputs", "samples.used") == str(len(residuals))
-            and int(bench.value("inputs", "regressor.received") or 0) > 47_000
-        )
-    )
+    if is_counted:
+        bench.until(lambda: int(bench.value("inputs", "regressor.received") or 0) > 47_000)
+    else:
+        bench.until_said("estimate", "stale")
+    bench.until(lambda: bench.value("inputs", "samples.used") == str(len(residuals)))
     assert 50 < len(residuals) < 48 * 997 / 10
-    assert int(bench.value("inputs", "regressor.dropped.lost")) > 40_000
+    lost = int(bench.value("inputs", f"{first}.dropped.lost") or 0)
+    assert lost > 40_000 if is_counted else lost == 0
     assert np.abs(table(residuals)).max() < 1e-6
     assert memory[-1] - memory[1] < 3e6
 

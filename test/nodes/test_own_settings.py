@@ -3,9 +3,11 @@
 import json
 import signal
 
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import ReliabilityPolicy
 from support.feeding import TWO, rows, sender
+from support.ros import ODD_NODE
 
 
 def test_a_type_subscribes_before_the_topic_appears_and_the_qos_applies(bench):
@@ -23,16 +25,22 @@ def test_a_type_subscribes_before_the_topic_appears_and_the_qos_applies(bench):
     assert not bench.node.get_subscriptions_info_by_topic("b")
 
 
-def test_the_depth_is_how_many_messages_wait_for_a_busy_node(bench):
-    process = bench.start({**TWO, "subscriptions.depth": 1})
+@pytest.mark.parametrize("command", [None, [*ODD_NODE, "humble"]], ids=["plain", "humble"])
+def test_the_depth_is_how_many_messages_wait_for_a_busy_node(bench, command):
+    process = bench.start({**TWO, "subscriptions.depth": 1}, command=command)
     estimates, send = bench.listen("gfrls/estimate"), sender(bench)
     bench.feed(send, rows(1), estimates)
     process.send_signal(signal.SIGSTOP)
     for row in rows(100):
         send(row)
     process.send_signal(signal.SIGCONT)
-    bench.until_value("inputs", "sample.received", 101)
-    assert int(bench.value("inputs", "sample.dropped.lost")) > 0
+    if not command and bench.has_sequence_numbers():
+        bench.until_value("inputs", "sample.received", 101)
+        assert int(bench.value("inputs", "sample.dropped.lost")) > 0
+    else:
+        bench.until(lambda: len(estimates) > 1)
+        bench.until_said("estimate", "stale")
+        assert int(bench.value("inputs", "sample.received")) == len(estimates) < 101
 
 
 def test_the_diagnostics_come_no_sooner_than_their_period(bench):

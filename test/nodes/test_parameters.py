@@ -3,14 +3,16 @@
 import math
 
 import numpy as np
+import yaml
 from lifecycle_msgs.msg import Transition
 from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParametersAtomically
 from rclpy.parameter import Parameter
 from support.feeding import TWO, rows, sender, table
 
-from gfrls_ros import Estimator, Settings
+from gfrls_ros import Estimator, Settings, load_settings
 from gfrls_ros.core.forgetting import METHODS
-from gfrls_ros.settings.table import TABLE, plain
+from gfrls_ros.settings.files import preset_names
+from gfrls_ros.settings.table import TABLE, is_ros_own, plain
 
 
 def test_every_method_switches_live_and_keeps_theta_and_covariance(bench):
@@ -85,6 +87,27 @@ def test_every_setting_is_described_and_takes_its_own_value_back(bench):
     for name, value in Settings({**TWO, "diagnostics_period": 0.1}).items():
         assert bench.get(name) == plain(value)
         assert bench.set(name, bench.get(name)).successful
+
+
+def as_humble_loads(value):
+    """Humble's `ros2 param load` writes each value out, and reads that text as YAML again."""
+    read = yaml.safe_load(str(value))
+    assert isinstance(read, str | int | float | list), f"{value!r} crashes it"
+    is_mixed = isinstance(read, list) and len(set(map(type, read))) > 1
+    return str(value) if is_mixed else read
+
+
+def test_a_dump_loads_as_humble_loads_it(bench):
+    bench.start("multirotor_rates", "-p", "autostart:=false")
+    names = bench.call("gfrls/list_parameters", ListParameters).result.names
+    dump = {name: bench.get(name) for name in names if not is_ros_own(name)}
+    assert "model.trigger" in dump
+    for name, value in dump.items():
+        assert bench.set(name, as_humble_loads(value)).successful, name
+    expected = load_settings("multirotor_rates", {"autostart": False, "diagnostics_period": 0.1})
+    assert Settings({name: bench.get(name) for name in dump}) == expected
+    for preset in map(load_settings, preset_names()):
+        assert Settings({k: as_humble_loads(plain(v)) for k, v in preset.items()}) == preset
 
 
 def test_the_lifecycle_from_unconfigured_to_finalized(bench):

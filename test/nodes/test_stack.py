@@ -13,15 +13,14 @@ from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
-from support.data import ROOT
 from support.feeding import TRUTH, TWO, rows, sender, table
+from support.ros import ODD_NODE
 
 from gfrls_ros import Estimator, Snapshot
 from gfrls_ros.settings import read_file
 from gfrls_ros.signals.inputs import ByName, Field, Input
 from gfrls_ros.signals.timing.fields import FieldReader
 
-ODD_NODE = [sys.executable, ROOT / "test/support/odd_node.py"]
 KEYS = ["/**", "/arm/gfrls", "/arm/*", "/**/gfrls", "/arm/other"]
 LINES = ["bounds: {{window: {}}}", "bounds.horizon: {}", "subscriptions: {{depth: {}}}"]
 
@@ -133,7 +132,7 @@ def test_a_presets_constant_is_set_from_the_command_line(bench):
     assert bench.get("model.constants.effort_gain") == 2
     joints = bench.publisher("joint_states", JointState)
     bench.node.create_timer(
-        0.01, lambda: joints.publish(JointState(name=["hip"], velocity=[1], effort=[1]))
+        0.01, lambda: joints.publish(JointState(name=["hip"], velocity=[1.0], effort=[1.0]))
     )
     bench.until_said("inputs", "no element named 'knee'")
 
@@ -165,7 +164,7 @@ def test_two_estimators_in_one_namespace_each_take_their_own_forgetting_factor(b
         bench.until_value("inputs", "forgetting_factor.used", 1, name)
     joints = bench.publisher("joint_states", JointState, subscribers=2)
     bench.node.create_timer(
-        0.01, lambda: joints.publish(JointState(velocity=[1], effort=[TRUTH[0]]))
+        0.01, lambda: joints.publish(JointState(velocity=[1.0], effort=[TRUTH[0]]))
     )
     for name, factor in factors.items():
         bench.until_value("covariance", "forgetting_factor", factor, name)

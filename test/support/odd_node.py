@@ -10,7 +10,7 @@ if oddity == "humble":
     receive = topics.Topic._receive
     topics._HAS_MESSAGE_INFO = False
     topics.Topic._receive = lambda topic, message, info: receive(
-        topic, message, {key: info[key] for key in ("source_timestamp", "received_timestamp")}
+        topic, message, {key: each for key, each in info.items() if key.endswith("timestamp")}
     )
 elif oddity == "wait_set":
     # From the 50th message on, the private wait set is another kind of thing.
