@@ -35,6 +35,10 @@ APPLY_SETTINGS: dict[str, Any] = {
     "targets.inertia.min": 0.2,
     "targets.inertia.max": 1.0,
     "targets.inertia.min_change": 0.004,
+    "targets.inertia.max_step": 0.05,
+    "targets.inertia.period": 0.25,
+    "targets.inertia.dwell": 0.5,
+    "targets.inertia.fallback": 0.4,
 }
 
 UNLOADED = (0.4, 0.8, 0.6, 0.3)  # inertia, viscous, coulomb, offset

@@ -16,4 +16,10 @@
         min: 0.0
         max: 2.0
         min_change: 0.02
-        period: 5.0
+        # A push or a drag looks like friction. So wait until the value has been trusted for a
+        # while, move in small steps, and take the feed-forward away when it is doubted.
+        dwell: 5.0
+        max_step: 0.1
+        period: 0.5
+        fallback: 0.0
+        fallback_after: 1.0

@@ -1,6 +1,10 @@
-"""Publishes the inertia for a controller: the estimate while it is trusted, else a safe value."""
+"""Publishes the inertia for a controller: the estimate while it is trusted, else a safe value.
+
+It waits before it believes a value, and moves in small steps either way.
+"""
 
 import contextlib
+import math
 import time
 
 import rclpy
@@ -12,12 +16,15 @@ from std_msgs.msg import Float64
 NOMINAL_INERTIA = 0.5
 # A value that is doubted stops coming, as does that of an estimator that has died.
 MAX_AGE = 0.5  # s
+DWELL = 1.0  # s for which it must have kept coming
+MAX_STEP = 0.02  # in each message
 
 
 class InertiaSource(Node):
     def __init__(self) -> None:
         super().__init__("inertia_source")
-        self.estimate, self.expires = NOMINAL_INERTIA, 0.0
+        self.estimate = self.inertia = NOMINAL_INERTIA
+        self.first_heard = self.last_heard = -math.inf
         self.create_subscription(JointState, "gfrls/trusted_estimate", self.on_estimate, 1)
         self.output = self.create_publisher(Float64, "inertia", 1)
         self.create_timer(0.02, self.publish)
@@ -25,11 +32,17 @@ class InertiaSource(Node):
     def on_estimate(self, message: JointState) -> None:
         if "inertia" in message.name:
             self.estimate = message.position[message.name.index("inertia")]
-            self.expires = time.monotonic() + MAX_AGE
+            now = time.monotonic()
+            if now - self.last_heard > MAX_AGE:
+                self.first_heard = now
+            self.last_heard = now
 
     def publish(self) -> None:
-        is_fresh = time.monotonic() < self.expires
-        self.output.publish(Float64(data=self.estimate if is_fresh else NOMINAL_INERTIA))
+        is_fresh = time.monotonic() - self.last_heard < MAX_AGE
+        is_usable = is_fresh and self.last_heard - self.first_heard >= DWELL
+        goal = self.estimate if is_usable else NOMINAL_INERTIA
+        self.inertia = min(max(goal, self.inertia - MAX_STEP), self.inertia + MAX_STEP)
+        self.output.publish(Float64(data=self.inertia))
 
 
 if __name__ == "__main__":

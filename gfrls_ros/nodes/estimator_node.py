@@ -139,7 +139,7 @@ class EstimatorNode(LifecycleNode):
         if self._pipeline is None:
             return SUCCESS
         self._pipeline.restart_inputs()
-        self._inputs = Inputs(self, self._pipeline, self._deliver)
+        self._inputs = Inputs(self, self._pipeline, self._deliver, self._withdraw)
         self._last_news, self._report_is_due = time.monotonic(), True
         settings = self._pipeline.settings
         self.get_logger().info(
@@ -148,7 +148,7 @@ class EstimatorNode(LifecycleNode):
         return SUCCESS
 
     def on_deactivate(self, state: LifecycleState | None) -> TransitionCallbackReturn:
-        """Unsubscribe, and withdraw the flag and the interval."""
+        """Unsubscribe, and withdraw the flag, the values and the interval."""
         if self._inputs is not None:
             self._inputs.close()
         self._inputs, self._is_active = None, False
@@ -194,6 +194,8 @@ class EstimatorNode(LifecycleNode):
                 self._inputs.follow_model()
             if self._outputs is not None and after.declared != before.declared:
                 self._outputs.withdraw_bound()
+            if after.bounds != before.bounds or not after.estimator.enabled:
+                self._withdraw_values()
             for note in set(after.notes()) - set(before.notes()):
                 self.get_logger().warning(note)
             self._update_trust()
@@ -208,10 +210,12 @@ class EstimatorNode(LifecycleNode):
             self._last_news = time.monotonic()
         if self._pipeline.restarts != self._restarts:
             self._restarts = self._pipeline.restarts
+            self._withdraw_values()
             self._console.event(
                 "reset: time jumped back, as in a looped bag or a restarted simulator. "
                 "To keep the estimate then, set timing.reset_on_jump to false"
             )
+        self._outputs.standing.follow(estimates, statuses)
         # The flag falls before an estimate that it does not cover, and rises after one it does.
         if self._flag.trusted and not self._pipeline.trusted:
             self._set_trusted(False)
@@ -244,8 +248,14 @@ class EstimatorNode(LifecycleNode):
     def _withdraw(self, reason: str) -> None:
         self._set_trusted(False, reason)
         self._report_is_due = True
+        self._withdraw_values()
         if self._outputs is not None:
             self._outputs.withdraw_bound()
+
+    def _withdraw_values(self) -> None:
+        # The flag cannot say this: it may be down already while single values are trusted.
+        if self._outputs is not None and self.context.ok():
+            self._outputs.standing.withdraw()
 
     def _tick(self) -> None:
         if self._inputs is not None:
@@ -309,6 +319,7 @@ class EstimatorNode(LifecycleNode):
     def _reset_covariance(self, pipeline: Pipeline) -> str:
         pipeline.reset_covariance()
         self._console.event("the covariance is reset: ~/reset_covariance was called")
+        self._withdraw_values()
         self._update_trust()
         return ""
 

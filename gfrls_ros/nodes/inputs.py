@@ -11,6 +11,7 @@ from typing import Any
 from rclpy.node import Node
 
 from gfrls_ros.nodes.arrays import ArrayReader
+from gfrls_ros.nodes.rivals import Rivals
 from gfrls_ros.nodes.topics import Topic, message_class
 from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
@@ -18,12 +19,22 @@ from gfrls_ros.signals import FieldReader, MissingField
 
 
 class Inputs:
-    """Subscribes while it lives, and hands each result to `deliver`."""
+    """Subscribes while it lives, and hands each result to `deliver`.
+
+    While two sources speak on one input it uses no message, and calls `withdraw` with the reason.
+    """
 
     def __init__(
-        self, node: Node, pipeline: Pipeline, deliver: Callable[[Estimates], None]
+        self,
+        node: Node,
+        pipeline: Pipeline,
+        deliver: Callable[[Estimates], None],
+        withdraw: Callable[[str], None],
     ) -> None:
-        self._node, self._pipeline, self._deliver = node, pipeline, deliver
+        self._node, self._pipeline = node, pipeline
+        self._deliver, self._withdraw = deliver, withdraw
+        self._rivals: dict[str, Rivals] = {}
+        self._contests: dict[str, str] = {}  # the complaint about each input with two sources
         self._now = node.get_clock().handle.get_now  # without the cost of a Time
         self._topics: dict[str, Topic] = {}
         self._readers: dict[str, tuple[int, FieldReader]] = {}
@@ -52,14 +63,16 @@ class Inputs:
         }
         for name in self._topics.keys() - self._readers.keys():
             self._topics.pop(name).close()
+            self._contests.pop(name, None)
         for source in model.inputs:
             if source.name not in self._topics:
-                self._topics[source.name] = Topic(
+                topic = self._topics[source.name] = Topic(
                     self._node,
                     source,
                     settings.subscriptions.depth,
                     functools.partial(self._take_message, source.name),
                 )
+                self._rivals[source.name] = Rivals(source.partial, topic.has_several_publishers)
 
     def tick(self) -> None:
         """Subscribe to topics that have appeared, and release samples that have waited enough."""
@@ -103,7 +116,7 @@ class Inputs:
             return [*halves, sample]
         return halves if latest > (sample.last_arrival or 0) else [sample]
 
-    def _take_message(self, name: str, message: Any, _: dict[str, Any]) -> None:
+    def _take_message(self, name: str, message: Any, info: dict[str, Any]) -> None:
         index, reader = self._readers[name]
         if reader.frames and reader.is_for_others(message):
             return
@@ -111,11 +124,30 @@ class Inputs:
         assert sampler is not None
         try:
             stamp, values = reader.read(message, received)
+            number = info.get("publication_sequence_number") or None
+            is_contested = self._rivals[name].follow(number, stamp, time.monotonic_ns(), values)
+            if is_contested or self._contests:
+                self._refuse_while_contested(name, is_contested)
             block = sampler.push_one(index, received, stamp, values)
         except MissingField as error:
             block = sampler.push_missing(index, received, str(error))
         if block is not None:
             self._deliver(self._pipeline.process(block))
+
+    def _refuse_while_contested(self, name: str, is_contested: bool) -> None:
+        """Every input's messages are refused, since one value may be held for many samples."""
+        if not is_contested:
+            self._contests.pop(name, None)
+        elif name not in self._contests:
+            topic = self._topics[name].name
+            self._contests[name] = (
+                f"two sources take turns on {topic}, so no sample is used. Stop one, or give it "
+                f"another topic. `ros2 topic info -v {topic}` lists the publishers"
+            )
+            self._pipeline.interrupt()
+            self._withdraw(self._contests[name])
+        if self._contests:
+            raise MissingField(next(iter(self._contests.values())))
 
     def _take_array(
         self, name: str, reader: ArrayReader, message: bytes, info: dict[str, Any]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from array import array
 from collections.abc import Callable, Iterable, Sequence
@@ -13,24 +12,25 @@ import numpy as np
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from gfrls_ros.nodes.arrays import ArrayTopic
 from gfrls_ros.nodes.payload import PayloadTopic
 from gfrls_ros.nodes.qos import LATCHED, create_publisher
 from gfrls_ros.nodes.rush import Rush
+from gfrls_ros.nodes.snapshots import AT_REST, SNAPSHOT, SnapshotTopic, Standing
 from gfrls_ros.nodes.stamps import set_stamp
 from gfrls_ros.pipeline import Estimates, Pipeline, Snapshot
 from gfrls_ros.pipeline.estimates import derived_outputs
 
 DEPTH = 1000
 _LATCH_EVERY = 4  # ticks, while samples keep coming and nobody listens
+_REST_EVERY = 4  # ticks between two snapshots at rest
 _Sender = Callable[[Estimates, list[int]], None]
 TOPICS = [
     f"~/{name}"
     for name in (
         *("estimate", "std", "error_bound", "residual", "covariance"),
-        *("estimate_stamped", "std_stamped", "trusted_estimate", "snapshot", "payload"),
+        *("estimate_stamped", "std_stamped", "trusted_estimate", SNAPSHOT, AT_REST, "payload"),
     )
 ]
 
@@ -70,23 +70,6 @@ class _TrustedTopic:
             _publish_named(self.publisher, self._message, snapshot.stamp, values.values())
 
 
-class _SnapshotTopic:
-    def __init__(self, node: Node) -> None:
-        self.publisher = create_publisher(node, Float64MultiArray, "~/snapshot", DEPTH)
-        self._sizes: list[tuple[str, int]] = []
-        self._message = Float64MultiArray()
-
-    def send(self, snapshot: Snapshot) -> None:
-        parts = snapshot.parts()
-        if (sizes := [(label, len(part)) for label, part in parts.items()]) != self._sizes:
-            self._sizes = sizes
-            self._message.layout.dim = [
-                MultiArrayDimension(label=label, size=size, stride=size) for label, size in sizes
-            ]
-        self._message.data = array("d", itertools.chain.from_iterable(parts.values()))
-        self.publisher.publish(self._message)
-
-
 class Outputs:
     """Publishes each used sample's results."""
 
@@ -101,7 +84,9 @@ class Outputs:
         self._covariance = ArrayTopic(node, "~/covariance", DEPTH, len(model.parameters))
         self._stamped = _NamedTopic(node, "estimate_stamped", names)
         self._stamped_std = _NamedTopic(node, "std_stamped", names)
-        self._trusted, self._snapshot = _TrustedTopic(node), _SnapshotTopic(node)
+        self._trusted, self._snapshot = _TrustedTopic(node), SnapshotTopic(node, SNAPSHOT, DEPTH)
+        self._at_rest = SnapshotTopic(node, AT_REST, 1)
+        self.standing = Standing(pipeline, self._snapshot, self._at_rest)
         arm = pipeline.settings.arm_model
         self._payload = None
         if arm and arm.arm.unknowns.payload_link:
@@ -138,6 +123,8 @@ class Outputs:
     def tick(self) -> None:
         """Keep `~/trusted_estimate` current for a subscriber that may come later."""
         self._ticks += 1
+        if self._ticks % _REST_EVERY == 0:
+            self.standing.repeat_at_rest()
         if not self._had_sample or self._ticks % _LATCH_EVERY == 0:
             self._refresh_latch()
         self._had_sample = False
@@ -150,7 +137,8 @@ class Outputs:
 
     def close(self) -> None:
         """Remove the publishers."""
-        for topic in (*(topic for topic, _ in self._senders), self._trusted, self._snapshot):
+        others = self._trusted, self._snapshot, self._at_rest
+        for topic in (*(topic for topic, _ in self._senders), *others):
             self._node.destroy_publisher(topic.publisher)
 
     def _count_listeners(self) -> None:

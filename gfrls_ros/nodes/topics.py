@@ -153,6 +153,10 @@ class Topic:
             )
         return ""
 
+    def has_several_publishers(self) -> bool:
+        """Whether more than one publisher is known."""
+        return bool(self._node.count_publishers(self.name) > 1)
+
     def _publishers(self) -> list[Any]:
         return list(self._node.get_publishers_info_by_topic(self.source.topic))
 

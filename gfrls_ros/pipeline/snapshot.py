@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ class Snapshot:
     parameters: Named
     outputs: Named  # those that have a value
     error_covariance: Floats  # (n, n)
+    withdrawn: bool = False  # no new sample: it says that the last one's values no longer stand
 
     @staticmethod
     def of(settings: Settings, estimates: Estimates, index: int) -> Snapshot:
@@ -64,6 +65,7 @@ class Snapshot:
                 parameters,
                 _read_group("output", parts, []),
                 np.reshape(parts["error_covariance"], (len(parameters), len(parameters))),
+                parts.get("withdrawn") == [1],
             )
         except KeyError as error:
             raise ValueError(_NOT_A_SNAPSHOT.format(f"it has no part {error}")) from None
@@ -84,7 +86,18 @@ class Snapshot:
                 parts[label] = [getattr(each, key) for each in group.values()]
         parts["error_bound"] = [] if bound is None else bound.tolist()
         parts["error_covariance"] = self.error_covariance.ravel().tolist()
+        if self.withdrawn:
+            parts["withdrawn"] = [1]
         return parts | {f"{kind}:{name}": [] for kind, group in groups.items() for name in group}
+
+    def as_withdrawn(self) -> Snapshot:
+        """The same values, with every flag down and no certified interval."""
+        parameters, outputs = (
+            {name: Quantity(each.value, each.std) for name, each in group.items()}
+            for group in (self.parameters, self.outputs)
+        )
+        doubts = self.doubts | Doubt.SETTLING
+        return replace(self, doubts=doubts, parameters=parameters, outputs=outputs, withdrawn=True)
 
     def __getitem__(self, name: str) -> Quantity:
         return self.parameters[name] if name in self.parameters else self.outputs[name]

@@ -1,76 +1,19 @@
 """gfrls_apply between a real estimator and a real controller."""
 
-import itertools
 import re
 import signal
-import sys
 
 import pytest
 import yaml
-from sensor_msgs.msg import JointState
-from support.data import ROOT
-from support.feeding import TRUTH, TWO, rows, sender
-from support.ros import executable
+from support.applying import APPLY, COMMAND, CONTROLLER, Stack, target
 
-from gfrls_ros import demo_robot
 from gfrls_ros.nodes.apply import settings
 from gfrls_ros.nodes.arguments import ParameterSource
 from gfrls_ros.settings import SettingError
 
-APPLY = "gfrls_apply"
-COMMAND = executable(APPLY, "gfrls_ros.nodes.apply.main")
-CONTROLLER = [sys.executable, ROOT / "test/support/controller.py"]
 
-
-def target(parameter, value="a", **more):
-    return {
-        "node": "controller",
-        "parameter": parameter,
-        "value": value,
-        "min": 0,
-        "max": 900,
-    } | more
-
-
-class Stack:
-    def __init__(self, bench, **values):
-        self.bench, path = bench, bench.folder / "apply.yaml"
-        path.write_text(yaml.safe_dump({f"/**/{APPLY}": {"ros__parameters": values}}))
-        self.controller = bench.start_beside(CONTROLLER)
-        self.apply = bench.start_beside(COMMAND, "--params-file", path)
-        self.estimator = bench.start({**TWO, "model.outputs": ["ratio = a / b"]})
-        self.send, self.timer = sender(bench), None
-
-    def stream(self, truth=TRUTH):
-        self.pause()
-        data = itertools.cycle(rows(999, truth=truth))
-        self.timer = self.bench.node.create_timer(0.005, lambda: self.send(next(data)))
-
-    def pause(self):
-        if self.timer:
-            self.timer.cancel()
-
-    def said(self, finding, *phrases):
-        return self.bench.until_said(finding, *phrases, name=APPLY)
-
-    def get(self, parameter):
-        return self.bench.get(parameter, "controller")
-
-    def ask(self):
-        return self.bench.call(f"{APPLY}/apply")
-
-
-def test_it_writes_only_when_asked_and_only_what_is_trusted_and_in_range(bench):
-    targets = {
-        "plain": target("gain", "-ratio / 4"),
-        "whole": target("ticks", "10 * a + 0.3"),
-        "large": target("other", max=1.5),
-        "refused": target("locked"),
-        "text": target("label"),
-        "undeclared": target("gian"),
-        "absent": target("gain", node="nobody"),
-        "misspelt": target("gains.elbow.ff_velocity_scale", "ratoi"),
-    }
+def test_it_writes_only_when_asked_and_only_what_is_trusted(bench):
+    targets = {"plain": target("gain", "-ratio / 4"), "whole": target("ticks", "10 * a + 0.3")}
     stack = Stack(bench, targets=targets)
     stack.said("plain", "has sent no estimate yet")
     assert not stack.ask().success
@@ -81,32 +24,83 @@ def test_it_writes_only_when_asked_and_only_what_is_trusted_and_in_range(bench):
     assert bench.set("bounds.limits", ["a < 1"]).successful
     stack.said("whole", "a is not trusted: outside its limits")
     assert "whole: not written: a is not trusted" in stack.ask().message
+    assert not stack.ask("preview").success
     assert stack.get("ticks") == 1
 
     assert bench.set("bounds.limits", "unset").successful
     stack.said("whole", "waits for ~/apply")
     stack.said("plain", "waits for ~/apply")
+    preview = stack.ask("preview")
+    assert preview.success
+    assert f"would change ticks of {bench.namespace}/controller from 1 to 20" in preview.message
+    assert stack.get("ticks") == 1
     answer = stack.ask()
-    assert not answer.success
+    assert answer.success
     assert "whole: changed ticks" in answer.message
     assert stack.get("gain") == pytest.approx(0.5, abs=0.01)
     assert (stack.get("ticks"), type(stack.get("ticks"))) == (20, int)
-    assert (stack.get("other"), stack.get("label")) == (1.0, "text")
     assert f"gain of {bench.namespace}/controller from 1.0 to {stack.get('gain')}" in (
         stack.apply.output()
     )
-    for finding, words, level in [
-        ("large", "outside its range", 1),
-        ("refused", "was refused: not while moving", 2),
-        ("text", "of type string", 2),
-        ("undeclared", "has no parameter gian", 2),
-        ("absent", "nobody is absent", 2),
-        ("misspelt", "Did you mean 'ratio'?", 2),
-    ]:
-        assert stack.said(finding, words).level == bytes([level])
-    assert not bench.set("targets.large.max", 9.0, APPLY).successful
+    assert not bench.set("targets.plain.max", 9.0, APPLY).successful
     assert bench.stop(stack.apply) == 0
     assert "Traceback" not in stack.apply.output()
+
+
+def test_each_obstacle_is_named_and_holds_back_the_other_targets_on_its_node(bench):
+    obstacles = {
+        "large": (target("other", max=1.5), "outside its range", 1),
+        "text": (target("label"), "of type string", 2),
+        "undeclared": (target("gian"), "has no parameter gian", 2),
+        "absent": (target("gain", node="nobody"), "nobody is absent", 2),
+        "misspelt": (target("gains.elbow.ff_velocity_scale", "ratoi"), "Did you mean 'ratio'?", 2),
+        "array": (target("gains"), "such as gains[0]", 2),
+        "beyond": (target("gains[3]"), "has 3 elements", 2),
+        "single": (target("locked[0]"), "is no array", 2),
+        "coarse": (target("ticks", max_step=0.5), "Raise max_step to 1", 2),
+        "far": (target("gains[0]", min=1.9, max_step=0.1), "would end outside its range", 2),
+        "nowhere": (target("unknown", max_step=0.1), "no step leads from nan", 2),
+        "idle": (target("counts[0]", "2 * present"), "gives no value for present", 2),
+    }
+    stack = Stack(
+        bench, targets={"fine": target("gain")} | {k: each[0] for k, each in obstacles.items()}
+    )
+    stack.stream()
+    for finding, (_, words, level) in obstacles.items():
+        assert stack.said(finding, words).level == bytes([level])
+    stack.said("fine", "are written together, and")
+    answer = stack.ask()
+    assert not answer.success
+    assert "changed" not in answer.message
+    assert (stack.get("gain"), stack.get("other"), stack.get("label")) == (1.0, 1.0, "text")
+
+
+def test_the_targets_on_one_node_are_written_together_or_not_at_all(bench):
+    targets = {
+        "first": target("gain"),
+        "refused": target("locked"),
+        "left": target("gains[0]", node="second"),
+        "right": target("gains[2]", "-3 * b", node="second"),
+        "count": target("counts[1]", "4 * a", node="second"),
+    }
+    stack = Stack(bench, targets=targets)
+    bench.start_beside(CONTROLLER, "-r", "__node:=second")
+    stack.stream()
+    for name in targets:
+        stack.said(name, "waits for ~/apply")
+    answer = stack.ask()
+    lines = dict(line.split(": ", 1) for line in answer.message.splitlines())
+    assert not answer.success
+    assert all("was refused: not while moving" in lines[name] for name in ("first", "refused"))
+    assert all(lines[name].startswith("changed") for name in ("left", "right", "count"))
+    assert (stack.get("gain"), stack.get("locked")) == (1.0, 1.0)
+    assert bench.get("gains", "second") == pytest.approx([2, 1, 3], abs=0.05)
+    assert bench.get("counts", "second") == [1, 8]
+    assert stack.said("refused", "Nothing on that node was changed").level == bytes([2])
+
+    assert bench.set("gains", [2.0, 7.0, 3.0], "second").successful
+    assert stack.ask("revert").success
+    assert (bench.get("gains", "second"), bench.get("counts", "second")) == ([1, 7, 1], [1, 1])
 
 
 def test_it_follows_the_estimate_through_a_restart_and_writes_nothing_stale(bench):
@@ -155,31 +149,6 @@ def test_an_estimate_that_waited_while_it_was_held_up_is_not_taken_for_fresh(ben
     assert stack.get("gain") == 1
 
 
-def test_the_recipe_of_the_docs(bench):
-    recipe, recording = ROOT / "config/tools/feed_forward.yaml", demo_robot.simulate()
-    bench.start_beside(CONTROLLER, "-r", "__node:=arm_controller")
-    bench.start_beside(COMMAND, "--params-file", recipe, "-p", "automatic:=true")
-    joints = bench.node.create_publisher(JointState, "joint_states", 1000)
-    bench.start("joint", "--params-file", str(recipe))
-    bench.until(joints.get_subscription_count)
-    bench.until_said("friction", "no estimate yet", name=APPLY)
-    samples = iter(range(2400))
-
-    def publish():
-        if (k := next(samples, None)) is not None:
-            message = JointState(name=["wrist", "elbow"])
-            message.velocity, message.effort = [0, recording.velocity[k]], [0, recording.effort[k]]
-            message.header.stamp.sec, message.header.stamp.nanosec = divmod(
-                10**9 + k * 5_000_000, 10**9
-            )
-            joints.publish(message)
-
-    bench.node.create_timer(0.004, publish)
-    bench.until_value("friction", "writes", 1, APPLY)
-    written = bench.get("gains.elbow.ff_velocity_scale", "arm_controller")
-    assert written == pytest.approx(0.8 * recording.truth[0, 1], rel=0.1)
-
-
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -192,6 +161,10 @@ def test_the_recipe_of_the_docs(bench):
         ({"value": "d(a)"}, "targets.a.value"),
         ({"value": "imu.x * a"}, "use only parameters"),
         ({"period": 0}, "targets.a.period"),
+        ({"max_step": 0}, "targets.a.max_step"),
+        ({"dwell": -1}, "targets.a.dwell"),
+        ({"fallback": -1}, "from its min, 0, to its max, 900"),
+        ({"fallback_after": 2}, "without targets.a.fallback"),
     ],
 )
 def test_a_bad_target_is_refused_with_its_cure(change, words):

@@ -4,6 +4,7 @@ import itertools
 import signal
 import sys
 
+import numpy as np
 import pytest
 from std_msgs.msg import Float64
 from support.data import ROOT
@@ -30,4 +31,6 @@ def test_it_passes_on_trusted_estimates_only_and_survives_the_estimators_death(b
     until_output(TRUTH[0])
     bench.stop(estimator, signal.SIGKILL)
     until_output(NOMINAL)
-    assert all(each.data == NOMINAL or abs(each.data - TRUTH[0]) < 0.02 for each in heard)
+    values = [each.data for each in heard]
+    assert NOMINAL == min(values) < max(values) < TRUTH[0] + 0.02
+    assert np.abs(np.diff(values)).max() == pytest.approx(0.02)

@@ -12,6 +12,9 @@ PARAMETERS = {
     "other": 1.0,
     "locked": 1.0,
     "label": "text",
+    "unknown": float("nan"),
+    "gains": [1.0, 1.0, 1.0],
+    "counts": [1, 1],
     "gains.elbow.ff_velocity_scale": 0.0,
 }
 

@@ -26,7 +26,8 @@ def _run(sources: Sequence[ParameterSource], is_done: Callable[[], bool]) -> Non
         while not is_done():
             executor.spin_once(timeout_sec=0.1)
             # Only the newest estimate counts, so a quick estimator need not cost a whole core.
-            time.sleep(_PAUSE)
+            if not node.is_waiting:
+                time.sleep(_PAUSE)
     finally:
         executor.shutdown()
         node.destroy_node()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,17 +18,20 @@ from std_srvs.srv import Trigger
 
 from gfrls_ros.core.options import SettingError, refuse
 from gfrls_ros.nodes import parameters
-from gfrls_ros.nodes.apply import settings
+from gfrls_ros.nodes.apply import graph, plans, settings, wording
 from gfrls_ros.nodes.apply.estimate import LatestEstimate
+from gfrls_ros.nodes.apply.owner import Errand, Owner
 from gfrls_ros.nodes.apply.target import Target
 from gfrls_ros.nodes.arguments import ParameterSource
 from gfrls_ros.nodes.console import Console
 from gfrls_ros.nodes.qos import declare_overrides
 from gfrls_ros.nodes.status import DIAGNOSTICS, DiagnosticsTopic
 from gfrls_ros.pipeline import Level
+from gfrls_ros.settings.table import plain
 
 TICK = 0.05  # s
 _LOOK_PERIOD, _REPORT_PERIOD = 0.2, 1.0  # s
+_SURVEY = 1.0  # s after the start, in which a namesake may still be undiscovered
 _DISCOVERY = 3.0  # s after the start, in which a missing node is not yet worth a line
 
 
@@ -40,21 +44,35 @@ class ApplyNode(Node):
         given = parameters.with_passed(self, settings.read_sources(sources, name))
         values = settings.complete(given)
         estimator = self._full_name("estimator", values["estimator"])
-        self._estimate = LatestEstimate(self, estimator, values["max_age"])
-        self._targets: list[Target] = []
-        for rule in settings.rules(values):
-            self._add_target(rule)
+        rules = settings.rules(values)
+        has_dwell = any(rule.dwell for rule in rules)
+        self._estimate = LatestEstimate(self, estimator, values["max_age"], reads_all=has_dwell)
+        targets: dict[str, list[Target]] = defaultdict(list)
+        for rule in rules:
+            owner = self._full_name(f"targets.{rule.name}.node", rule.node)
+            self._check(rule, owner, targets[owner])
+            targets[owner].append(Target(rule, owner, self._estimate))
+        self._owners = [Owner(self, *each, self._estimate) for each in targets.items()]
         self._declare(values)
         parameters.set_sim_time(self, given)
         declare_overrides(self, given, [DIAGNOSTICS])
         self._diagnostics, self._console = DiagnosticsTopic(self), Console(self.get_logger())
         self._born, self._last_look, self._last_report = time.monotonic(), 0.0, 0.0
         self._reported: list[tuple[Any, ...]] = []
-        # A group of its own, so that the answers that it waits for are served meanwhile.
-        group = MutuallyExclusiveCallbackGroup()
-        self.create_service(Trigger, "~/apply", self._apply, callback_group=group)
+        # Groups of their own, so that the answers that they wait for are served meanwhile.
+        writing = MutuallyExclusiveCallbackGroup()
+        for errand in Errand:
+            group = MutuallyExclusiveCallbackGroup() if errand is Errand.PREVIEW else writing
+            # Python 3.10 does not see the coroutine in a partial of a bound method.
+            serve = functools.partial(ApplyNode._serve, self, errand)
+            self.create_service(Trigger, f"~/{errand.value}", serve, callback_group=group)
         self.create_timer(TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self._set_automatic(values["automatic"])
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether the answer of any target's node is due."""
+        return any(owner.is_waiting for owner in self._owners)
 
     def _full_name(self, setting: str, name: str) -> str:
         try:
@@ -62,24 +80,27 @@ class ApplyNode(Node):
         except (RuntimeError, ValueError):
             raise refuse(setting, name, "a node's name, such as /arm/controller") from None
 
-    def _add_target(self, rule: settings.Rule) -> None:
-        owner = self._full_name(f"targets.{rule.name}.node", rule.node)
-        for other in self._targets:
-            if (other.owner, other.rule.parameter) == (owner, rule.parameter):
+    def _check(self, rule: settings.Rule, owner: str, others: list[Target]) -> None:
+        for other in others:
+            if other.rule.place == rule.place:
                 raise SettingError(
                     f"targets.{other.rule.name} and targets.{rule.name} both write "
                     f"{rule.parameter} of {owner}. Remove one"
                 )
         if rule.name == "estimator":
             raise SettingError("targets.estimator has the name of a status. Choose another")
-        self._targets.append(Target(self, rule, owner, self._estimate))
+        if settings.PRESENT in rule.formula.names and not rule.resets_estimator:
+            self.get_logger().warning(
+                f"targets.{rule.name}.value uses {settings.PRESENT}. If it is a correction, set "
+                "resets_estimator, or else each write makes the same correction again"
+            )
 
     def _declare(self, values: dict[str, Any]) -> None:
         for name, value in values.items():
             row = settings.find_option(name)
             descriptor = parameters.describe(row, "Is read at the start")
             descriptor.read_only, descriptor.dynamic_typing = not row.live, False
-            self.declare_parameter(name, value, descriptor, ignore_override=True)
+            self.declare_parameter(name, plain(value), descriptor, ignore_override=True)
         self.add_on_set_parameters_callback(self._change)
 
     def _change(self, changes: list[Parameter]) -> SetParametersResult:
@@ -89,25 +110,33 @@ class ApplyNode(Node):
         return SetParametersResult(successful=True)
 
     def _set_automatic(self, automatic: bool) -> None:
-        for target in self._targets:
-            target.automatic = automatic
+        for owner in self._owners:
+            owner.automatic = automatic
         when = "as they come" if automatic else "only when ~/apply is called"
         self.get_logger().info(f"trusted values of {self._estimate.estimator} are written {when}")
 
-    async def _apply(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        answers = [Future(executor=self.executor) for _ in self._targets]
-        for target, answer in zip(self._targets, answers, strict=True):
-            target.ask(answer)
+    async def _serve(
+        self, errand: Errand, _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        lines = []
+        if errand is Errand.REVERT and self.get_parameter("automatic").value:
+            self.set_parameters([Parameter("automatic", value=False)])
+            lines.append("automatic is now false, so that the values stay")
+        answers = [Future(executor=self.executor) for _ in self._owners]
+        for owner, answer in zip(self._owners, answers, strict=True):
+            owner.ask(errand, answer)
         outcomes = [await answer for answer in answers]
-        response.success = all(is_in_place for is_in_place, _ in outcomes)
-        response.message = "\n".join(text for _, text in outcomes)
+        response.success = all(success for success, _ in outcomes)
+        response.message = "\n".join([*(line for _, own in outcomes for line in own), *lines])
         return response
 
     def _tick(self) -> None:
         self._estimate.tick()
-        for target in self._targets:
-            target.tick()
         now = time.monotonic()
+        if now - self._born < _SURVEY:
+            return
+        for owner in self._owners:
+            owner.tick()
         if now - self._last_look >= _LOOK_PERIOD:
             self._last_look = now
             self._follow_instances()
@@ -115,15 +144,15 @@ class ApplyNode(Node):
 
     def _follow_instances(self) -> None:
         # Every node with parameters publishes here, under an id that is new at each start.
-        instances = defaultdict(set)
-        for each in self.get_publishers_info_by_topic("/parameter_events"):
-            name = f"{each.node_namespace.rstrip('/')}/{each.node_name}"
-            instances[name].add(bytes(each.endpoint_gid))
-        for target in self._targets:
-            target.follow_instances(instances[target.owner])
+        instances = graph.publishers(self, "/parameter_events")
+        for owner in self._owners:
+            owner.follow_instances([each for name, each in instances if name == owner.name])
 
     def _report(self, now: float) -> None:
-        findings = [self._estimate.finding(), *(target.finding() for target in self._targets)]
+        findings, is_at_rest = [self._estimate.finding()], self._estimate.is_at_rest
+        for owner in self._owners:
+            plan = plans.following(owner.targets)
+            findings += [wording.finding(owner, plan, each, is_at_rest) for each in owner.targets]
         for each in findings if now - self._born > _DISCOVERY else ():
             text = f"{each.name}: {each.message}" if each.level != Level.OK else ""
             self._console.state(each.name, text, warn=True)

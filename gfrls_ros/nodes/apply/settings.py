@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from gfrls_ros.core.options import (
     FINITE,
     NOT_NEGATIVE,
+    POSITIVE,
     Flag,
     Number,
     Option,
@@ -26,6 +28,9 @@ from gfrls_ros.signals.equations.formula import Formula
 from gfrls_ros.spelling import listing, nearest
 
 MAX_TARGETS = 64
+PRESENT = "present"  # in a value, the parameter's own
+_REQUIRED = ("node", "parameter", "value", "min", "max")
+_SECONDS = Number(0, 1e6)
 TABLE = {
     "estimator": Option("gfrls", Text(), "The estimator node", live=False),
     "automatic": Option(False, Flag(), "Write without being asked through ~/apply"),
@@ -33,17 +38,27 @@ TABLE = {
         1.0, Number(0, 3600, "(]"), "An estimate that came longer ago is stale", "s", live=False
     ),
 }
-# Those whose default is None must be given.
 TARGET_TABLE = {
     key: Option(default, kind, description, unit, live=False)
     for key, default, kind, description, unit in (
         ("node", None, Text(), "The node to write to", ""),
-        ("parameter", None, Text(), "Its parameter", ""),
+        (
+            "parameter",
+            None,
+            Text(),
+            "Its parameter, or one element of an array, as in gains[2]",
+            "",
+        ),
         ("value", None, Text(), "An expression in the estimator's parameters and outputs", ""),
         ("min", None, FINITE, "A smaller value is not written", ""),
         ("max", None, FINITE, "A larger value is not written", ""),
         ("min_change", 0.0, NOT_NEGATIVE, "A smaller change is not written", ""),
         ("period", 1.0, Number(0.05, 1e6), "The least time between automatic writes", "s"),
+        ("max_step", None, POSITIVE, "The largest change in one write. Unset: no limit", ""),
+        ("dwell", 0.0, _SECONDS, "The value must have been trusted this long without a break", "s"),
+        ("fallback", None, FINITE, "What to go back to in doubt. Unset: the last value stays", ""),
+        ("fallback_after", 5.0, _SECONDS, "How long the doubt may last before that", "s"),
+        ("resets_estimator", False, Flag(), "A change makes the estimator start again", ""),
     )
 }
 
@@ -61,6 +76,17 @@ class Rule:
     max: float
     min_change: float
     period: float
+    max_step: float | None
+    dwell: float
+    fallback: float | None
+    fallback_after: float
+    resets_estimator: bool
+
+    @property
+    def place(self) -> tuple[str, int | None]:
+        """The parameter's name, and the index if one element of it is meant."""
+        element = re.fullmatch(r"(.*\S)\s*\[\s*([0-9]{1,9})\s*\]", self.parameter)
+        return (element[1], int(element[2])) if element else (self.parameter, None)
 
 
 def read_sources(sources: Sequence[ParameterSource], node: str) -> dict[str, Any]:
@@ -113,7 +139,8 @@ def complete(given: Mapping[str, Any]) -> dict[str, Any]:
         )
     names = [*TABLE, *(f"targets.{name}.{key}" for name in targets for key in TARGET_TABLE)]
     values = {name: read.get(name, find_option(name).default) for name in names}
-    if missing := [name for name, value in values.items() if value is None]:
+    required = (f"targets.{name}.{key}" for name in targets for key in _REQUIRED)
+    if missing := [name for name in required if values[name] is None]:
         raise SettingError(
             f"{listing(missing)} must be given. Each target needs node, parameter, value, min "
             "and max, since it may change a moving robot"
@@ -126,13 +153,25 @@ def rules(values: Mapping[str, Any]) -> list[Rule]:
     found = []
     for name in _target_names(values):
         own = {key: values[f"targets.{name}.{key}"] for key in TARGET_TABLE}
-        if own["min"] > own["max"]:
-            raise refuse(f"targets.{name}.min", own["min"], f"at most its max, {own['max']:g}")
+        _check_together(f"targets.{name}", own)
         try:
             found.append(Rule(name, Formula(f"targets.{name}.value", own["value"]), **own))
         except EquationError as error:
             raise SettingError(str(error)) from None
     return found
+
+
+def _check_together(target: str, own: Mapping[str, Any]) -> None:
+    low, high, fallback = own["min"], own["max"], own["fallback"]
+    if low > high:
+        raise refuse(f"{target}.min", low, f"at most its max, {high:g}")
+    if fallback is not None and not low <= fallback <= high:
+        raise refuse(f"{target}.fallback", fallback, f"from its min, {low:g}, to its max, {high:g}")
+    if fallback is None and own["fallback_after"] != TARGET_TABLE["fallback_after"].default:
+        raise SettingError(
+            f"{target}.fallback_after is given without {target}.fallback. Add the value to go "
+            "back to"
+        )
 
 
 def _is_of_a_target(name: str) -> bool:
