@@ -12,6 +12,7 @@ MODULES = [
         for name in (
             *("forgetting", "pipeline", "settings", "signals", "replay"),
             *("replay.fleet", "replay.report", "replay.sources", "replay.tuning"),
+            "replay.drafting",
         )
     ),
 ]
