@@ -19,6 +19,9 @@ DIRECTIVES = {
     "language_level": 3,
     "wraparound": False,
     "cdivision": True,
+    # Each of these would add much C, for Python features that no compiled class needs.
+    "binding": False,
+    "auto_pickle": False,
     **dict.fromkeys(("boundscheck", "initializedcheck", "nonecheck"), CHECKED),
 }
 MESSAGES = ("std-msgs", "std-srvs", "diagnostic-msgs", "geometry-msgs", "sensor-msgs", "nav-msgs")

@@ -8,7 +8,7 @@ from support.data import DATA, ROOT
 
 from benchmarks.tables import print_table
 from gfrls_ros import Pipeline, load_settings
-from gfrls_ros.replay.tuning import Tuning, tune, tune_arrays
+from gfrls_ros.analysis.tuning import Tuning, tune, tune_arrays
 
 
 def tuned(case: Case) -> Tuning:

@@ -7,8 +7,8 @@ import argparse
 from gfrls_ros.arms.identifiable import formulas
 from gfrls_ros.arms.model import ArmModel
 from gfrls_ros.cli.settings_options import add_settings_options, read_settings
+from gfrls_ros.logs.errors import printable
 from gfrls_ros.pipeline import Pipeline
-from gfrls_ros.replay.sources.errors import printable
 from gfrls_ros.settings import Settings, dump_yaml, preset_names
 from gfrls_ros.settings.table import plain
 from gfrls_ros.signals import TABLE

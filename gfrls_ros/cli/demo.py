@@ -11,9 +11,9 @@ import numpy as np
 
 from gfrls_ros import demo_robot
 from gfrls_ros.cli.results import show_text
+from gfrls_ros.logs.errors import require
 from gfrls_ros.replay import replay
 from gfrls_ros.replay.folder import DEFAULT_FOLDER, replacing_results
-from gfrls_ros.replay.sources.errors import require
 from gfrls_ros.replay.terminal import describe
 
 _BAG = "demo.mcap"

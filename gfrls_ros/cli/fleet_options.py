@@ -11,7 +11,7 @@ from gfrls_ros.cli.progress import progress_bar
 from gfrls_ros.cli.results import show_json, show_text
 
 if TYPE_CHECKING:
-    from gfrls_ros.replay.fleet import Fleet
+    from gfrls_ros.analysis.fleet import Fleet
 
 
 def add_fleet_options(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +32,7 @@ def is_fleet(args: argparse.Namespace) -> bool:
 
 def run_fleet(work: Callable[..., Fleet], args: argparse.Namespace, shared: dict[str, Any]) -> int:
     """Run the logs, print their comparison, and return the exit status: 1 if any log failed."""
-    from gfrls_ros.replay.fleet.summary import describe
+    from gfrls_ros.analysis.fleet.summary import describe
 
     with progress_bar(f"{len(args.sources)} logs") as progress:
         fleet = work(

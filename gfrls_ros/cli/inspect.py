@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from gfrls_ros.cli.read_options import add_read_options, read_options
-from gfrls_ros.replay.sources import LogSummary, TopicSummary, describe
-from gfrls_ros.replay.sources.errors import printable
+from gfrls_ros.logs import LogSummary, TopicSummary, describe
+from gfrls_ros.logs.errors import printable
 from gfrls_ros.signals import TABLE
 
 _SHOWN_FIELDS = 60

@@ -11,10 +11,10 @@ import sys
 from collections.abc import Sequence
 
 from gfrls_ros import __version__
+from gfrls_ros.logs import SourceError
+from gfrls_ros.logs.errors import printable
 from gfrls_ros.pipeline import StateError
 from gfrls_ros.replay.folder import OutputError
-from gfrls_ros.replay.sources import SourceError
-from gfrls_ros.replay.sources.errors import printable
 from gfrls_ros.settings import SettingError
 
 # Each is a module beside this one, with `add_arguments(parser)` and `run(args) -> int`.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 from tqdm import tqdm
 
-from gfrls_ros.replay.sources.errors import printable
+from gfrls_ros.logs.errors import printable
 
 
 @contextlib.contextmanager

@@ -6,7 +6,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from gfrls_ros.replay.sources import ReadOptions, SourceError
+from gfrls_ros.logs import ReadOptions, SourceError
 
 _WORDS = {
     "tab": "\t",

@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         "load_state": args.load_state,
     }
     if is_fleet(args):
-        from gfrls_ros.replay.fleet import replay_fleet  # one log need not wait for its libraries
+        from gfrls_ros.analysis.fleet import replay_fleet  # one log need not wait for its libraries
 
         if args.save_state:
             raise SettingError("--save-state holds the state of one log: replay that log alone")

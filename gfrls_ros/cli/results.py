@@ -10,8 +10,8 @@ from typing import Any
 
 from gfrls_ros.cli.read_options import read_options
 from gfrls_ros.cli.settings_options import add_settings_options, read_settings
+from gfrls_ros.logs.errors import printable
 from gfrls_ros.replay.folder import DEFAULT_FOLDER
-from gfrls_ros.replay.sources.errors import printable
 from gfrls_ros.replay.summary import to_json
 from gfrls_ros.settings import preset_names
 

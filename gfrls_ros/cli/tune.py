@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 
+from gfrls_ros.analysis.fleet import tune_fleet
+from gfrls_ros.analysis.tuning import tune
+from gfrls_ros.analysis.tuning.summary import describe
 from gfrls_ros.cli.fleet_options import add_fleet_options, is_fleet, run_fleet
 from gfrls_ros.cli.progress import progress_bar
 from gfrls_ros.cli.read_options import add_read_options
 from gfrls_ros.cli.results import add_run_options, run_options, show_json, show_text
-from gfrls_ros.replay.fleet import tune_fleet
-from gfrls_ros.replay.tuning import tune
-from gfrls_ros.replay.tuning.summary import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

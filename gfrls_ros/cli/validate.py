@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from gfrls_ros.analysis.validation import validate
 from gfrls_ros.cli.progress import progress_bar
 from gfrls_ros.cli.read_options import add_read_options, read_options
 from gfrls_ros.cli.results import show_json
 from gfrls_ros.cli.settings_options import add_settings_options, read_settings
 from gfrls_ros.replay.terminal import aligned, wrapped
-from gfrls_ros.replay.validation import validate
 from gfrls_ros.replay.wording import drop_counts
 
 _ERRORS = ("relative_error", "initial_relative_error")

@@ -9,14 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gfrls_ros.core import batches, matrices
-from gfrls_ros.core.feed import feed, feed_plain
+from gfrls_ros.core.compiled import FTest, Method, Recursion, Rule, Scales, feed, feed_plain
 from gfrls_ros.core.forgetting import Custom, DataDependent, ExponentialResetting, Forgetting
-from gfrls_ros.core.methods import Method
 from gfrls_ros.core.options import DEFINITE, FINITE, Integer, NumberList, Numbers, refuse
 from gfrls_ros.core.rate import FixedRate, RuledRate
-from gfrls_ros.core.recursion import Recursion
-from gfrls_ros.core.rules import FTest, Rule
-from gfrls_ros.core.scales import Scales
 from gfrls_ros.samples import MAX_MAGNITUDE, MAX_PARAMETERS, Codes, Floats, Status
 
 # The variance of an unset P₀, for a column of φ that is not small.

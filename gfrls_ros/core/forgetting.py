@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gfrls_ros.core import matrices, methods, resetting, rules
+from gfrls_ros.core import compiled, matrices
 from gfrls_ros.core.options import (
     DEFINITE,
     FACTOR,
@@ -83,9 +83,9 @@ class Forgetting(Options):
             cls.name = name
             METHODS[name] = cls
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
+    def build(self, initial_covariance: Floats) -> compiled.Method:
         """The compiled step, checked against the number of parameters."""
-        return methods.Method(len(initial_covariance))
+        return compiled.Method(len(initial_covariance))
 
     def target_covariance(self, initial_covariance: Floats) -> Floats:
         """P∞."""
@@ -132,8 +132,8 @@ class _Uniform(FixedRate, Forgetting):
 
     can_wind_up = True
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
-        return methods.Scalar(len(initial_covariance))
+    def build(self, initial_covariance: Floats) -> compiled.Method:
+        return compiled.ScalarStep(len(initial_covariance))
 
     @property
     def bounds_information(self) -> bool | None:
@@ -155,7 +155,7 @@ class VariableRate(RuledRate, _Uniform, name="variable_rate"):
 class _Resetting(RuledRate, _Uniform):
     """Puts back some of R∞ as it forgets."""
 
-    compiled: ClassVar[type[resetting.Resetting]]
+    step: ClassVar[type[compiled.ResettingStep]]
     _: KW_ONLY
     reset_information: Numbers | None = option(
         None,
@@ -174,10 +174,10 @@ class _Resetting(RuledRate, _Uniform):
         # Row i of a diagonal belongs to parameter i, also where it is zero.
         return rows if np.triu(matrix, 1).any() else np.sqrt(np.maximum(matrix, 0))
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
+    def build(self, initial_covariance: Floats) -> compiled.Method:
         rows = self._target_rows(initial_covariance)
         scaled = self.reset_information is None and self.reset_covariance is None
-        return self.compiled(len(initial_covariance), rows, scaled)
+        return self.step(len(initial_covariance), rows, scaled)
 
     @property
     def winds_up(self) -> bool:
@@ -188,14 +188,14 @@ class _Resetting(RuledRate, _Uniform):
 class ExponentialResetting(_Resetting, name="exponential_resetting"):
     """R − F = λR + (1 − λ)R∞: exponential forgetting whose P relaxes to P∞ without excitation."""
 
-    compiled = resetting.Exponential
+    step = compiled.ExponentialStep
 
 
 @dataclass(frozen=True)
 class CyclicResetting(_Resetting, name="cyclic_resetting"):
     """Puts back one direction of R∞ a step, which bounds P at O(n²) (Lai and Bernstein)."""
 
-    compiled = resetting.Cyclic
+    step = compiled.CyclicStep
 
 
 @dataclass(frozen=True)
@@ -206,10 +206,10 @@ class BoundedTrace(RuledRate, _Uniform, name="bounded_trace"):
     _: KW_ONLY
     max_trace: float | None = option(None, POSITIVE, "c of `bounded_trace`. Unset: the trace of P∞")
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
+    def build(self, initial_covariance: Floats) -> compiled.Method:
         limit = self.max_trace or float(self.target_covariance(initial_covariance).trace())
         scaled = self.max_trace is None and self.reset_covariance is None
-        return methods.BoundedTrace(len(initial_covariance), limit, scaled)
+        return compiled.BoundedTraceStep(len(initial_covariance), limit, scaled)
 
     @property
     def bounds_information(self) -> bool | None:
@@ -231,14 +231,14 @@ class DataDependent(RuleChoice, Forgetting, name="data_dependent"):
         "γ of `bounded_noise`: the largest noise after weighting. Unset: 4 times the noise level",
     )
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
-        return methods.DataDependent(len(initial_covariance))
+    def build(self, initial_covariance: Floats) -> compiled.Method:
+        return compiled.DataDependentStep(len(initial_covariance))
 
-    def build_rule(self, size: int) -> rules.Rule | None:
+    def build_rule(self, size: int) -> compiled.Rule | None:
         """The compiled rule, or None for a constant μ."""
         if self.rule != "bounded_noise":
             return None
-        return rules.BoundedNoise(size, self.noise or 0.0, self.noise_bound or 0.0, self.max_mu)
+        return compiled.BoundedNoise(size, self.noise or 0.0, self.noise_bound or 0.0, self.max_mu)
 
     @property
     def bounds_information(self) -> bool:
@@ -249,7 +249,7 @@ class DataDependent(RuleChoice, Forgetting, name="data_dependent"):
 class _Thresholded(RuledRate, Forgetting):
     """Forgets only where the regressor is large enough to bring news."""
 
-    compiled: ClassVar[type[methods.Directional]]
+    step: ClassVar[type[compiled.DirectionalStep]]
     _: KW_ONLY
     threshold: float = option(
         1e-3,
@@ -257,29 +257,29 @@ class _Thresholded(RuledRate, Forgetting):
         "ε: a direction of φ below this is not forgotten. `sift` compares it with the squared size",
     )
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
-        return self.compiled(len(initial_covariance), self.threshold)
+    def build(self, initial_covariance: Floats) -> compiled.Method:
+        return self.step(len(initial_covariance), self.threshold)
 
 
 @dataclass(frozen=True)
 class Directional(_Thresholded, name="directional"):
     """Forgets only the information that the present regressor sees (Cao and Schwartz)."""
 
-    compiled = methods.Directional
+    step = compiled.DirectionalStep
 
 
 @dataclass(frozen=True)
 class VariableDirection(_Thresholded, name="variable_direction"):
     """Forgets along the eigenvectors of R that are excited (Goel, Bruce and Bernstein)."""
 
-    compiled = methods.VariableDirection
+    step = compiled.VariableDirectionStep
 
 
 @dataclass(frozen=True)
 class Sift(_Thresholded, name="sift"):
     """Forgets and learns only in the strong directions of the regressor (Lai and Bernstein)."""
 
-    compiled = methods.Sift
+    step = compiled.SiftStep
 
 
 @dataclass(frozen=True)
@@ -288,8 +288,8 @@ class SlowDirectional(RuledRate, Forgetting, name="slow_directional"):
 
     can_wind_up = True  # it forgets at the full rate along a regressor that fades away
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
-        return methods.SlowDirectional(len(initial_covariance))
+    def build(self, initial_covariance: Floats) -> compiled.Method:
+        return compiled.SlowDirectionalStep(len(initial_covariance))
 
 
 @dataclass(frozen=True)
@@ -302,11 +302,13 @@ class Multiple(FixedRate, Forgetting, name="multiple"):
         None, NumberList(FACTOR), "A λ for each parameter, for `multiple`. Unset: `factor` for all"
     )
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
+    def build(self, initial_covariance: Floats) -> compiled.Method:
         size = len(initial_covariance)
         if self.factors is None:
-            return methods.Multiple(size, None)
-        return methods.Multiple(size, matrices.vector("forgetting.factors", self.factors, size))
+            return compiled.MultipleStep(size, None)
+        return compiled.MultipleStep(
+            size, matrices.vector("forgetting.factors", self.factors, size)
+        )
 
     @property
     def bounds_information(self) -> bool:
@@ -327,9 +329,9 @@ class RandomWalk(Forgetting, name="random_walk"):
         "parameters' change per sample, over that of the weighted noise",
     )
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
+    def build(self, initial_covariance: Floats) -> compiled.Method:
         size = len(initial_covariance)
-        return methods.RandomWalk(
+        return compiled.RandomWalkStep(
             size, matrices.semidefinite_rows("forgetting.drift", self.drift, size)
         )
 
@@ -350,11 +352,13 @@ class Custom(Forgetting, name="custom"):
         "F of `custom`. R − F must stay positive definite",
     )
 
-    def build(self, initial_covariance: Floats) -> methods.Method:
+    def build(self, initial_covariance: Floats) -> compiled.Method:
         size = len(initial_covariance)
         function = self.matrix
         if not callable(function):
-            return methods.Custom(size, matrices.symmetric("forgetting.matrix", function, size))
+            return compiled.CustomStep(
+                size, matrices.symmetric("forgetting.matrix", function, size)
+            )
 
         def checked(information: Floats, regressor: Floats, step: int) -> Floats:
             matrix = np.asarray(function(information, regressor, step), dtype=float)
@@ -362,4 +366,4 @@ class Custom(Forgetting, name="custom"):
                 return np.full((size, size), np.nan)
             return matrices.symmetric("the custom F", tuple(matrix.ravel().tolist()), size)
 
-        return methods.Custom(size, checked)
+        return compiled.CustomStep(size, checked)

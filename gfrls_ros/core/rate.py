@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gfrls_ros.core import rules
+from gfrls_ros.core import compiled
 from gfrls_ros.core.options import (
     FACTOR,
     NOT_NEGATIVE,
@@ -125,20 +125,20 @@ class RuledRate(RuleChoice, FixedRate):
         rows = np.arange(1, most_rows + 1)
         return fdtri(rows * self.short_window, rows * self.long_window, 1 - self.significance)
 
-    def build_rule(self, size: int) -> rules.Rule | None:
+    def build_rule(self, size: int) -> compiled.Rule | None:
         """The compiled rule, or None where λ comes from outside."""
         noise = self.noise or 0.0
         gain = self.gain or _DEFAULT_GAINS.get(self.rule, 0.0)
         short, long = self.short_window, self.long_window
         match self.rule:
             case "fortescue":
-                return rules.Fortescue(size, noise)
+                return compiled.Fortescue(size, noise)
             case "residual":
-                return rules.Residual(size, noise, short, gain, self.saturation, self.margin)
+                return compiled.Residual(size, noise, short, gain, self.saturation, self.margin)
             case "paleologu":
-                return rules.Paleologu(size, noise, short, long, self.margin)
+                return compiled.Paleologu(size, noise, short, long, self.margin)
             case "f_test":
-                return rules.FTest(size, noise, long, gain, short, self._quantiles(MAX_ROWS))
+                return compiled.FTest(size, noise, long, gain, short, self._quantiles(MAX_ROWS))
             case "gradient":
-                return rules.Gradient(size, noise, gain, self.min_factor)
+                return compiled.Gradient(size, noise, gain, self.min_factor)
         return None

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from gfrls_ros.conditioning.instruments import LEAST_STRENGTH
+from gfrls_ros.conditioning.compiled import LEAST_STRENGTH
 from gfrls_ros.diagnostics.report import Grounds, Report
 from gfrls_ros.guarantees.theorems import Condition
-from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
 from gfrls_ros.signals.inputs import too_slow
 

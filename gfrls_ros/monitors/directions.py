@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.samples import Floats
 
 

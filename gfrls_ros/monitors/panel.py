@@ -4,24 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from gfrls_ros.monitors.challengers import Challengers
-from gfrls_ros.monitors.contradiction import Contradiction
-from gfrls_ros.monitors.convergence import Convergence
-from gfrls_ros.monitors.deviations import Deviations
+from gfrls_ros.monitors.compiled import (
+    Challengers,
+    Contradiction,
+    Convergence,
+    Deviations,
+    Excitation,
+    Fit,
+    Frozen,
+    Limits,
+    Marks,
+    Memory,
+    Monitor,
+    Precision,
+    Rest,
+    Shift,
+    Strength,
+    Trust,
+    Window,
+)
 from gfrls_ros.monitors.doubts import Doubt
-from gfrls_ros.monitors.excitation import Excitation
-from gfrls_ros.monitors.fit import Fit
-from gfrls_ros.monitors.frozen import Frozen
-from gfrls_ros.monitors.limits import Limits
-from gfrls_ros.monitors.marks import Marks
-from gfrls_ros.monitors.memory import Memory
-from gfrls_ros.monitors.monitor import Monitor
-from gfrls_ros.monitors.precision import Precision
-from gfrls_ros.monitors.rest import Rest
-from gfrls_ros.monitors.shift import Shift
-from gfrls_ros.monitors.strength import Strength
-from gfrls_ros.monitors.trust import Trust
-from gfrls_ros.monitors.window import Window
 from gfrls_ros.samples import Break, Floats
 
 

@@ -16,7 +16,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from gfrls_ros import demo_robot
-from gfrls_ros.monitors.thresholds import SIGMAS_95
+from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.nodes.demo_joint import ControlledJoint
 from gfrls_ros.pipeline import Snapshot
 
@@ -118,7 +118,7 @@ class DemoNode(Node):
         if self._message is None:
             return math.nan, math.nan, False
         inertia = Snapshot.from_message(self._message)["inertia"]
-        return inertia.value or 0.0, SIGMAS_95 * (inertia.std or 0.0), inertia.trusted
+        return inertia.value or 0.0, thresholds.SIGMAS_95 * (inertia.std or 0.0), inertia.trusted
 
     def _print_row(self) -> None:
         joint, error, (value, width, trusted) = self._joint, self._errors[-1], self._estimate()

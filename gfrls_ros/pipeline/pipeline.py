@@ -17,8 +17,8 @@ from gfrls_ros.core.estimator import takes_external_factor
 from gfrls_ros.core.options import SettingError
 from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.pipeline import saved_state
+from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.pipeline.estimates import Estimates
-from gfrls_ros.pipeline.loop import Loop
 from gfrls_ros.pipeline.reading import make_report
 from gfrls_ros.pipeline.searcher import Searcher
 from gfrls_ros.pipeline.sources import Sources
@@ -34,8 +34,8 @@ from gfrls_ros.pipeline.stages import (
 from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals import Sampler
+from gfrls_ros.signals.compiled import ReadyMade
 from gfrls_ros.signals.ready_made.array_clock import ArrayClock
-from gfrls_ros.signals.ready_made.topics import ReadyMade
 
 _NO_FACTOR = _USUAL_SPAN = np.zeros(1)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from gfrls_ros.diagnostics.report import Quantity
-from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.pipeline.estimates import Estimates, derived_outputs
 from gfrls_ros.samples import Floats

@@ -18,10 +18,10 @@ from gfrls_ros.diagnostics.report import (
     ResidualReport,
 )
 from gfrls_ros.guarantees.theorems import Condition, Constants
-from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.directions import least_excited
 from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
-from gfrls_ros.pipeline.loop import Loop
+from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.pipeline.quantities import quantities
 from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings import Settings

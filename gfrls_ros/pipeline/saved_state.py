@@ -12,12 +12,11 @@ import numpy as np
 from gfrls_ros import state_file
 from gfrls_ros.arms import baseline
 from gfrls_ros.atomic import replacing
+from gfrls_ros.core.compiled import Recursion, Scales
 from gfrls_ros.core.estimator import DEFAULT_VARIANCE
 from gfrls_ros.core.matrices import information_root, leading_root
-from gfrls_ros.core.recursion import Recursion
-from gfrls_ros.core.scales import Scales
+from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.pipeline.identity import Identity, difference, identity
-from gfrls_ros.pipeline.loop import Loop
 from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
 from gfrls_ros.state_file import FORMAT, VERSION, StateError, checksum

@@ -12,13 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gfrls_ros.conditioning.instruments import past_of
-from gfrls_ros.conditioning.linearisation import STRAIGHT_SHARE, Linearisation
-from gfrls_ros.conditioning.lowpass import filter_rows
+from gfrls_ros.conditioning.compiled import STRAIGHT_SHARE, Linearisation, filter_rows, past_of
 from gfrls_ros.pipeline.recent import Stretch
 from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings import Settings
-from gfrls_ros.signals.equations.program import Program
+from gfrls_ros.signals.compiled import LateProgram
 
 _GRID_RATIO, _GRID_POINTS = 2.0, 11
 _MOST_WELLS, _MOST_STEPS = 3, 8
@@ -65,7 +63,7 @@ class Search:
         model, block = settings.compiled, stretch.block
         assert model.plan and model.plan.late and block.weighting is not None
         self._model, self._plan, self._cutoff = model, model.plan, settings.model.lowpass_hz
-        self._program = Program(model.plan.late, model.plan.interpolates)
+        self._program = LateProgram(model.plan.late, model.plan.interpolates)
         self._low, self._high, self._floors = line.low.array, line.high.array, line.floors.array
         # The span over which a delay is straight may be far shorter than its range.
         self._spans = np.where(self._floors > 0, line.sizes.array, math.inf)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gfrls_ros.pipeline.loop import Loop
+from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.pipeline.recent import Recent, Stretch
 from gfrls_ros.pipeline.search import Fit, Search
 from gfrls_ros.settings import Settings

@@ -9,7 +9,7 @@ from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import Settings
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import InputReport, Sampler, Timing
-from gfrls_ros.signals.ready_made.topics import ReadyMade
+from gfrls_ros.signals.compiled import ReadyMade
 from gfrls_ros.signals.source import SampleSource
 
 

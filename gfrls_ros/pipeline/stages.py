@@ -5,19 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from gfrls_ros.arms.unknowns import LEASH, LOOSER, LOOSEST, PRIOR_MARGIN
-from gfrls_ros.conditioning.conditioner import Conditioner
-from gfrls_ros.conditioning.instruments import Instruments
-from gfrls_ros.conditioning.linearisation import Linearisation
-from gfrls_ros.conditioning.noise import RowNoise
+from gfrls_ros.conditioning.compiled import Conditioner, Instruments, Linearisation, RowNoise
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import Estimator, recursion_of
 from gfrls_ros.core.forgetting import Forgetting
 from gfrls_ros.monitors.panel import Panel
-from gfrls_ros.pipeline.loop import Loop
+from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
 from gfrls_ros.settings.sizes import extended_covariance, extended_forgetting
-from gfrls_ros.signals.equations.program import Program
+from gfrls_ros.signals.compiled import LateProgram
 
 
 def make_estimator(settings: Settings, covariance: Floats | None = None) -> Estimator:
@@ -69,7 +66,7 @@ def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_g
         recursion_of(estimator),
         Linearisation(theta, list(model.nonlinear.values()), _delays(settings)),
         Instruments(count, model.rows, theta) if count else None,
-        Program(plan.late, plan.interpolates) if (plan := model.plan) and plan.late else None,
+        LateProgram(plan.late, plan.interpolates) if (plan := model.plan) and plan.late else None,
         model.rows,
         _make_panel(settings, is_guess, error_rows),
     )

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from gfrls_ros.logs import ParameterChange, Source
 from gfrls_ros.pipeline import Pipeline
-from gfrls_ros.replay.sources import ParameterChange, Source
 from gfrls_ros.settings import SettingError, Settings
 from gfrls_ros.settings.table import TABLE, is_ros_own
 from gfrls_ros.spelling import listing

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.doubts import Doubt, Unrest
 from gfrls_ros.pipeline import Estimates
 from gfrls_ros.pipeline.quantities import Named, quantities_at

@@ -13,6 +13,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from gfrls_ros.arms.document import path_of
+from gfrls_ros.logs import ReadOptions, open_source
 from gfrls_ros.pipeline import Pipeline, saved_state
 from gfrls_ros.replay import batches
 from gfrls_ros.replay.arm_files import ARM_MARKS, arm_files
@@ -20,7 +21,6 @@ from gfrls_ros.replay.events import ever_declares_bounds, recorded_changes
 from gfrls_ros.replay.feed import feed, with_description
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, Traces, render_report, require_libraries
-from gfrls_ros.replay.sources import ReadOptions, open_source
 from gfrls_ros.replay.suggestions import BoundsEstimate
 from gfrls_ros.replay.summary import SUMMARY_MARK, plain_data, summarize, to_json
 from gfrls_ros.replay.table import CSV_MARK, Table

@@ -13,10 +13,10 @@ import numpy as np
 from gfrls_ros import __version__
 from gfrls_ros.diagnostics import verdicts
 from gfrls_ros.diagnostics.report import Quantity
+from gfrls_ros.logs import Source, SourceError
 from gfrls_ros.pipeline import Report, judge
 from gfrls_ros.replay.events import Change
 from gfrls_ros.replay.last_trusted import Moment
-from gfrls_ros.replay.sources import Source, SourceError
 from gfrls_ros.replay.timeline import Timeline
 from gfrls_ros.replay.wording import DROP_REASONS, drop_counts
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gfrls_ros.replay.batches import Batch, quantity_names
-from gfrls_ros.replay.lines import lines
+from gfrls_ros.replay.compiled import lines
 from gfrls_ros.samples import Floats, Nanoseconds
 from gfrls_ros.settings import Settings
 

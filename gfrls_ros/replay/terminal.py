@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gfrls_ros.replay.sources.errors import printable
+from gfrls_ros.logs.errors import printable
 from gfrls_ros.replay.wording import (
     SIGMAS_95,
     drop_counts,

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
+from gfrls_ros.logs import Source
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.pipeline import Report
 from gfrls_ros.pipeline.quantities import quantities_at
 from gfrls_ros.replay.batches import Batch
 from gfrls_ros.replay.last_trusted import LastTrusted
-from gfrls_ros.replay.sources import Source
 from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings.settings import READY_MADE
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gfrls_ros.diagnostics.reasons import listed
-from gfrls_ros.monitors import thresholds
+from gfrls_ros.monitors.compiled import thresholds
 
 SIGMAS_95 = thresholds.SIGMAS_95
 DROP_REASONS = {

@@ -11,9 +11,9 @@ from support.plants import PLANTS
 from support.presets import write_tables
 
 from gfrls_ros import load_settings
+from gfrls_ros.analysis.drafting import draft_settings
+from gfrls_ros.analysis.drafting.recipes import RECIPES
 from gfrls_ros.replay import replay
-from gfrls_ros.replay.drafting import draft_settings
-from gfrls_ros.replay.drafting.recipes import RECIPES
 from gfrls_ros.settings import preset_names
 
 

@@ -22,9 +22,9 @@ from support.problems import declare, seeds
 from gfrls_ros import Pipeline
 from gfrls_ros.core.forgetting import METHODS
 from gfrls_ros.core.rate import RULES
+from gfrls_ros.logs import SourceError, open_source
 from gfrls_ros.pipeline import Estimates, judge
 from gfrls_ros.replay.feed import feed
-from gfrls_ros.replay.sources import SourceError, open_source
 from gfrls_ros.settings import SettingError
 
 EQUATIONS = [

@@ -7,8 +7,8 @@ from support.data import ROOT
 from support.plants import PLANTS
 from support.presets import replay
 
+from gfrls_ros.logs import SourceError
 from gfrls_ros.pipeline import Pipeline, judge
-from gfrls_ros.replay.sources import SourceError
 from gfrls_ros.settings import Settings, find_file, load_settings, read_file
 
 GUIDE = (ROOT / "docs" / "identify.md").read_text(encoding="utf-8")

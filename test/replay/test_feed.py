@@ -7,8 +7,8 @@ from support.logs import MS, STORAGES, imu, make
 from support.replays import array, at, event
 
 from gfrls_ros import Pipeline, Settings
+from gfrls_ros.logs import open_source
 from gfrls_ros.replay import ReadOptions, raw_samples, replay
-from gfrls_ros.replay.sources import open_source
 from gfrls_ros.settings import SettingError
 
 DATA = sim.rows(300, noise=1.0)

@@ -9,8 +9,8 @@ from support.data import ROOT, public_data
 from support.machines import swing
 from support.replays import TABLE_MODEL, flags, gfrls
 
+from gfrls_ros.analysis.fleet import replay_fleet
 from gfrls_ros.replay import replay
-from gfrls_ros.replay.fleet import replay_fleet
 
 EMPS = ROOT / "docs/examples/emps.yaml"
 SLOW = {**TABLE_MODEL, "forgetting.memory_seconds": 5}

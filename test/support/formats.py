@@ -5,9 +5,9 @@ import json
 import yaml
 
 from gfrls_ros import Pipeline, Snapshot
+from gfrls_ros.analysis.fleet import replay_fleet
+from gfrls_ros.analysis.tuning import tune
 from gfrls_ros.replay import replay, validate
-from gfrls_ros.replay.fleet import replay_fleet
-from gfrls_ros.replay.tuning import tune
 from support import arm_runs, arms
 from support import replays as sim
 

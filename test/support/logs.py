@@ -8,7 +8,7 @@ import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from gfrls_ros.replay.sources import ReadOptions, open_source
+from gfrls_ros.logs import ReadOptions, open_source
 from gfrls_ros.signals.inputs import TABLE, Field, Input
 
 START = 1_700_000_000 * 10**9

@@ -9,10 +9,10 @@ import numpy as np
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_typestore
 
+from gfrls_ros.logs import ReadOptions, open_source
 from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.pipeline.estimates import derived_outputs
 from gfrls_ros.replay.feed import feed
-from gfrls_ros.replay.sources import ReadOptions, open_source
 from gfrls_ros.settings import load_settings
 from gfrls_ros.signals import FieldReader
 from support.data import public_data

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gfrls_ros import __version__
-from gfrls_ros.replay.libraries import missing
+from gfrls_ros.libraries import missing
 from gfrls_ros.replay.summary import plain_data
 from gfrls_ros.replay.wording import SIGMAS_95, spell_value, spell_width
 from gfrls_ros.settings import SettingError

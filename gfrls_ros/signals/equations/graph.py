@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from hashlib import blake2b
 
 from gfrls_ros.samples import MAX_MAGNITUDE
+from gfrls_ros.signals.compiled import fold
 from gfrls_ros.signals.equations.errors import Place
-from gfrls_ros.signals.equations.program import fold
 from gfrls_ros.signals.inputs import Field
 
 MAX_NODES = 20_000

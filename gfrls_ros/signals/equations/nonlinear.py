@@ -6,11 +6,11 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from gfrls_ros.signals.compiled import Program
 from gfrls_ros.signals.equations.errors import EquationError
 from gfrls_ros.signals.equations.functions import SETTING_RULES, SIGNATURES
 from gfrls_ros.signals.equations.gradients import differentiate
 from gfrls_ros.signals.equations.graph import VARIABLE_TIME, Graph, Node, assemble, reachable
-from gfrls_ros.signals.equations.program import Program
 
 MAX_NONLINEAR = 8
 

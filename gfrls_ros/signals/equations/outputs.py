@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gfrls_ros.samples import Floats
+from gfrls_ros.signals.compiled import Program
 from gfrls_ros.signals.equations.gradients import differentiate
 from gfrls_ros.signals.equations.graph import Graph, Node, assemble
-from gfrls_ros.signals.equations.program import Program
 
 
 class Outputs:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gfrls_ros.samples import Break, Codes, Floats, Nanoseconds
-from gfrls_ros.signals.ready_made.topics import LEAST_GAP
+from gfrls_ros.signals.compiled import LEAST_GAP
 
 # So many samples in a row behind the latest time are a jump, however short the step back.
 _BEHIND_RUN = 16

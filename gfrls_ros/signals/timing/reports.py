@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from gfrls_ros.samples import MAX_MAGNITUDE, Status
+from gfrls_ros.signals.compiled import Intake, Stream
 from gfrls_ros.signals.inputs import InputReport, too_slow
-from gfrls_ros.signals.timing.intake import Intake
-from gfrls_ros.signals.timing.stream import Stream
 
 # A trouble is over once this many messages, or this much arrival time, have passed without it.
 _RECENT_COUNT = 20

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gfrls_ros.samples import Nanoseconds, SampleBlock
+from gfrls_ros.signals.compiled import Assembler, Intake
 from gfrls_ros.signals.equations.model import Model
 from gfrls_ros.signals.inputs import InputReport, MessageBlock, Timing
-from gfrls_ros.signals.timing.assembler import Assembler
-from gfrls_ros.signals.timing.intake import Intake
 from gfrls_ros.signals.timing.reports import report
 
 

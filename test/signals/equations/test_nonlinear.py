@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from gfrls_ros import Settings
 from gfrls_ros.settings import SettingError
 from gfrls_ros.signals import MessageBlock, Sampler, Timing, compile_model
-from gfrls_ros.signals.equations.program import Program
+from gfrls_ros.signals.compiled import LateProgram
 
 TIMES = np.arange(1200) / 1000
 COLUMNS = {"x": np.sin(9 * TIMES) + 2, "y": np.cos(5 * TIMES)}
@@ -33,7 +33,7 @@ def late_rows(equation, point, derivatives="centred"):
     """For each of the last samples: [φ, y], and its derivatives by p and by q."""
     ranges = dict.fromkeys("pq", (0.01, 0.1, 1))
     model = compile_model(["a"], [equation], nonlinear=ranges, derivatives=derivatives)
-    results = Program(model.plan.late).resume_rows(samples(model).copy(), np.array(point))
+    results = LateProgram(model.plan.late).resume_rows(samples(model).copy(), np.array(point))
     return results[900:].reshape(-1, 3, 2)
 
 

@@ -12,8 +12,7 @@ from support.problems import seeds
 from gfrls_ros import Pipeline
 from gfrls_ros.samples import Break, Status
 from gfrls_ros.signals import Timing
-from gfrls_ros.signals.ready_made.pairing import MAX_WAITING
-from gfrls_ros.signals.ready_made.topics import HALVES, Delivery, ReadyMade
+from gfrls_ros.signals.compiled import HALVES, MAX_WAITING, Delivery, ReadyMade
 
 MS = 1_000_000
 TOPICS = {name: name for name in (*HALVES, "sample", "weighting", "forgetting_factor")}

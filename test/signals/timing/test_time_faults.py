@@ -23,7 +23,7 @@ from support.signals import (
 
 from gfrls_ros.samples import Break, SampleBlock, Status
 from gfrls_ros.signals import FieldReader, Input, Sampler, Timing, compile_model
-from gfrls_ros.signals.ring import MAX_QUEUE
+from gfrls_ros.signals.compiled import MAX_QUEUE
 
 WALL_CLOCK = 1_700_000_000 * SECOND
 HISTORIES = "d(a.x) + integral(a.x) = k * (lowpass(b.x, 5) + delay(b.x, 0.02) + prev(d(b.x)))"

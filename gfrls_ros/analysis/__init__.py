@@ -1,0 +1,1 @@
+"""What needs a whole log, or many: validation, drafts of settings, the tuner and fleets."""

@@ -1,0 +1,64 @@
+"""Try the presets on a log."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from gfrls_ros.analysis.drafting.catalogue import Catalogue
+from gfrls_ros.analysis.drafting.draft import Draft, Unsuitable
+from gfrls_ros.analysis.drafting.recipes import RECIPES
+from gfrls_ros.analysis.drafting.trials import Trial, settle
+from gfrls_ros.core.options import suggest
+from gfrls_ros.logs import ReadOptions, SourceError, open_source
+from gfrls_ros.logs.remembering import remembering
+from gfrls_ros.settings import SettingError
+
+TRIED_SECONDS = 600.0  # of a log, unless --end says otherwise
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A preset fitted to a log with its replay, or else why the log cannot serve it."""
+
+    draft: Draft
+    trial: Trial | None
+    why_not: str = ""
+
+
+def draft_settings(
+    source: str | Path,
+    preset: str | None = None,
+    options: ReadOptions | None = None,
+    progress: Callable[[float], None] | None = None,
+    given: Mapping[str, str] | None = None,
+) -> list[Offer]:
+    """An offer for this preset or for each, the best first. Raises SourceError or SettingError.
+
+    `given` may hold `arm.urdf` and `arm.baseline`.
+    """
+    if preset is not None and preset not in RECIPES:
+        raise SettingError(
+            f"there is no preset {preset!r}{suggest(preset, RECIPES) or '.'} "
+            f"The presets are {', '.join(sorted(RECIPES))}"
+        )
+    options, names = options or ReadOptions(), [preset] if preset else list(RECIPES)
+    if options.end is None:
+        options = dataclasses.replace(options, end=(options.start or 0) + TRIED_SECONDS)
+    offers = []
+    with open_source(Path(source).expanduser(), options) as log:
+        catalogue = Catalogue(log)
+        if log.end_time is None:  # a table without a usable time, which every preset needs
+            raise SourceError(" ".join(log.warnings))
+        for done, name in enumerate(names):
+            if progress:
+                progress(done / len(names))
+            draft = Draft(name, remembering(log), catalogue, given)
+            try:
+                RECIPES[name](draft)
+                offers.append(Offer(draft, settle(draft)))
+            except (Unsuitable, SourceError, SettingError) as problem:
+                offers.append(Offer(draft, None, str(problem).rstrip(".")))
+    return sorted(offers, key=lambda offer: -offer.trial.grade if offer.trial else 1)

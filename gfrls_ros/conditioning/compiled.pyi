@@ -1,0 +1,45 @@
+from collections.abc import Sequence
+
+from gfrls_ros.core.compiled import Buffer
+from gfrls_ros.samples import Floats
+
+def filter_rows(cutoff: float, interval: float, fades: bool, rows: Floats) -> Floats: ...
+
+class Conditioner:
+    sigma: float
+    has_gate: bool
+    def __init__(self, cutoff: float, order: int) -> None: ...
+
+class RowNoise:
+    levels: Buffer
+    def __init__(self, rows: int) -> None: ...
+    def resume(self, levels: Sequence[float]) -> None: ...
+
+STRAIGHT_SHARE: float
+
+class Linearisation:
+    n: int
+    m: int
+    point: Buffer
+    low: Buffer
+    high: Buffer
+    anchor: Buffer
+    multipliers: Buffer
+    floors: Buffer
+    sizes: Buffer
+    held: bool
+    vetted: bool
+    has_rival: bool
+    wait: float
+    def __init__(
+        self, theta: Floats, ranges: Sequence[Sequence[float]], is_delay: Sequence[bool]
+    ) -> None: ...
+
+LEAST_STRENGTH: float
+
+def past_of(values: Floats) -> Floats: ...
+
+class Instruments:
+    seen: bool
+    strengths: Buffer
+    def __init__(self, count: int, p: int, theta: Floats) -> None: ...

@@ -1,0 +1,90 @@
+# Rows for the non-linear parameters η, so that the recursion takes Gauss-Newton steps.
+#
+# About a point η̄, y(η) = φ(η)θ reads y + ψη̄ = φθ + ψη, with the columns ψ = (∂φ/∂η)θ − ∂y/∂η. The
+# point follows the estimate slowly, since rows that were made far from where it ends up are wrong. A
+# long move is left to the search.
+
+# A parameter's size is its value. One that may be 0, or is a delay, has at least this of its range.
+cdef double LEAST_SIZE = 0.1
+# Over this share of the size, the line is right to about its square.
+cdef double STRAIGHT = 0.1
+STRAIGHT_SHARE = STRAIGHT
+# The point moves once in this many samples, and this many independent ones.
+cdef double MOVE_SAMPLES = 16, MOVE_NEWS = 2
+
+
+cdef class Linearisation:
+    """`theta` holds n linear parameters and then the m of `ranges`, which may be none.
+
+    `anchor` is the mean point over the estimator's memory, weighted by the information on each.
+    The search sets the rest: whether the point is `held`, whether it is `vetted` as the best in
+    the ranges or `has_rival`, and for how many samples to `wait` before asking again.
+    """
+
+    def __cinit__(self, theta, ranges, is_delay):
+        low, _, high = np.reshape(np.array(ranges, float), (-1, 3)).T
+        self.m, self.n = len(low), len(theta) - len(low)
+        self.low, self.high = copy_of(low, self.m), copy_of(high, self.m)
+        self.multipliers = copy_of([*theta[:self.n], -1], self.n + 1)
+        self.point = copy_of(np.clip(theta[self.n:], low, high), self.m)
+        self.anchor = copy_of(self.point.array, self.m)
+        floors = LEAST_SIZE * (high - low) * ((low <= 0) & (high >= 0) | np.array(is_delay, bool))
+        self.floors = copy_of(floors, self.m)
+        self.sizes = copy_of(np.maximum(abs(self.point.array), floors), self.m)
+        self.powers, self.recent, self.decay = zeros(self.m), zeros(self.m), 1
+
+    cdef bint write_rows(self, const double* results, Py_ssize_t p, double* rows) noexcept:
+        """From p rows [φ, y] and their derivatives by each η. False if one of them is missing."""
+        cdef Py_ssize_t n = self.n, m = self.m, i, j
+        cdef double* row
+        for i in range(p):
+            row = rows + i * (n + m + 1)
+            set_scaled(row, 1, results + i * (n + 1), n)
+            for j in range(m):
+                row[n + j] = dot(results + ((j + 1) * p + i) * (n + 1), self.multipliers.data, n + 1)
+            row[n + m] = results[i * (n + 1) + n] + dot(row + n, self.point.data, m)
+        return all_within(rows, p * (n + m + 1), max_magnitude())
+
+    cdef void remember(self, const double* rows, Py_ssize_t p, double rate) noexcept:
+        """The estimator has used these rows, with this forgetting factor."""
+        cdef Py_ssize_t i, j
+        self.decay, self.since_review = self.decay * rate, self.since_review + 1
+        self.wait -= 1
+        for i in range(p):
+            for j in range(self.m):
+                self.recent.data[j] += rows[i * (self.n + self.m + 1) + self.n + j] ** 2
+
+    cdef void review(self, const double* theta, const double* std, const double* scales,
+                     double correlation) noexcept:
+        """Move the point, if that is due, and the less the less sure the estimate is.
+
+        `scales` are the changes that would each move y by as much as it varies, or 0.
+        """
+        cdef Py_ssize_t n = self.n, j
+        cdef double target, reach
+        if self.since_review < max(MOVE_SAMPLES, MOVE_NEWS * correlation):
+            return
+        if not self.held:
+            set_scaled(self.multipliers.data, 1, theta, n)
+        for j in range(self.m):
+            self.powers.data[j] = self.decay * self.powers.data[j] + self.recent.data[j]
+            if self.recent.data[j] > 0:
+                self.anchor.data[j] += (self.point.data[j] - self.anchor.data[j]) * (
+                    self.recent.data[j] / self.powers.data[j])
+            self.sizes.data[j] = max(fabs(self.point.data[j]), self.floors.data[j])
+            if self.floors.data[j] > 0 and scales[n + j] > 0:
+                self.sizes.data[j] = min(self.sizes.data[j], scales[n + j])
+            reach = max(STRAIGHT * self.sizes.data[j], 1e-150)
+            target = min(max(theta[n + j], self.anchor.data[j] - reach), self.anchor.data[j] + reach)
+            if not self.held:
+                self.point.data[j] += (self.within(j, target) - self.point.data[j]) / (
+                    1 + (std[n + j] / reach) ** 2)
+        clear(self.recent.data, self.m)
+        self.decay, self.since_review = 1, 0
+
+    cdef double within(self, Py_ssize_t j, double value) noexcept:
+        return min(max(value, self.low.data[j]), self.high.data[j])
+
+    cdef bint has_left(self, Py_ssize_t j, double value, double share) noexcept:
+        """Whether this value is too far from where the remembered rows were made."""
+        return fabs(value - self.anchor.data[j]) > share * STRAIGHT * self.sizes.data[j]

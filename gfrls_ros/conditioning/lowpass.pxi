@@ -1,0 +1,129 @@
+# One low-pass on y and on every column of φ. From rest, it keeps y = φθ exact.
+#
+# The noise of a derivative is large, and cancels from one sample to the next. A hole in the filter's
+# input leaves some of it standing, so suspect samples are set aside, and a stand-in takes their place.
+
+cdef enum:
+    # In samples: the longest run that gets a stand-in, and the memory of each column's habits.
+    LONGEST_RUN = 16
+    CHANGE_MEMORY = 1000
+    LEAST_SEEN = 32
+
+# The fade lasts this many periods of the cutoff.
+cdef double FADE_PERIODS = 0.5
+# A column's mean over a run is noise while it is within this many usual changes of its neighbours.
+cdef double PLAUSIBLE = 3
+# The power of a column's changes over its own. White noise has 2, and its derivative 3.
+cdef double NOISY = 2.4
+# A change of sign has 4 times the column's power.
+cdef double REVERSAL = 4.5
+
+
+cdef class LowPass:
+    """Filters `size` numbers a sample. `fill` is what it makes of a constant 1, rising from rest.
+
+    The first noise of a derivative has nothing before it to cancel with. So where there is one, the
+    input `fades` in: every column is multiplied by `fade`, which rises smoothly to 1.
+    """
+
+    def __cinit__(self, double cutoff, Py_ssize_t size, bint fades):
+        self.cutoff, self.size, self.states = cutoff, size, zeros(2 * size + 2)
+        self.fades, self.fill, self.fade = fades, 1, 1
+        self.last, self.sums, self.stand_in = zeros(size), zeros(size), zeros(size)
+        self.changes, self.powers = zeros(size), zeros(size)
+
+    cdef void restart(self) noexcept:
+        clear(self.states.data, self.states.size)
+        self.has_last, self.faded = False, 0
+        self.drop_waiting()
+
+    cdef void feed(self, const double* rows, double interval, double* filtered) noexcept:
+        """Filter a sample, and learn from it how large each column and its changes usually are."""
+        cdef Py_ssize_t i
+        self.seen += self.has_last
+        cdef double share = 1 / min(self.seen, CHANGE_MEMORY) if self.has_last else 0
+        for i in range(self.size):
+            self.changes.data[i] += share * (
+                (rows[i] - self.last.data[i]) ** 2 - self.changes.data[i])
+            self.powers.data[i] += share * (rows[i] * rows[i] - self.powers.data[i])
+            self.last.data[i] = rows[i]
+        self.has_last = True
+        self.step(rows, interval, filtered)
+
+    cdef void step(self, const double* rows, double interval, double* filtered) noexcept:
+        cdef Py_ssize_t i
+        if interval != self.interval:
+            self.design, self.interval = butterworth(self.cutoff, interval), interval
+        if self.fades:
+            self.faded = min(self.faded + interval * self.cutoff / FADE_PERIODS, 1)
+            self.fade = self.faded * self.faded * (3 - 2 * self.faded)
+        for i in range(self.size):
+            filtered[i] = smooth(&self.design, self.states.data + 2 * i, self.fade * rows[i])
+        self.fill = smooth(&self.design, self.states.data + 2 * self.size, self.fade)
+
+    cdef void set_aside(self, const double* rows, double interval) noexcept:
+        if self.waiting == 0:
+            clear(self.sums.data, self.size)
+        add_scaled(self.sums.data, interval, rows, self.size)
+        self.waiting, self.waited = self.waiting + 1, self.waited + interval
+
+    cdef bint make_stand_in(self, const double* following) noexcept:
+        """Write one sample that can be repeated for those set aside. False if there is none.
+
+        Each column keeps its mean over the run, unless that is the spike: then its neighbours'.
+        Those cannot stand in for a derivative's noise.
+        """
+        cdef Py_ssize_t i
+        cdef double between, mean
+        if not self.has_last or self.waiting > LONGEST_RUN:
+            return False
+        for i in range(self.size):
+            between, mean = (self.last.data[i] + following[i]) / 2, self.sums.data[i] / self.waited
+            if fabs(mean - between) <= PLAUSIBLE * sqrt(self.changes.data[i]):
+                self.stand_in.data[i] = mean
+            elif self.has_noise(i):
+                return False
+            else:
+                self.stand_in.data[i] = between
+        return True
+
+    cdef void drop_waiting(self) noexcept:
+        self.waiting, self.waited = 0, 0
+
+    cdef bint has_noise(self, Py_ssize_t column) noexcept:
+        """Whether the column is mostly the noise of a derivative."""
+        return (self.seen >= LEAST_SEEN
+                and self.changes.data[column] > NOISY * self.powers.data[column])
+
+    cdef bint is_noisy(self) noexcept:
+        cdef Py_ssize_t i
+        for i in range(self.size):
+            if self.has_noise(i):
+                return True
+        return False
+
+    cdef bint has_leapt(self, const double* rows, double sigma) noexcept:
+        """Whether some column has changed by `sigma` usual changes, and more than by a reversal."""
+        cdef Py_ssize_t i
+        for i in range(self.size):
+            if (rows[i] - self.last.data[i]) ** 2 > max(
+                    sigma * sigma * self.changes.data[i], REVERSAL * self.powers.data[i]) > 0:
+                return True
+        return False
+
+
+def filter_rows(double cutoff, double interval, bint fades, rows):
+    """Filter evenly spaced samples, one in each row. After one with NaN it starts again, from 0."""
+    filtered = np.array(rows, np.float64, order="C", ndmin=2)
+    cdef Py_ssize_t[2] shape = [-1, -1]
+    cdef double* row = matrix_of(filtered, 2, shape)
+    cdef Py_ssize_t size = shape[1]
+    cdef LowPass lowpass = LowPass(cutoff, size, fades)
+    for _ in range(shape[0] if size else 0):
+        if not all_within(row, size, max_magnitude()):
+            clear(row, size)
+            lowpass.restart()
+        elif cutoff > 0:
+            lowpass.step(row, interval, row)
+        row += size
+    return filtered

@@ -1,3 +1,0 @@
-from gfrls_ros.samples import Floats
-
-def filter_rows(cutoff: float, interval: float, fades: bool, rows: Floats) -> Floats: ...

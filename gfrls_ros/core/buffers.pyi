@@ -1,4 +1,0 @@
-from gfrls_ros.samples import Floats
-
-class Buffer:
-    array: Floats

@@ -1,0 +1,3 @@
+from gfrls_ros.logs.bags.storage import Record
+
+def messages_in(data: bytes, wanted: dict[int, int], first: int, last: int) -> list[Record]: ...

@@ -1,0 +1,79 @@
+# Tells a change of the parameters from a burst of noise, and how far the estimate is behind it.
+#
+# From an alarm on, a fresh fit takes the new samples alone. After a burst it agrees with the estimate.
+# After a change their distance is the estimate's error, and shrinks as that settles.
+
+
+cdef class Change:
+    """It is `active` from an alarm on. `errors` holds what it adds to each variance.
+
+    Once the change is `real`, its `residuals` say more about the noise than the estimator's own.
+    `news` is how many samples make an independent one.
+    """
+
+    def __cinit__(self, Py_ssize_t n):
+        self.n, self.square_root = n, zeros(n * (n + 1))
+        self.floor, self.theta, self.errors, self.work = zeros(n), zeros(n), zeros(n), zeros(n + 1)
+        self.levels, self.residuals, self.variances = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(n)
+
+    cdef void start(self, Recursion recursion, double power, double memory, double news) noexcept:
+        """Know only that θ may have moved by as much as gives residuals of this power."""
+        cdef Py_ssize_t n = self.n, i
+        copy_square_root(self.square_root.data, recursion.square_root.data, n)
+        scale_information(self.square_root.data, n, news / (memory * power))
+        set_scaled(self.theta.data, 1, recursion.theta.data, n)
+        for i in range(n):
+            self.floor.data[i] = self.square_root.data[i * (n + 2)]
+        for i in range(MAX_ROWS):
+            self.levels.data[i] = power
+        self.active, self.real, self.decided, self.peak, self.count = True, False, False, power, 0
+
+    cdef void add(self, Recursion recursion, const double* floors, double memory, double news,
+                  double correlation) noexcept:
+        """Take the sample, weighted by its rows' present noise, which is at least `floors`."""
+        cdef Py_ssize_t n = self.n, i, j
+        cdef double* square_root = self.square_root.data
+        cdef double* level
+        cdef const double* row
+        cdef double keep = memory / (memory + FRESH_PACE)
+        self.count += 1
+        set_scaled(self.variances.data, 1 / keep, self.variances.data, n)
+        for i in range(n):
+            square_root[i * (n + 2)] = max(keep * square_root[i * (n + 2)], self.floor.data[i])
+        for j in range(recursion.step.p):
+            row, level = recursion.white.data + j * (n + 1), self.levels.data + j
+            root_solve(square_root, n, row, self.work.data)
+            self.residuals.data[j] = (row[n] - dot(row, self.theta.data, n)) / sqrt(
+                1 + dot(self.work.data, self.work.data, n) / level[0])
+            level[0] += (self.residuals.data[j] ** 2 - level[0]) / (FRESH_NOISE_MEMORY * correlation)
+            level[0] = max(level[0], floors[j], 1e-250)
+            set_scaled(self.work.data, 1, row, n + 1)
+            add_row(square_root, n, self.work.data, 1 / level[0], NULL)
+            solve_theta(square_root, n, self.theta.data)
+
+    cdef void judge(self, Recursion recursion, double news, bint alarmed) noexcept:
+        cdef Py_ssize_t n = self.n, i
+        cdef double* shift = self.errors.data
+        set_scaled(shift, 1, self.theta.data, n)
+        add_scaled(shift, -1, recursion.theta.data, n)
+        root_times(self.square_root.data, n, shift, self.work.data)
+        cdef double excess = (dot(self.work.data, self.work.data, n) / news - n) / (
+            CHANGE_SIGMAS * (sqrt(2 * n) + 1))
+        self.real |= excess > 1
+        self.decided = self.count * recursion.step.p >= (VERDICT_SAMPLES + 2 * n) * news
+        cdef bint agrees = self.decided and excess < CHANGE_OVER
+        if <long long>self.count % variance_period(n) == 0:
+            write_variances(self.square_root.data, n, self.variances.data, self.work.data)
+        if (agrees and not self.real) or not excess < 1e300:
+            clear(self.errors.data, n)
+        else:
+            for i in range(n):
+                self.errors.data[i] = (shift[i] / SHIFT_SIGMAS) ** 2 + news * self.variances.data[i]
+        if (agrees and not alarmed) or not excess < 1e300:
+            self.active = self.real = False
+
+    cdef void fade(self, double memory) noexcept:
+        """What the fresh fit could no longer resolve fades as the estimator forgets."""
+        cdef double keep = (memory / (memory + 1)) ** 2
+        set_scaled(self.errors.data, 0 if all_within(self.errors.data, self.n, 1e-200) else keep,
+                   self.errors.data, self.n)

@@ -1,0 +1,61 @@
+"""The compiled module of this part: what it takes from other parts, and its own files."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, hypot, pow, round, sqrt
+
+from gfrls_ros.codes cimport *
+from gfrls_ros.conditioning.butterworth cimport smooth
+from gfrls_ros.conditioning.stillness cimport Stillness, follow_value
+from gfrls_ros.core.compiled cimport OuterSum, copy_of, size_for, zeros
+from gfrls_ros.core.dense cimport add_scaled, all_within, clear, dot, invert, set_scaled
+from gfrls_ros.core.products cimport (
+    CHUNK, add_outer, add_rows, column_squares, compress_rows, times,
+)
+from gfrls_ros.core.square_root cimport (
+    add_row, copy_square_root, root_solve, root_times, scale_information, solve_theta, variance,
+    variance_period, write_variances,
+)
+from gfrls_ros.core.weighting cimport whiten
+from gfrls_ros.guarantees.gram cimport invert_diagonal
+from gfrls_ros.monitors.thresholds cimport *
+
+include "monitor.pxi"
+include "whiteness.pxi"
+include "change.pxi"
+include "error_covariance.pxi"
+include "deviations.pxi"
+include "excitation.pxi"
+include "fit.pxi"
+include "marks.pxi"
+include "contradiction.pxi"
+include "limits.pxi"
+include "precision.pxi"
+include "memory.pxi"
+include "window.pxi"
+include "rest.pxi"
+include "challengers.pxi"
+include "frozen.pxi"
+include "convergence.pxi"
+include "strength.pxi"
+include "shift.pxi"
+include "trust.pxi"
+
+# Those of `thresholds.pxd` that Python needs.
+thresholds = SimpleNamespace(
+    ADVISED_MEMORY=ADVISED_MEMORY,
+    BRIEF_MEMORY=BRIEF_MEMORY,
+    CALM_RATIO=CALM_RATIO,
+    CALM_RELAX=CALM_RELAX,
+    CALM_SECONDS=CALM_SECONDS,
+    DEFAULT_SHARE=DEFAULT_SHARE,
+    DISTINCT=DISTINCT,
+    HELD_BACK_SHARE=HELD_BACK_SHARE,
+    PART=PART,
+    QUIET=QUIET,
+    RISING_SHARE=RISING_SHARE,
+    SIGMAS_95=SIGMAS_95,
+    STRAIGHT_SHARE=STRAIGHT_SHARE,
+)

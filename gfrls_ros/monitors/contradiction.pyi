@@ -1,3 +1,0 @@
-from gfrls_ros.monitors.monitor import Monitor
-
-class Contradiction(Monitor): ...

@@ -1,0 +1,30 @@
+# Doubts a fit whose non-linear parameters are still on their way, or held by their ranges.
+
+
+cdef class Convergence(Monitor):
+    """A machine may truly be at a low end that `is_natural`, such as no delay at all."""
+
+    cdef Precision precision
+    cdef Buffer is_natural
+
+    def __cinit__(self, n, Precision precision not None, is_natural):
+        if n != precision.n:
+            raise ValueError("the monitors were built for different numbers of parameters")
+        self.precision, self.is_natural = precision, copy_of(is_natural, len(is_natural))
+
+    cdef void judge(self, Evidence step, Doubts doubts) noexcept:
+        cdef Linearisation line = step.linearisation
+        cdef Py_ssize_t i, j
+        cdef double free, value, share = RISING_SHARE if doubts.earlier else 1
+        for j in range(min(line.m, self.is_natural.size)):
+            i = line.n + j
+            free = step.recursion.theta.data[i]
+            value = line.within(j, free)
+            if line.has_left(j, value, share) or line.has_rival or not line.vetted:
+                doubts.raise_for_all(DOUBT_SEARCHING)
+            if line.low.data[j] < free < line.high.data[j]:
+                continue
+            doubts.note_for(DOUBT_AT_RANGE_END, i)
+            if free > value or not self.is_natural.data[j] or fabs(free - value) > max(
+                    self.precision.errors.data[i], PUSH_SHARE * line.sizes.data[j]):
+                doubts.raise_for_all(DOUBT_AT_RANGE_END)

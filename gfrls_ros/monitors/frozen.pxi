@@ -1,0 +1,57 @@
+# Doubts everything while a sensor has stopped changing and the model does not explain that.
+#
+# The estimator would follow it to a perfect fit, with k = 0. So the estimate from before is asked:
+# it still fits a machine that has merely come to rest.
+
+
+cdef class Frozen(Monitor):
+    """`row` is the measurement that has stopped, or −1 where only a field of an input has."""
+
+    cdef readonly Py_ssize_t row
+    cdef bint found
+    cdef double still_for, surprise
+    cdef Fit fit
+    cdef Buffer theta, noise
+    cdef Stillness measurements[MAX_ROWS]
+
+    def __cinit__(self, n, Fit fit not None):
+        self.fit, self.theta, self.noise = fit, zeros(n), zeros(MAX_ROWS)
+
+    cdef int observe(self, Evidence step) except -1:
+        cdef Deviations deviations = self.fit.deviations
+        cdef Py_ssize_t n = step.linearisation.n, p = step.recursion.step.p, j
+        cdef Stillness* y = self.measurements
+        self.row = -1
+        for j in range(p):
+            if follow_value(y + j, step.rows[(j + 1) * (n + 1) - 1]):
+                self.row = j
+        if self.row >= 0 or step.breaks & BREAK_STILL:
+            self.still_for += 1
+            self.surprise += (self.surprise_at(step.recursion) - self.surprise) / min(
+                self.still_for, FROZEN_MEMORY * deviations.correlation)
+        else:
+            self.still_for = self.surprise = 0
+            if deviations.unrest() == UNREST_NONE:
+                set_scaled(self.theta.data, 1, step.recursion.theta.data, self.n)
+                for j in range(p):
+                    self.noise.data[j] = deviations.slow.data[j] * deviations.expected.data[j]
+        self.found = self.surprise > FROZEN_POWER
+        if p == 1 and n > 1 and y.changes == 1 and y.run and 0 < self.fit.unexplained < TRIVIAL_FIT:
+            self.found, self.row = True, 0
+        return 0
+
+    cdef double surprise_at(self, Recursion recursion) noexcept:
+        """The largest squared residual of the earlier estimate, over the noise of that time."""
+        cdef Py_ssize_t n = self.n, j
+        cdef double largest = 0
+        cdef const double* row
+        for j in range(recursion.step.p):
+            row = recursion.white.data + j * (n + 1)
+            if self.noise.data[j] > 0:
+                largest = max(largest, (row[n] - dot(row, self.theta.data, n)) ** 2 / (
+                    self.noise.data[j] + TRIVIAL_FIT * row[n] ** 2))
+        return min(largest, FROZEN_POWER**3)
+
+    cdef void judge(self, Evidence step, Doubts doubts) noexcept:
+        if self.found:
+            doubts.raise_for_all(DOUBT_FROZEN)

@@ -1,0 +1,55 @@
+# The trusted flag, sample by sample: it falls at once, and rises after a run of good samples.
+
+
+cdef class Trust:
+    """Runs the monitors in their order, and gathers their doubts."""
+
+    def __cinit__(self, monitors, Deviations deviations not None):
+        self.monitors, self.deviations = tuple(monitors), deviations
+        for monitor in self.monitors:
+            if not isinstance(monitor, Monitor) or monitor.n != deviations.n:
+                raise ValueError("each must be a monitor for the same number of parameters")
+        self.doubts = Doubts(deviations.n)
+        self.interrupt()
+
+    def interrupt(self):
+        """The data stopped for a while: earn the flag again."""
+        self.break_runs()
+        self.settle(False)
+
+    cdef void break_runs(self) noexcept:
+        cdef Py_ssize_t i
+        self.good = 0
+        for i in range(self.doubts.n):
+            self.own_good[i] = 0
+
+    cdef int observe(self, Evidence step) except -1:
+        cdef Py_ssize_t k
+        for k in range(len(self.monitors)):
+            (<Monitor>self.monitors[k]).observe(step)
+        return 0
+
+    cdef void judge(self, Evidence step, bint has_news) noexcept:
+        cdef Py_ssize_t k
+        self.doubts.start()
+        for k in range(len(self.monitors)):
+            (<Monitor>self.monitors[k]).judge(step, self.doubts)
+        self.settle(has_news)
+
+    cdef void settle(self, bint has_news) noexcept:
+        """Count the good samples in a row, for the flag and for each parameter."""
+        cdef Doubts doubts = self.doubts
+        cdef Py_ssize_t i
+        cdef bint is_doubted
+        cdef double correlation = self.deviations.correlation
+        cdef double needed = max(GOOD_RUN, GOOD_INDEPENDENT_RUN * correlation)
+        if self.deviations.count < LEAST_EVIDENCE * correlation:
+            needed = INFINITY
+        self.good = 0 if doubts.raised else self.good + has_news
+        if not doubts.raised and self.good < needed:
+            doubts.raise_for_flag(DOUBT_SETTLING)
+        for i in range(doubts.n):
+            is_doubted = doubts.common | doubts.own[i] != 0
+            self.own_good[i] = 0 if is_doubted else self.own_good[i] + has_news
+            if needed == INFINITY or (self.own_good[i] < needed and not is_doubted):
+                doubts.note_for(DOUBT_SETTLING, i)

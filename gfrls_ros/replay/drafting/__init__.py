@@ -1,5 +1,0 @@
-"""From a log to a settings file: which presets it can serve, and with what changes."""
-
-from gfrls_ros.replay.drafting.run import Offer, draft_settings
-
-__all__ = ["Offer", "draft_settings"]

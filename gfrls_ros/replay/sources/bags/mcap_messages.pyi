@@ -1,3 +1,0 @@
-from gfrls_ros.replay.sources.bags.storage import Record
-
-def messages_in(data: bytes, wanted: dict[int, int], first: int, last: int) -> list[Record]: ...

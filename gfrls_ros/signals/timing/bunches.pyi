@@ -1,4 +1,0 @@
-class Bunches:
-    found: bool
-    steady: bool
-    period: float
