@@ -10,9 +10,9 @@ from setuptools.command.build_ext import build_ext
 PACKAGE = "gfrls_ros"
 SHARE = f"share/{PACKAGE}"
 # No flag here names a CPU or changes what NaN means, and no fused multiply-add changes a result.
-FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 if not re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")):
-    FLAGS.append("-O3")
+    FLAGS.append("-O2")  # the hot loops are vectorised by hand, and -O3 only slows their start
 # GFRLS_CHECKS=1 builds slower code that raises where the usual build would touch bad memory.
 CHECKED = os.environ.get("GFRLS_CHECKS") == "1"
 DIRECTIVES = {

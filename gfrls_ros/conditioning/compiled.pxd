@@ -1,9 +1,12 @@
 # What the compiled code of other parts may use.
 
+cimport cython
+
 from gfrls_ros.conditioning.butterworth cimport Butterworth
 from gfrls_ros.core.compiled cimport Buffer, Recursion
 
 
+@cython.final
 cdef class LowPass:
     cdef Py_ssize_t size, waiting
     cdef double cutoff, interval, waited, seen, fill, faded, fade
@@ -22,6 +25,7 @@ cdef class LowPass:
     cdef bint has_leapt(self, const double* rows, double sigma) noexcept
 
 
+@cython.final
 cdef class OutlierGate:
     cdef double lasting
     cdef Buffer history, errors, leverages
@@ -37,6 +41,7 @@ cdef class OutlierGate:
     cdef bint refuses(self, bint is_outlier) noexcept
 
 
+@cython.final
 cdef class Conditioner:
     cdef public double sigma
     cdef public bint has_gate

@@ -1,5 +1,7 @@
 # What the compiled code of other parts may use.
 
+cimport cython
+
 from gfrls_ros.codes cimport STATUSES
 from gfrls_ros.core.step cimport Step
 
@@ -14,6 +16,7 @@ cdef Buffer zeros(Py_ssize_t size)
 cdef Buffer copy_of(object values, Py_ssize_t size)
 
 
+@cython.final
 cdef class OuterSum:
     cdef Py_ssize_t height, width, waiting
     cdef Buffer sums, lefts, rights
@@ -24,6 +27,7 @@ cdef class OuterSum:
     cdef void restart(self) noexcept
 
 
+@cython.final
 cdef class Scales:
     cdef readonly Buffer peaks, sizes
     cdef readonly bint adapts
@@ -62,6 +66,7 @@ cdef class Rule:
     cdef double noise_variance(self) noexcept
 
 
+@cython.final
 cdef class Recursion:
     cdef readonly Py_ssize_t n
     cdef readonly Method method

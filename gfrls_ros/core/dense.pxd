@@ -2,37 +2,53 @@
 
 from libc.math cimport copysign, fabs, sqrt
 
-from gfrls_ros.core.vectors cimport wide_void
+from gfrls_ros.core.vectors cimport Four, Two, wide_void
 
 
 cdef inline double dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil:
-    # Four sums let the compiler vectorise without being allowed to reorder.
     cdef double s0 = 0, s1 = 0, s2 = 0, s3 = 0
-    cdef Py_ssize_t i = 0
-    while i + 4 <= count:
-        s0 += a[i] * b[i]
-        s1 += a[i + 1] * b[i + 1]
-        s2 += a[i + 2] * b[i + 2]
-        s3 += a[i + 3] * b[i + 3]
-        i += 4
-    while i < count:
-        s0 += a[i] * b[i]
-        i += 1
+    while count >= 4:
+        s0, s1, s2, s3 = s0 + a[0] * b[0], s1 + a[1] * b[1], s2 + a[2] * b[2], s3 + a[3] * b[3]
+        a, b, count = a + 4, b + 4, count - 4
+    if count > 0:
+        s0 += a[0] * b[0]
+    if count > 1:
+        s0 += a[1] * b[1]
+    if count > 2:
+        s0 += a[2] * b[2]
     return (s0 + s2) + (s1 + s3)
 
 
 cdef inline void add_scaled(double* to, double scale, const double* source,
                             Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(count):
-        to[i] += scale * source[i]
+    while count >= 4:
+        (<Four*>to)[0] += scale * (<const Four*>source)[0]
+        to, source, count = to + 4, source + 4, count - 4
+    if count >= 2:
+        (<Two*>to)[0] += scale * (<const Two*>source)[0]
+    if count == 1 or count == 3:
+        to[count - 1] += scale * source[count - 1]
 
 
 cdef inline void set_scaled(double* to, double scale, const double* source,
                             Py_ssize_t count) noexcept nogil:
+    while count >= 4:
+        (<Four*>to)[0] = scale * (<const Four*>source)[0]
+        to, source, count = to + 4, source + 4, count - 4
+    if count >= 2:
+        (<Two*>to)[0] = scale * (<const Two*>source)[0]
+    if count == 1 or count == 3:
+        to[count - 1] = scale * source[count - 1]
+
+
+cdef inline void add_squares(double* to, double scale, const double* source,
+                             Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t i
-    for i in range(count):
-        to[i] = scale * source[i]
+    for i in range(0, count - 3, 4):
+        (<Four*>(to + i))[0] += scale * (
+            (<const Four*>(source + i))[0] * (<const Four*>(source + i))[0])
+    for i in range(count & ~3, count):
+        to[i] += scale * (source[i] * source[i])
 
 
 cdef inline void clear(double* to, Py_ssize_t count) noexcept nogil:
@@ -44,10 +60,10 @@ cdef inline void clear(double* to, Py_ssize_t count) noexcept nogil:
 cdef inline bint all_within(const double* values, Py_ssize_t count, double limit) noexcept nogil:
     """False for NaN too."""
     cdef Py_ssize_t i
-    cdef bint within = True
     for i in range(count):
-        within &= fabs(values[i]) <= limit
-    return within
+        if not fabs(values[i]) <= limit:
+            return False
+    return True
 
 
 cdef inline void orthogonalise_rows(double* rows, Py_ssize_t count, Py_ssize_t width,

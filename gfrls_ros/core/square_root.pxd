@@ -6,17 +6,16 @@
 
 from libc.math cimport sqrt
 
-from gfrls_ros.core.dense cimport add_scaled, clear, dot
+from gfrls_ros.core.dense cimport add_scaled, add_squares, clear, dot, set_scaled
 from gfrls_ros.core.products cimport four_dots
-from gfrls_ros.core.vectors cimport SHORT, Unshared, wide_void
+from gfrls_ros.core.vectors cimport SHORT, Four, Unshared, wide_void
 
 
 cdef inline wide_void copy_square_root(double* to, const double* square_root,
                                        Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t i, j
+    cdef Py_ssize_t i
     for i in range(n):
-        for j in range(i * (n + 2), (i + 1) * (n + 1)):
-            to[j] = square_root[j]
+        set_scaled(to + i * (n + 2), 1, square_root + i * (n + 2), n + 1 - i)
 
 
 cdef inline void set_diagonal(double* square_root, Py_ssize_t n, const double* sizes,
@@ -55,6 +54,7 @@ cdef inline void rotate_in(double* square_root, Py_ssize_t n, Unshared row, doub
                            double* rotations) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef double pivot, inverse, cosine, sine, incoming, kept
+    cdef Four new, old
     cdef double* upper
     for i in range(n):
         pivot, cosine, sine = row[i], 1, 0
@@ -65,7 +65,13 @@ cdef inline void rotate_in(double* square_root, Py_ssize_t n, Unshared row, doub
             inverse = 1 / upper[i]
             cosine, sine = kept * inverse, weight * pivot * inverse
             weight *= cosine
-            for j in range(i + 1, n + 1):
+            j = i + 1
+            while j + 3 <= n:
+                new, old = (<Four*>(row + j))[0], (<Four*>(upper + j))[0]
+                (<Four*>(row + j))[0] = new - pivot * old
+                (<Four*>(upper + j))[0] = cosine * old + sine * new
+                j += 4
+            for j in range(j, n + 1):
                 incoming, kept = row[j], upper[j]
                 row[j] = incoming - pivot * kept
                 upper[j] = cosine * kept + sine * incoming
@@ -93,20 +99,23 @@ cdef inline void add_prior(double* square_root, Py_ssize_t n, const double* thet
 cdef inline wide_void solve_upper(const double* square_root, Py_ssize_t n, double* x) noexcept nogil:
     """x ← U⁻¹x, from the end. Four rows at a time take off what is already solved."""
     cdef Py_ssize_t i, j, start = n
+    cdef double value
     cdef double solved[4]
     cdef const double* upper
     for i in range(n - 1, -1, -1):
-        if (n - i) % 4 == 1 and 3 <= i < n - 1:
+        if (n - i) & 3 == 1 and 3 <= i < n - 1:
             start = i + 1
             four_dots(solved, square_root + (i - 3) * (n + 1) + start, n + 1, x + start, n - start)
             for j in range(4):
                 x[i - 3 + j] -= solved[j]
-        elif (n - i) % 4 == 1:
+        elif (n - i) & 3 == 1:
             start = n
         upper = square_root + i * (n + 1)
         # The newest unknown comes last, so that the long sum need not wait for it.
+        value = x[i]
         for j in range(start - 1, i, -1):
-            x[i] -= upper[j] * x[j]
+            value -= upper[j] * x[j]
+        x[i] = value
 
 
 cdef inline void solve_theta(const double* square_root, Py_ssize_t n, double* theta) noexcept nogil:
@@ -218,14 +227,13 @@ cdef inline double covariance_trace(const double* square_root, Py_ssize_t n, con
 cdef inline wide_void write_informations(const double* square_root, Py_ssize_t n,
                                          Unshared diagonal) noexcept nogil:
     """The diagonal of R."""
-    cdef Py_ssize_t i, j
+    cdef Py_ssize_t i
     cdef const double* upper
     clear(diagonal, n)
     for i in range(n):
         upper = square_root + i * (n + 1)
         diagonal[i] += upper[i]
-        for j in range(i + 1, n):
-            diagonal[j] += upper[i] * (upper[j] * upper[j])
+        add_squares(diagonal + i + 1, upper[i], upper + i + 1, n - i - 1)
 
 
 cdef inline void shrink(double* square_root, Py_ssize_t n, const double* direction, double keep,

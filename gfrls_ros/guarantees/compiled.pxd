@@ -1,8 +1,11 @@
 # What the compiled code of other parts may use.
 
+cimport cython
+
 from gfrls_ros.core.compiled cimport Buffer, OuterSum, Recursion
 
 
+@cython.final
 cdef class Persistence:
     cdef readonly Py_ssize_t n, window
     cdef readonly bint measured, exciting
@@ -32,6 +35,7 @@ cdef struct Span:
     bint improper, winding, unexcited, forgot, by_method, against_method
 
 
+@cython.final
 cdef class Conditions:
     cdef public bint winds_up, bounds_information, piles_information
     cdef readonly Py_ssize_t horizon

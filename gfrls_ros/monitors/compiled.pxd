@@ -1,11 +1,14 @@
 # What the compiled code of other parts may use.
 
+cimport cython
+
 from gfrls_ros.codes cimport MAX_PARAMETERS
 from gfrls_ros.conditioning.compiled cimport Conditioner, Instruments, Linearisation, LowPass
 from gfrls_ros.core.compiled cimport Buffer, Recursion
 from gfrls_ros.guarantees.compiled cimport Certificate, Persistence
 
 
+@cython.final
 cdef class Evidence:
     cdef readonly Recursion recursion
     cdef readonly Conditioner conditioner
@@ -23,6 +26,7 @@ cdef class Evidence:
     cdef double measurement(self, const double* row) noexcept
 
 
+@cython.final
 cdef class Doubts:
     cdef readonly int raised
     cdef Py_ssize_t n
@@ -44,6 +48,7 @@ cdef class Monitor:
     cdef void judge(self, Evidence step, Doubts doubts) noexcept
 
 
+@cython.final
 cdef class Change:
     cdef Py_ssize_t n
     cdef bint active, real, decided
@@ -57,6 +62,7 @@ cdef class Change:
     cdef void fade(self, double memory) noexcept
 
 
+@cython.final
 cdef class ErrorCovariance:
     cdef Py_ssize_t n, filtered, width, count, capacity
     cdef Buffer rows, work
@@ -73,6 +79,7 @@ cdef class ErrorCovariance:
     cdef void add_covariance(self, double scale, double* matrix) noexcept
 
 
+@cython.final
 cdef class Deviations(Monitor):
     cdef public double least_widening
     cdef readonly Py_ssize_t rows
@@ -129,6 +136,7 @@ cdef class Fit(Monitor):
     cdef bint follows_a_shape(self, Py_ssize_t row, double least_share) noexcept
 
 
+@cython.final
 cdef class Precision(Monitor):
     cdef readonly Py_ssize_t worst
     cdef readonly double error, allowed
@@ -150,6 +158,7 @@ cdef class Shift(Monitor):
     cdef tuple watched
 
 
+@cython.final
 cdef class Trust:
     cdef readonly Doubts doubts
     cdef tuple monitors

@@ -4,13 +4,16 @@ from types import SimpleNamespace
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, fabs, hypot, pow, round, sqrt
 
 from gfrls_ros.codes cimport *
 from gfrls_ros.conditioning.butterworth cimport smooth
 from gfrls_ros.conditioning.stillness cimport Stillness, follow_value
 from gfrls_ros.core.compiled cimport OuterSum, copy_of, size_for, zeros
-from gfrls_ros.core.dense cimport add_scaled, all_within, clear, dot, invert, set_scaled
+from gfrls_ros.core.dense cimport (
+    add_scaled, add_squares, all_within, clear, dot, invert, set_scaled,
+)
 from gfrls_ros.core.products cimport (
     CHUNK, add_outer, add_rows, column_squares, compress_rows, times,
 )
@@ -18,6 +21,7 @@ from gfrls_ros.core.square_root cimport (
     add_row, copy_square_root, root_solve, root_times, scale_information, solve_theta, variance,
     variance_period, write_variances,
 )
+from gfrls_ros.core.vectors cimport Four, Unshared, four_of, wide_void
 from gfrls_ros.core.weighting cimport whiten
 from gfrls_ros.guarantees.gram cimport invert_diagonal
 from gfrls_ros.monitors.thresholds cimport *

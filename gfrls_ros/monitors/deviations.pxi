@@ -2,12 +2,19 @@
 # residuals reveal. That is correlation beyond the conditioning's, a change, or an estimate in motion.
 
 
-cdef inline double steady_motion(double* means, double step, double share, double news) noexcept:
-    """Follow the mean step and its power. Return its square, unless chance explains it."""
-    means[0] += (step - means[0]) * share
-    means[1] += (step * step - means[1]) * share
-    cdef double chance = means[1] * (news * share / 2)
-    return means[0] ** 2 if means[0] ** 2 > MOTION_ALARM**2 * chance else 0
+cdef wide_void follow_motion(Unshared errors, Unshared means, Unshared powers, const double* steps,
+                             Py_ssize_t n, double share, double correlation) noexcept:
+    """Follow the running mean and power of each parameter's steps.
+
+    Where chance does not explain the mean, raise the entry of `errors` to its square.
+    """
+    cdef Py_ssize_t i
+    cdef double square, chance = correlation * share / 2
+    for i in range(n):
+        means[i] += (steps[i] - means[i]) * share
+        powers[i] += (steps[i] * steps[i] - powers[i]) * share
+        square = means[i] ** 2
+        errors[i] = max(errors[i], square if square > MOTION_ALARM**2 * (powers[i] * chance) else 0)
 
 
 cdef class Deviations(Monitor):
@@ -22,7 +29,7 @@ cdef class Deviations(Monitor):
         self.unit, self.noisy = ErrorCovariance(n, 0), ErrorCovariance(n, 0)
         self.initial = copy_of(np.linalg.norm(start, axis=0), n)
         self.std, self.extra = copy_of(self.initial.array, n), zeros(n)
-        self.motion, self.work = zeros(4 * n), zeros(n + MAX_ROWS)
+        self.motion, self.work = zeros(6 * n), zeros(n + MAX_ROWS)
         self.slow, self.fast, self.seen = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.calm, self.floors, self.residuals = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
@@ -228,7 +235,7 @@ cdef class Deviations(Monitor):
     cdef void add_known_errors(self, Recursion recursion) noexcept:
         """Leave in `extra` the squared errors that a change or a steady motion of θ points to."""
         cdef Py_ssize_t n = self.n, i, j
-        cdef double quick = 1 / (SLOW_MEMORY * self.correlation), step, error
+        cdef double quick = 1 / (SLOW_MEMORY * self.correlation), memory = self.memory
         cdef double slow = min(quick, 1 / self.memory)
         cdef double samples = self.samples_per_news()
         if self.change.active:
@@ -240,17 +247,18 @@ cdef class Deviations(Monitor):
         if self.change.real:  # it accounts for the motion
             clear(self.motion.data, 4 * n)
             return
-        for i in range(n):
-            step = 0
-            for j in range(recursion.step.p):
-                step += recursion.gain.data[j * n + i] * recursion.white_residual.data[j]
-            # A step times the memory is the error that would cause it.
-            step = min(max(step * self.memory, -1e120), 1e120) if self.known else 0
-            error = max(
-                steady_motion(self.motion.data + 4 * i, step, quick, samples),
-                steady_motion(self.motion.data + 4 * i + 2, step, slow, samples))
-            self.extra.data[i] += error
-            self.moving |= error > 0
+        cdef double* steps = self.motion.data + 4 * n
+        cdef double* errors = steps + n
+        clear(steps, 2 * n)
+        for j in range(recursion.step.p if self.known else 0):
+            add_scaled(steps, recursion.white_residual.data[j], recursion.gain.data + j * n, n)
+        for i in range(n):  # a step times the memory is the error that would cause it
+            steps[i] = min(max(steps[i] * memory, -1e120), 1e120)
+        follow_motion(errors, self.motion.data, self.motion.data + n, steps, n, quick, samples)
+        follow_motion(errors, self.motion.data + 2 * n, self.motion.data + 3 * n, steps, n, slow,
+                      samples)
+        add_scaled(self.extra.data, 1, errors, n)
+        self.moving = not all_within(errors, n, 0)
 
     cdef void write_covariance(self, double* matrix) noexcept:
         cdef Py_ssize_t n = self.n, i

@@ -9,13 +9,28 @@ cdef enum:
     POWER_E = 4
     DISTURBANCE = 5  # the residual's power that instruments show to be no fault of the model
     ROW_SIZE = 6
-    # For each column x: the means of x, x² and ex, then of f, fx, f² and ef for each shape f.
+    # For each column x: the means of x, x² and ex, one unused number, and then the means of f, fx, f²
+    # and ef for each shape f.
     SHAPES = 3
-    COLUMN_SIZE = 3 + 4 * SHAPES
+    COLUMN_SIZE = 4 + 4 * SHAPES
 
 
 cdef inline void blend(double* mean, double value, double weight) noexcept:
     mean[0] += weight * (value - mean[0])
+
+
+cdef wide_void blend_columns(double* moments, const double* row, Py_ssize_t n, double scale,
+                             double residual, double weight) noexcept:
+    cdef Py_ssize_t i, k
+    cdef double x, f
+    cdef Four* means = <Four*>moments
+    for i in range(n):
+        x = min(max(row[i] * scale, -1e35), 1e35)
+        means[0] += weight * (x * four_of(1, x, residual, 0) - means[0])
+        for k in range(1, SHAPES + 1):
+            f = x * x if k == 1 else (x > 0) - (x < 0) if k == 2 else x * fabs(x)
+            means[k] += weight * (f * four_of(1, x, f, residual) - means[k])
+        means += SHAPES + 1
 
 
 cdef class Fit(Monitor):
@@ -30,13 +45,11 @@ cdef class Fit(Monitor):
         cdef Deviations deviations = self.deviations
         # The low-pass's rise from rest is no variation, so it is divided out.
         cdef double fill = step.conditioner.lowpass.fill
-        cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j, k
+        cdef Py_ssize_t n = self.n, p = recursion.step.p, j
         cdef double length = max(
             self.horizon, deviations.memory, FIT_SAMPLES * deviations.correlation)
-        cdef double weight, residual, x, y, full = 1 / fill
-        cdef double shapes[SHAPES]
+        cdef double weight, residual, y, full = 1 / fill
         cdef double* power
-        cdef double* moment
         cdef const double* row
         if not deviations.informative or fill < LEAST_FILL:
             return 0
@@ -64,18 +77,7 @@ cdef class Fit(Monitor):
             if is_instrumented:
                 blend(power + DISTURBANCE, residual * residual * (
                     1 - self.explained.data[j] / (deviations.residuals.data[j] or 1)), weight)
-            for i in range(n):
-                moment = self.moments.data + (j * n + i) * COLUMN_SIZE
-                x = min(max(row[i] * full, -1e35), 1e35)
-                shapes[0], shapes[1], shapes[2] = x * x, (x > 0) - (x < 0), x * fabs(x)
-                blend(moment, x, weight)
-                blend(moment + 1, x * x, weight)
-                blend(moment + 2, residual * x, weight)
-                for k in range(SHAPES):
-                    blend(moment + 3 + 4 * k, shapes[k], weight)
-                    blend(moment + 4 + 4 * k, shapes[k] * x, weight)
-                    blend(moment + 5 + 4 * k, shapes[k] * shapes[k], weight)
-                    blend(moment + 6 + 4 * k, shapes[k] * residual, weight)
+            blend_columns(self.moments.data + j * n * COLUMN_SIZE, row, n, full, residual, weight)
         self.count += 1
         if self.count % <int>JUDGE_EVERY == 0:
             self.examine(recursion, min(self.count, length))
@@ -203,7 +205,7 @@ cdef class Fit(Monitor):
             for k in range(-1, SHAPES):
                 gain = offset
                 if k >= 0:
-                    f = x + 3 + 4 * k
+                    f = x + 4 + 4 * k
                     slope = (f[1] - f[0] * x[0]) / variation
                     left = f[2] - f[0] ** 2 - slope**2 * variation
                     if left > DISTINCT * f[2]:

@@ -11,6 +11,7 @@ cdef enum:
     COUNT, POWER, GRAM
 
 
+@cython.final
 cdef class Window(Monitor):
     """Keeps fewer than BLOCKS closed blocks, from the `oldest` round, and counts its `fits`.
 
@@ -84,27 +85,20 @@ cdef class Window(Monitor):
         cdef const double* later = rows + self.taken % RING * size
         cdef const double* instrument = rows + (self.taken - delay) % RING * size
         cdef double* left = self.products.left()
-        cdef double z, slope = 0
+        cdef double* z = left + 2 * n
+        cdef double slope = 0
         if self.rows > 1 and not (earlier[n] and later[n]):
             return  # no slope can be taken to a muted row
         self.power += x[n] * x[n]
         self.echoes.data[n] += (x[n] - earlier[n]) ** 2
         for i in range(n):
-            left[i], left[n + i] = x[i], instrument[i]
+            left[i], left[n + i], z[BY_SQUARE + i] = x[i], instrument[i], x[i] * fabs(x[i])
             self.echoes.data[i] += (fabs(x[i]) - fabs(earlier[n])) ** 2
             slope += (later[i] - earlier[i]) * recursion.theta.data[i]
-        for i in range(self.extras):
-            if i >= BY_SQUARE:
-                z = x[i - BY_SQUARE] * fabs(x[i - BY_SQUARE])
-            elif i == BY_CONSTANT:
-                z = self.rows == 1
-            elif i == BY_MEASURED_SLOPE:
-                z = (later[n] - earlier[n]) / span
-            else:  # the first estimates may be wild
-                z = slope / span * (
-                    self.deviations.count >= NOISE_SETTLED * self.deviations.correlation)
-            left[2 * n + i] = z
-            self.squares.data[i] += z * z
+        z[BY_MEASURED_SLOPE], z[BY_CONSTANT] = (later[n] - earlier[n]) / span, self.rows == 1
+        z[BY_PREDICTED_SLOPE] = slope / span * (  # the first estimates may be wild
+            self.deviations.count >= NOISE_SETTLED * self.deviations.correlation)
+        add_squares(self.squares.data, 1, z, self.extras)
         self.products.add(x, n + 1)
 
     cdef void write_block(self, double* block) noexcept:

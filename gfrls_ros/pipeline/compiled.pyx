@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport NAN, fabs, floor, isnan
 from libc.stdint cimport int64_t, uint8_t
 

@@ -18,6 +18,7 @@ cdef struct Sample:
     Py_ssize_t p, weights
 
 
+@cython.final
 cdef class Loop:
     """Owns the stages in their running state. `Pipeline` builds and replaces it.
 

@@ -52,6 +52,7 @@ MAX_QUEUE = 65536
 cdef Py_ssize_t MAX_CELLS = 1 << 21
 
 
+@cython.final
 cdef class Ring:
     """Grows on demand up to `limit` rows, and then overwrites the oldest."""
 

@@ -17,7 +17,7 @@ from gfrls_ros.signals.inputs import Field
 MAX_NODES = 20_000
 
 # A `lag` and a `delay` whose time, their second argument, depends on a non-linear parameter.
-VARIABLE_TIME = {"lag_by": "lag", "delay_by": "delay"}
+VARIABLE_TIME: dict[str, str] = {"lag_by": "lag", "delay_by": "delay"}
 LINEAR_MEMORY = frozenset(
     ("d", "integral", "prev", "delay", "lag", "lowpass", "highpass", *VARIABLE_TIME)
 )

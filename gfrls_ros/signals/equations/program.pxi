@@ -20,6 +20,7 @@ cdef struct Memory:
     bint started
 
 
+@cython.final
 cdef class Program:
     """The registers hold the loaded values first, and then one value for each step."""
 

@@ -33,6 +33,7 @@ cdef inline int64_t instant(Entry* message, Stream other) noexcept:
     return message.stamp - (0 if other.bunches.found else message.lateness)
 
 
+@cython.final
 cdef class Assembler:
     """The program's results are the rows of [regressor, measurement], and then the gate.
 

@@ -21,6 +21,7 @@ cdef class Parked:
     cdef int status
 
 
+@cython.final
 cdef class Intake:
     cdef readonly Assembler assembler
     cdef readonly bint ticking, ended

@@ -27,6 +27,7 @@ cdef list positions(wanted, known):
     return [place.get(item) for item in wanted]
 
 
+@cython.final
 cdef class Stream:
     """The trigger queues its messages' fields. Any other input queues its program's results."""
 
