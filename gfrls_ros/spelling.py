@@ -35,3 +35,11 @@ def unique(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(
         f"{name}_{count + 1}" if count else name for name, count in zip(names, counts, strict=True)
     )
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """Such as `a, b and c`."""
+    shown = list(names)
+    if len(names) > most:
+        shown[most - 1 :] = [f"{len(names) - most + 1} more"]
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"

@@ -44,12 +44,14 @@ def validate(
     """
     settings = settings_for(source, settings_from(config, changes, node), options, node)
     settings = settings.replace(_PLAIN)
-    saved, fresh = (Pipeline(settings, hold_nonlinear=True) for _ in range(2))
+    saved = Pipeline(settings, hold_nonlinear=True)
+    start = saved.theta
     saved.load_state(load_state)
-    thetas = np.column_stack((saved.theta, fresh.theta))
+    thetas = np.column_stack((saved.theta, start))
     with open_source(Path(source).expanduser(), options, progress) as log:
         sums = _squares(log, saved, thetas, node, progress)
         if settings.compiled.nonlinear:  # the starting values have rows of their own
+            fresh = Pipeline(settings, hold_nonlinear=True)
             sums[1] = _squares(log, fresh, thetas, node, progress)[1]
     report, described = saved.report(), settings.compiled.describe()
     rows = [
@@ -87,11 +89,9 @@ def _squares(
     """For each θ: the sums of the squares of the error, and of y, in each row."""
     sums, rows = np.zeros((thetas.shape[1], 2, MAX_ROWS)), 0
     for batch in batches.process(pipeline, feed(log, pipeline, node=node)):
-        used = batch.used
-        assert used.regressors is not None
-        measured = np.nan_to_num(used.measurement)
-        errors = measured[..., None] - used.regressors[..., : len(thetas)] @ thetas
-        own = measured.shape[1] * bool(len(used))
+        measured = batch.rows.measurements
+        errors = measured[..., None] - batch.rows.regressors @ thetas
+        own = measured.shape[1] * bool(len(measured))
         sums[:, 0, :own] += np.square(errors).sum(axis=0).T[:, :own]
         sums[:, 1, :own] += np.square(measured).sum(axis=0)[:own]
         rows = max(rows, own)

@@ -20,7 +20,7 @@ _PARALLEL = 0.999  # the cosine from which two motors turn alike
 MOTOR_PARTS = ("rotor", "viscous", "coulomb")
 
 
-class Term(NamedTuple):
+class DynamicsTerm(NamedTuple):
     """One parameter of the whole model, such as the `izz` of a link."""
 
     owner: str  # a link, a joint or a coupled motor
@@ -71,16 +71,16 @@ class Dynamics:
         self.motor_names = (*self.joints, *unique(shared))
         self.terms = [
             *(
-                Term(body.child, part, (drive[0],))
+                DynamicsTerm(body.child, part, (drive[0],))
                 for body, drive in zip(self.bodies, drives, strict=True)
                 for part in inertia.PARTS
             ),
             *(
-                Term(owner, part, own)
+                DynamicsTerm(owner, part, own)
                 for part in MOTOR_PARTS
                 for owner, own in zip(self.motor_names, turned, strict=True)
             ),
-            *(Term(joint, "offset", (joint,)) for joint in self.joints),
+            *(DynamicsTerm(joint, "offset", (joint,)) for joint in self.joints),
         ]
         self.inertial_count = len(self.bodies) * len(inertia.PARTS)
         self._build_model()
@@ -117,8 +117,8 @@ class Dynamics:
                 values += self.link_terms(link.name) @ link.parameters
         for name in self.joints:
             joint = self.robot.joints[name]
-            values[self.terms.index(Term(name, "viscous", (name,)))] = joint.damping
-            values[self.terms.index(Term(name, "coulomb", (name,)))] = joint.friction
+            values[self.terms.index(DynamicsTerm(name, "viscous", (name,)))] = joint.damping
+            values[self.terms.index(DynamicsTerm(name, "coulomb", (name,)))] = joint.friction
         return values
 
     def masses(self) -> Floats:

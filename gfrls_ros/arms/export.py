@@ -9,10 +9,10 @@ from typing import Any
 import yaml
 
 from gfrls_ros.arms import inertia
+from gfrls_ros.arms.arm import Arm
 from gfrls_ros.arms.document import Element
 from gfrls_ros.arms.dynamics import MOTOR_PARTS
 from gfrls_ros.arms.identifiable import formulas
-from gfrls_ros.arms.model import Arm
 from gfrls_ros.arms.physical import PhysicalArm
 from gfrls_ros.samples import Floats
 

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gfrls_ros.arms.model import ArmModel
 from gfrls_ros.arms.options import INPUT
 from gfrls_ros.arms.signals import group_name
 from gfrls_ros.signals import ByName, Field, MessageBlock, Model
 from gfrls_ros.spelling import listing
+
+if TYPE_CHECKING:
+    from gfrls_ros.arms.model import ArmModel
 
 _ARRAYS = ("position", "effort", "velocity")
 

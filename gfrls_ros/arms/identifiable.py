@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gfrls_ros.arms import inertia
-from gfrls_ros.arms.dynamics import GRAVITY, Dynamics, Term
+from gfrls_ros.arms.dynamics import GRAVITY, Dynamics, DynamicsTerm
 from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import unique
 
@@ -84,7 +84,7 @@ def independent(columns: Floats, order: Sequence[int]) -> tuple[list[int], Float
     return kept, np.where(effects > np.linalg.norm(left, axis=0) + 1e-9, shares, 0)
 
 
-def spell(term: Term) -> str:
+def spell(term: DynamicsTerm) -> str:
     """A name that an expression can use, such as `link_2_izz`."""
     name = re.sub(r"[^A-Za-z0-9_]+", "_", f"{term.owner}_{term.part}").lstrip("_")
     return f"_{name}" if name[0].isdigit() else name

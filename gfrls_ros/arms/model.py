@@ -3,50 +3,39 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
-import numpy as np
-
-from gfrls_ros.arms.baseline import identity_of, read_baseline
-from gfrls_ros.arms.dynamics import GRAVITY, Dynamics
-from gfrls_ros.arms.identifiable import Combinations, identifiable
-from gfrls_ros.arms.options import INPUT, ArmOptions
-from gfrls_ros.arms.payload import com_outputs, payload_unknowns
+from gfrls_ros.arms import baseline, export, words
+from gfrls_ros.arms.arm import Arm
+from gfrls_ros.arms.document import path_of
+from gfrls_ros.arms.options import INPUT
+from gfrls_ros.arms.payload import com_outputs
+from gfrls_ros.arms.physical import nearest_possible
+from gfrls_ros.arms.sampler import ArmSampler
 from gfrls_ros.arms.signals import JointSignals
-from gfrls_ros.arms.unknowns import Unknowns
-from gfrls_ros.arms.urdf import read_robot
-from gfrls_ros.core.options import refuse
+from gfrls_ros.arms.unknowns import LEASH, PRIOR_MARGIN
 from gfrls_ros.samples import Floats
-from gfrls_ros.signals import Input, Model, compile_model
+from gfrls_ros.signals import Input, Model, Timing, compile_model
+from gfrls_ros.signals.equations.identity import phrase
+from gfrls_ros.signals.traits import Case, Plots, Prior
 
-_UPRIGHT = (0.0, 0.0, -GRAVITY)
+_URDF, _REST = "identified.urdf", "identified.yaml"
+_FORMULA = """effort = rigid links + rotor * acceleration
+  + viscous * speed + coulomb * sign(speed) + offset"""
 _SAMPLES_PER_CYCLE = 4  # of the low-pass's cutoff
 _USUAL_CUTOFF = 10.0  # Hz, for the rate of the samples where there is no low-pass
-
-
-@dataclass(frozen=True, eq=False)
-class Arm:
-    """All that follows from the `arm.*` settings and the files that they name."""
-
-    options: ArmOptions  # with what the baseline has filled in
-    dynamics: Dynamics
-    effort_gain: Floats
-    combinations: Combinations
-    unknowns: Unknowns
-
-    @property
-    def identity(self) -> dict[str, Any]:
-        """What gives a saved θ its meaning."""
-        own = identity_of(self.dynamics, self.options.coupled_motors, self.effort_gain)
-        link = self.unknowns.payload_link
-        return {**own, "payload_link": link} if link else own
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ArmModel(Model):
     """It has a row for each joint. Its samples are `period` seconds apart."""
+
+    file_marks: ClassVar[Mapping[str, bytes]] = {_URDF: export.URDF_MARK, _REST: export.REST_MARK}
+    suggests_bounds = False  # bounds on the noise of some fifty columns would certify nothing
+    checks_scale = True
 
     arm: Arm
     signals: JointSignals = field(repr=False)
@@ -67,30 +56,51 @@ class ArmModel(Model):
         unspelt = [""] * len(self.parameters)
         return [(f"the effort of {joint}{less}", unspelt) for joint in self.arm.dynamics.joints]
 
+    def sampler(self, timing: Timing) -> ArmSampler:
+        return ArmSampler(self, timing)
 
-def load_arm(options: ArmOptions) -> Arm:
-    """Read the URDF and any baseline. Raises SettingError."""
-    robot = read_robot(options.urdf)
-    baseline = read_baseline(options.baseline) if options.finds_payload else None
-    if baseline:
-        options = baseline.fill_in(options, robot)
-    gravity = _UPRIGHT if options.gravity is None else options.gravity
-    if np.shape(gravity) != (3,) or np.abs(gravity).max() > 1e3:
-        raise refuse("arm.gravity", gravity, "three numbers in m/s², such as [0.0, 0.0, -9.81]")
-    dynamics = Dynamics(robot, options.joints, np.array(gravity), options.coupled_motors)
-    count, gain = len(dynamics.joints), 1.0 if options.effort_gain is None else options.effort_gain
-    if np.size(gain) not in (1, count) or not np.all(gain):
-        rule = f"one number other than 0, or {count} for {', '.join(dynamics.joints)}"
-        raise refuse("arm.effort_gain", gain, rule)
-    gains, combinations = np.full(count, gain), identifiable(dynamics)
-    if baseline:
-        ours = identity_of(dynamics, options.coupled_motors, gains)
-        unknowns = payload_unknowns(
-            dynamics, combinations, baseline.of(ours, combinations), options
-        )
-    else:
-        unknowns = Unknowns.of_the_arm(dynamics, combinations)
-    return Arm(options, dynamics, gains, combinations, unknowns)
+    @property
+    def prior(self) -> Prior:
+        own, is_guess = self.arm.unknowns, self.arm.options.finds_payload
+        known = own.start, own.covariance, own.tolerance, own.widening
+        return Prior(*known, PRIOR_MARGIN, is_guess, LEASH)
+
+    @property
+    def stored_identity(self) -> dict[str, Any]:
+        return {"arm": self.arm.identity}
+
+    def difference(self, saved: Mapping[str, Any], ours: Mapping[str, Any]) -> str:
+        """Its signals and constants serve only the gate, so they do not count."""
+        key = "" if saved["parameters"] == ours["parameters"] else "parameters"
+        return baseline.difference(saved.get("arm"), ours["arm"]) or phrase(key, saved, ours)
+
+    def explain(self, case: Case) -> str:
+        return words.reason(self.arm, case)
+
+    def outline(self) -> list[str]:
+        return words.outline(self.arm, self.inputs[self.trigger].topic)
+
+    @property
+    def plots(self) -> Plots:
+        dynamics = self.arm.dynamics
+        if self.arm.options.finds_payload:
+            # The centre of mass of an empty hand is noise over zero, so the moments stand for it.
+            shown = [k for k, name in enumerate(self.names) if name.startswith("payload_m")]
+            return Plots(shown, self.rows, False, _FORMULA)
+        units = [f"effort in {'N' if slides else 'N m'}" for slides in dynamics.is_sliding]
+        return Plots((), 0, False, _FORMULA, [*zip(dynamics.joints, units, strict=True)], "URDF")
+
+    @property
+    def input_files(self) -> list[str | os.PathLike[str]]:
+        options = self.arm.options
+        return [each for each in (path_of(options.urdf), options.baseline) if each]
+
+    def result_files(self, theta: Floats, root: Floats, trusted: bool) -> dict[str, bytes]:
+        if (arm := self.arm).unknowns.payload_link:
+            return {}
+        physical = nearest_possible(arm.dynamics, arm.combinations, theta, root)
+        rest = export.rest_of(arm, physical, trusted).encode()
+        return {_URDF: export.urdf_of(arm, physical, trusted), _REST: rest}
 
 
 def compile_arm(

@@ -8,7 +8,7 @@ import numpy as np
 
 from gfrls_ros.arms import inertia
 from gfrls_ros.arms.baseline import EmptyArm
-from gfrls_ros.arms.dynamics import GRAVITY, Dynamics, Term
+from gfrls_ros.arms.dynamics import GRAVITY, Dynamics, DynamicsTerm
 from gfrls_ros.arms.identifiable import Combinations, independent, probed
 from gfrls_ros.arms.options import ArmOptions
 from gfrls_ros.arms.unknowns import Unknowns, body_prior
@@ -49,7 +49,10 @@ def payload_unknowns(
     joints = dynamics.terms[size * dynamics.places[link][0]].joints
     return Unknowns(
         (*(NAMES[k] for k in seen), *(arm.names[k] for k in loose)),
-        [*(Term(link, inertia.PARTS[k], joints) for k in seen), *(arm.terms[k] for k in loose)],
+        [
+            *(DynamicsTerm(link, inertia.PARTS[k], joints) for k in seen),
+            *(arm.terms[k] for k in loose),
+        ],
         effect=np.hstack((of_link[:, seen], arm.effect[:, loose])),
         known=arm.effect @ held,
         start=np.append(np.zeros(len(seen)), empty.theta[loose]),

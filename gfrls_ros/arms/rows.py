@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
-from gfrls_ros.arms.model import ArmModel
 from gfrls_ros.arms.scale import EffortScale
 from gfrls_ros.arms.signals import SIGNALS
 from gfrls_ros.arms.speeds import Speeds
 from gfrls_ros.conditioning.thinning import PERIODS, window_sign
 from gfrls_ros.samples import MUTED, Break, Floats, SampleBlock, Status
 
+if TYPE_CHECKING:
+    from gfrls_ros.arms.model import ArmModel
+
 _HOLD_OFF = 2  # samples after a rest, while the low-pass still holds it
 
 
-class Rows:
+class RowMaker:
     """A joint at rest has its row muted, and a sample in which all rest is gated."""
 
     def __init__(self, model: ArmModel) -> None:

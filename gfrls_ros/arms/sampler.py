@@ -5,16 +5,19 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from gfrls_ros.arms.groups import Groups
-from gfrls_ros.arms.model import ArmModel
-from gfrls_ros.arms.rows import Rows
+from gfrls_ros.arms.rows import RowMaker
 from gfrls_ros.arms.signals import SIGNALS
 from gfrls_ros.conditioning.thinning import Thinner
 from gfrls_ros.samples import SampleBlock, Status
 from gfrls_ros.signals import InputReport, MessageBlock, Model, Sampler, Timing
+
+if TYPE_CHECKING:
+    from gfrls_ros.arms.model import ArmModel
 
 _MOST_GATHERED = 256
 
@@ -27,7 +30,7 @@ class ArmSampler:
 
     def __init__(self, model: ArmModel, timing: Timing) -> None:
         self._model, self._timing = model, timing
-        self._groups, self._rows = Groups(model), Rows(model)
+        self._groups, self._rows = Groups(model), RowMaker(model)
         self._thinner = Thinner(model.period, len(SIGNALS) * model.rows + 1)
         self._sampler: Sampler | None = None
         self._gathered: list[tuple[int, int, int, Sequence[float]]] = []
@@ -93,7 +96,7 @@ class ArmSampler:
 
     def adapt(self, model: Model, timing: Timing) -> None:
         """As a `SampleSource`: take new limits, a new gate and a new weighting."""
-        assert isinstance(model, ArmModel)
+        model = cast("ArmModel", model)
         self._ready += filter(None, [self._push_gathered()])
         if model is not self._model:
             self._groups.follow(model)

@@ -22,7 +22,7 @@ _WELL_KNOWN = 0.2
 _SUGGESTED = 0.03  # from this share on, a gain is worth suggesting
 _LEAST_FRICTION = 0.3  # of the size of the effort's variation, for its sign to count
 _SIGMAS = 3.0
-_LEAST_SAMPLES, _SAMPLES_PER_NEWS = 40, 10
+_LEAST_SAMPLES, _CORRELATION_LENGTH = 40, 10
 _ONE, _ACCELERATION, _LINKS, _SIGN, _SPEED, _EFFORT = range(_WIDTH := 6)
 
 
@@ -52,7 +52,7 @@ class EffortScale:
         shows = (counts >= _LEAST_SAMPLES) & (own > 1e-3 * self._sums[:, of, of])
         slopes = np.where(shows, sums[:, of, _EFFORT] / own, np.nan)
         left = np.abs(sums[:, _EFFORT, _EFFORT] / own - slopes**2)
-        errors = _SIGMAS * np.sqrt(left * _SAMPLES_PER_NEWS / counts)
+        errors = _SIGMAS * np.sqrt(left * _CORRELATION_LENGTH / counts)
         return slopes, errors, np.where(shows, np.sqrt(own / counts), 0)
 
     def _silence(self) -> str:

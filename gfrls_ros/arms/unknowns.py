@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gfrls_ros.arms import inertia
-from gfrls_ros.arms.dynamics import Dynamics, Term
+from gfrls_ros.arms.dynamics import Dynamics, DynamicsTerm
 from gfrls_ros.arms.identifiable import Combinations
 from gfrls_ros.samples import Floats
 
@@ -18,10 +18,9 @@ _RADIUS, _LEAST_MASS_SHARE, _LEAST_MASS, _MOTOR_ERROR = 0.1, 0.3, 0.01, 20.0
 _SAMPLES_PER_ERROR = 30.0
 # The standard deviations take the URDF to be this many times as wrong as P₀ says.
 PRIOR_MARGIN = 3 * _SAMPLES_PER_ERROR**0.5
-# A parameter that leaves it by this many of P₀'s standard deviations proves it further off, as a
-# missing tool does. The estimator then starts again, with this many times P₀, until one of its
-# standard deviations is as large as the last.
-LEASH, LOOSER, LOOSEST = 2 * _SAMPLES_PER_ERROR**0.5, 100.0, 1e12
+# A parameter that leaves the URDF by this many of P₀'s standard deviations proves it further off,
+# as a missing tool does.
+LEASH = 2 * _SAMPLES_PER_ERROR**0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ class Unknowns:
     """The terms have the values `known + effect @ θ`."""
 
     names: tuple[str, ...]
-    terms: list[Term]  # the one that each is named after
+    terms: list[DynamicsTerm]  # the one that each is named after
     effect: Floats
     known: Floats
     start: Floats  # θ₀

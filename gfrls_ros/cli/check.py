@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import argparse
 
-from gfrls_ros.arms.identifiable import formulas
-from gfrls_ros.arms.model import ArmModel
 from gfrls_ros.cli.settings_options import add_settings_options, read_settings
 from gfrls_ros.logs.errors import printable
 from gfrls_ros.pipeline import Pipeline
@@ -48,8 +46,8 @@ def _model(settings: Settings) -> list[str]:
         return ["The settings are valid. The arm's URDF will come from robot_description."]
     model = settings.compiled
     lines = [f"The settings are valid. Parameters: {', '.join(model.parameters)}"]
-    if settings.arm_model:
-        return [*lines, *_arm(settings.arm_model)]
+    if own := model.outline():
+        return [*lines, *own]
     if not model.rows:
         return [*lines, "No equations: φ and y arrive on sample, or on regressor and measurement."]
     lines += [
@@ -77,16 +75,6 @@ def _model(settings: Settings) -> list[str]:
             origin = "A table's columns. For the node or a bag, name the inputs' topics"
         lines += [f"  {origin}", f"    {', '.join(map(str, fields))}"]
     return lines
-
-
-def _arm(model: ArmModel) -> list[str]:
-    arm, source = model.arm, model.inputs[model.trigger]
-    lines = ["", f"Joints, on {source.topic}: {', '.join(arm.dynamics.joints)}"]
-    if link := arm.unknowns.payload_link:
-        return [*lines, f"The payload is on {link}, and in its frame."]
-    sums = formulas(arm.dynamics, arm.combinations)
-    lines += ["", "The efforts show these only as sums. Each link here is all that moves with it."]
-    return [*lines, *(f"  {name} = {formula}" for name, formula in sums.items())]
 
 
 def _rest(settings: Settings) -> list[str]:

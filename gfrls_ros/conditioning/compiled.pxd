@@ -110,8 +110,8 @@ cdef class Instruments:
     cdef void follow(self, const double* values, Conditioner conditioner) noexcept
     cdef void replace(self, double* rows, const double* theta) noexcept
     cdef void follow_update(self, Recursion recursion) noexcept
-    cdef void review(self, Recursion recursion, double correlation, double news) noexcept
-    cdef void fit(self, double news) noexcept
-    cdef void measure(self, double news) noexcept
+    cdef void review(self, Recursion recursion, double correlation, double correlation_length) noexcept
+    cdef void fit(self, double correlation_length) noexcept
+    cdef void measure(self, double correlation_length) noexcept
     cdef void move_reference(self, Recursion recursion) noexcept
     cdef bint is_weak(self, Py_ssize_t i, double share) noexcept

@@ -28,13 +28,13 @@ LEAST_STRENGTH = STRONG
 cdef double LEAST_SLOPE = 0.3, FAIR_SLOPE = 0.95
 # The first stage is fitted anew after this many samples, this many independent ones, and this share
 # of its memory. That is also the gap. The estimator waits for this many such fits.
-cdef double REVIEW_SAMPLES = 16, REVIEW_NEWS = 4, REVIEW_SHARE = 1.0 / 64, LEAST_REVIEWS = 3
+cdef double REVIEW_SAMPLES = 16, REVIEW_LENGTHS = 4, REVIEW_SHARE = 1.0 / 64, LEAST_REVIEWS = 3
 # It remembers at least this many independent samples.
 cdef double LEAST_MEMORY = 2000
 # Its ridge is least for a column that it explains well, and takes it to leave at most this share.
 cdef double LEAST_RIDGE = 1e-4, MOST_UNEXPLAINED = 0.9
 # Until the residuals have shown more, this many independent samples are taken to share a disturbance.
-cdef double LEAST_NEWS = 3
+cdef double LEAST_LENGTH = 3
 # Below this share of a strong F, the instruments' answer is too wild to be worth having.
 cdef double USELESS = 0.25
 
@@ -190,12 +190,12 @@ cdef class Instruments:
                 add_scaled(self.sensitivity.data + i * n, -recursion.gain.data[j * n + i],
                            rest + j * n, n)
 
-    cdef void review(self, Recursion recursion, double correlation, double news) noexcept:
+    cdef void review(self, Recursion recursion, double correlation, double correlation_length) noexcept:
         """If it is due: fit the first stage, measure its strength, and bring θ̄ up to date."""
         cdef double length = self.since_review
-        if length < max(REVIEW_SAMPLES, REVIEW_NEWS * correlation, REVIEW_SHARE * self.weight):
+        if length < max(REVIEW_SAMPLES, REVIEW_LENGTHS * correlation, REVIEW_SHARE * self.weight):
             return
-        self.fit(max(news, LEAST_NEWS * correlation))
+        self.fit(max(correlation_length, LEAST_LENGTH * correlation))
         cdef double keep = max(self.decay, exp(-length / (LEAST_MEMORY * correlation)))
         set_scaled(self.scores.data, keep, self.scores.data, self.scores.size)
         set_scaled(self.gram.data, keep, self.gram.data, self.gram.size)
@@ -205,14 +205,14 @@ cdef class Instruments:
         clear(self.new_gram.data, self.gram.size)
         clear(self.new_cross.data, self.cross.size)
         if self.weight:
-            self.measure(news)
+            self.measure(correlation_length)
             self.move_reference(recursion)
         set_scaled(self.moments.data, self.decay, self.moments.data, self.moments.size)
         self.weight, self.squared_weight = (
             self.decay * self.weight, self.decay**2 * self.squared_weight)
         self.decay, self.since_review, self.reviews = 1, 0, self.reviews + 1
 
-    cdef void fit(self, double news) noexcept:
+    cdef void fit(self, double correlation_length) noexcept:
         """Ridge regressions, since noise in φ̂ wastes samples. A constant column stays as it is."""
         cdef Py_ssize_t k = self.k, i
         cdef const double* score
@@ -225,16 +225,16 @@ cdef class Instruments:
             left = min(score[MISSED] / left, MOST_UNEXPLAINED) if left > 0 else 0
             left = left if self.weight else MOST_UNEXPLAINED
             if prepare(self.work.data, self.gram.data, k, LEAST_RIDGE + (
-                    left / (1 - left) * PAST * news / self.gram.data[0]), 1):
+                    left / (1 - left) * PAST * correlation_length / self.gram.data[0]), 1):
                 set_scaled(self.coefficients.data + i * k, 1, self.cross.data + i * k, k)
                 solve(self.work.data, k, self.coefficients.data + i * k)
 
-    cdef void measure(self, double news) noexcept:
+    cdef void measure(self, double correlation_length) noexcept:
         """Test φ̂ on the samples that it predicted, in the direction that gives each parameter."""
         cdef Py_ssize_t n = self.n, i
         cdef const double* sums = self.moments.data
         cdef double* direction = self.work.data + n * (n + 1)
-        cdef double own, slope, rest, independent = self.weight**2 / self.squared_weight / news
+        cdef double own, slope, rest, independent = self.weight**2 / self.squared_weight / correlation_length
         clear(self.strengths.data, n)
         if not prepare(self.work.data, sums + OWN * n * n, n, 1e-11, 0):
             return

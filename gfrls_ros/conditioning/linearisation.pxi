@@ -10,7 +10,7 @@ cdef double LEAST_SIZE = 0.1
 cdef double STRAIGHT = 0.1
 STRAIGHT_SHARE = STRAIGHT
 # The point moves once in this many samples, and this many independent ones.
-cdef double MOVE_SAMPLES = 16, MOVE_NEWS = 2
+cdef double MOVE_SAMPLES = 16, MOVE_LENGTHS = 2
 
 
 cdef class Linearisation:
@@ -62,7 +62,7 @@ cdef class Linearisation:
         """
         cdef Py_ssize_t n = self.n, j
         cdef double target, reach
-        if self.since_review < max(MOVE_SAMPLES, MOVE_NEWS * correlation):
+        if self.since_review < max(MOVE_SAMPLES, MOVE_LENGTHS * correlation):
             return
         if not self.held:
             set_scaled(self.multipliers.data, 1, theta, n)

@@ -6,22 +6,15 @@ import math
 from collections.abc import Sequence
 
 from gfrls_ros.conditioning.compiled import LEAST_STRENGTH
-from gfrls_ros.diagnostics.report import Grounds, Report
+from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.guarantees.theorems import Condition
 from gfrls_ros.monitors.compiled import thresholds
-from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
+from gfrls_ros.monitors.doubts import Challenger, Doubt, Grounds, Misfit
 from gfrls_ros.signals.inputs import too_slow
+from gfrls_ros.spelling import listed
 
 _WHOLE_SAMPLES = 0.15  # an offset within this share of whole samples is advised as those
 _SHAPES = ("a constant", "the square of {}", "the sign of {}", "the signed square of {}")
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    """Such as `a, b and c`."""
-    shown = list(names)
-    if len(names) > most:
-        shown[most - 1 :] = [f"{len(names) - most + 1} more"]
-    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
 def _column(report: Report, index: int, row: int | None = None) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from gfrls_ros.guarantees import theorems
 from gfrls_ros.guarantees.theorems import ALL_CONDITIONS, Condition, Constants, UltimateBound
 from gfrls_ros.monitors.directions import Direction
-from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
+from gfrls_ros.monitors.doubts import Doubt, Grounds, Misfit
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals import InputReport
 
@@ -23,20 +23,6 @@ class Quantity:
     std: float | None
     bound: float | None = None
     trusted: bool = False  # whether a controller may use this number alone
-
-
-@dataclass(frozen=True)
-class Grounds:
-    """The numbers behind the doubts about one parameter."""
-
-    error: float  # the half-width by which it is judged
-    tolerance: float
-    challenger: Challenger  # with Doubt.CHALLENGED: the second fit that disagrees,
-    column: int  # the column that it found curved,
-    coefficient: float  # the size of its term, which for a time offset is in seconds,
-    shift: float  # and how far it moves the parameter
-    before_rest: float  # with Doubt.WANDERED
-    flag_ratio: float = 0.0  # its error over what the flag as a whole allows
 
 
 @dataclass(frozen=True)

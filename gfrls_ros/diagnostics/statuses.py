@@ -9,10 +9,12 @@ from typing import Any
 
 from gfrls_ros.core.estimator import REFUSALS
 from gfrls_ros.diagnostics import reasons, verdicts
+from gfrls_ros.diagnostics.headlines import status_line
 from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.guarantees.theorems import Condition
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.samples import Status
+from gfrls_ros.spelling import listed
 
 _STABILITY = {
     "uniformly_exponential": "globally uniformly exponentially stable",
@@ -70,20 +72,6 @@ def judge(
 
 def _estimate(report: Report) -> Finding:
     residuals, reason = report.residuals, verdicts.distrust(report)
-    message = f"not trusted: {reason}" if reason else "trusted"
-    loose = [name for name, each in report.parameters.items() if not each.trusted]
-    if not reason and loose:
-        them = reasons.listed(loose)
-        message += ": ".join(
-            [f" as a model of y, but not {them} alone", *verdicts.advice(report)[:1]]
-        )
-    if residuals.widening > 1:
-        message += (
-            f". The residuals are not white, so the standard deviations are widened "
-            f"{residuals.widening:.2g} times and may still be optimistic"
-        )
-    if report.used and report.settings.model.instruments and not report.strengths:
-        message += ". The instruments have had no value, so feedback may bias the estimate"
     values: dict[str, Any] = {"trusted": report.trusted, "reason": reason}
     for name, quantity in {**report.parameters, **report.outputs}.items():
         values |= {f"{name}.{key}": getattr(quantity, key) for key in ("value", "std", "trusted")}
@@ -96,7 +84,7 @@ def _estimate(report: Report) -> Finding:
     }
     if report.strengths:
         values["first_stage_f"] = min(report.strengths)
-    return Finding("estimate", Level.WARN if reason else Level.OK, message, values)
+    return Finding("estimate", Level.WARN if reason else Level.OK, status_line(report), values)
 
 
 def _inputs(report: Report, own: Sequence[str], earlier: Report | None) -> Finding:
@@ -112,7 +100,7 @@ def _inputs(report: Report, own: Sequence[str], earlier: Report | None) -> Findi
         if fresh.get(status.key, 0) > 0 and not named_already:
             count = fresh[status.key]
             topics = [each.topic for each in report.inputs if status.key in each.dropped]
-            source = f" of {reasons.listed(topics)}" if any(topics) else ""
+            source = f" of {listed(topics)}" if any(topics) else ""
             problems.append(
                 f"{count} sample{'s' * (count > 1)}{source} {'were' if count > 1 else 'was'} "
                 f"refused. That happens to a sample when {why}"
@@ -161,7 +149,7 @@ def _covariance(report: Report) -> Finding:
     if covariance.held or growing:
         state = "is held at" if covariance.held else "is growing towards"
         message = (
-            f"windup: the covariance of {reasons.listed(direction.names)} {state} the ceiling "
+            f"windup: the covariance of {listed(direction.names)} {state} the ceiling "
             f"of {covariance.ceiling:.3g}. Excite the machine, or use exponential_resetting"
         )
     else:
@@ -197,7 +185,7 @@ def _excitation(report: Report) -> Finding:
         level, message = Level.WARN, verdicts.unexcited(report)
     elif not excitation.exciting:
         message = (
-            f"{reasons.listed(excitation.weakest.names)}: not excited in the last {window} "
+            f"{listed(excitation.weakest.names)}: not excited in the last {window} "
             "samples, but enough within the estimator's memory"
         )
     return Finding(
@@ -243,12 +231,12 @@ def _stability(report: Report) -> Finding:
 def _robustness(report: Report) -> Finding:
     certificate, bound, level = report.certificate, report.ultimate_bound, Level.OK
     failing = [name for name in report.missing if not name.startswith("bounds.")]
-    lacking = f"{reasons.listed(failing)} must hold" if failing else ""
+    lacking = f"{listed(failing)} must hold" if failing else ""
     if setting := report.settings.beyond_theorems:
         status, message = "not_applicable", _BEYOND.format(setting)
     elif certificate is None:
         status = "undeclared"
-        message = f"no bound: declare {reasons.listed(report.settings.undeclared)} (A5 to A8)" + (
+        message = f"no bound: declare {listed(report.settings.undeclared)} (A5 to A8)" + (
             f". For Theorem 3, {lacking} too" if failing else ""
         )
     elif Doubt.FALSIFIED in report.doubts:

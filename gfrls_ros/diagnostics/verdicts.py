@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from gfrls_ros.diagnostics import arms, reasons
+from gfrls_ros.diagnostics import reasons
 from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.monitors.doubts import Doubt, Misfit
+from gfrls_ros.signals.traits import Case
 
 # The gravest first: one that comes early tends to cause those after it.
 _LABELS = {
@@ -60,11 +61,10 @@ def verdicts(report: Report) -> dict[str, str]:
 
 
 def unexcited(report: Report) -> str:
-    """What the motion leaves out. For an arm it names the joints."""
-    if not report.settings.arm_model:
-        return reasons.unexcited(report)
+    """What the motion leaves out."""
     indices = [i for i, own in enumerate(report.concerns) if Doubt.UNEXCITED in own]
-    return arms.sentence(report, Doubt.UNEXCITED, indices or range(len(report.concerns)))
+    own = _models_own(report, Doubt.UNEXCITED, indices or range(len(report.concerns)))
+    return own or reasons.unexcited(report)
 
 
 def gravest_label(doubts: Doubt) -> str:
@@ -112,6 +112,12 @@ def _reasons(report: Report, doubts: Doubt) -> Iterator[str]:
         yield _sentence(report, doubt, indices or [report.least_certain[0]])
 
 
+def _models_own(report: Report, doubt: Doubt, indices: Sequence[int]) -> str:
+    challenge = reasons.strongest_challenge(report, indices) if doubt == Doubt.CHALLENGED else None
+    facts = report.concerns, report.grounds, report.inputs, challenge
+    return report.settings.compiled.explain(Case(doubt, indices, doubt in report.doubts, *facts))
+
+
 def _sentence(report: Report, doubt: Doubt, indices: list[int]) -> str:
     parameters = report.settings.names
     if doubt in Doubt.MISFIT | Doubt.UNCERTAIN | Doubt.CHALLENGED:
@@ -123,7 +129,7 @@ def _sentence(report: Report, doubt: Doubt, indices: list[int]) -> str:
                 )
         if report.residuals.changing:
             return _CHANGING
-    if report.settings.arm_model and (sentence := arms.sentence(report, doubt, indices)):
+    if sentence := _models_own(report, doubt, indices):
         return sentence
     match doubt:
         case Doubt.BUNCHED:

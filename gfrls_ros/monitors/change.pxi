@@ -4,11 +4,11 @@
 # After a change their distance is the estimate's error, and shrinks as that settles.
 
 
-cdef class Change:
+cdef class FreshFit:
     """It is `active` from an alarm on. `errors` holds what it adds to each variance.
 
     Once the change is `real`, its `residuals` say more about the noise than the estimator's own.
-    `news` is how many samples make an independent one.
+    `correlation_length` is how many samples make an independent one.
     """
 
     def __cinit__(self, Py_ssize_t n):
@@ -16,11 +16,11 @@ cdef class Change:
         self.floor, self.theta, self.errors, self.work = zeros(n), zeros(n), zeros(n), zeros(n + 1)
         self.levels, self.residuals, self.variances = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(n)
 
-    cdef void start(self, Recursion recursion, double power, double memory, double news) noexcept:
+    cdef void start(self, Recursion recursion, double power, double memory, double correlation_length) noexcept:
         """Know only that θ may have moved by as much as gives residuals of this power."""
         cdef Py_ssize_t n = self.n, i
         copy_square_root(self.square_root.data, recursion.square_root.data, n)
-        scale_information(self.square_root.data, n, news / (memory * power))
+        scale_information(self.square_root.data, n, correlation_length / (memory * power))
         set_scaled(self.theta.data, 1, recursion.theta.data, n)
         for i in range(n):
             self.floor.data[i] = self.square_root.data[i * (n + 2)]
@@ -28,7 +28,7 @@ cdef class Change:
             self.levels.data[i] = power
         self.active, self.real, self.decided, self.peak, self.count = True, False, False, power, 0
 
-    cdef void add(self, Recursion recursion, const double* floors, double memory, double news,
+    cdef void add(self, Recursion recursion, const double* floors, double memory, double correlation_length,
                   double correlation) noexcept:
         """Take the sample, weighted by its rows' present noise, which is at least `floors`."""
         cdef Py_ssize_t n = self.n, i, j
@@ -51,16 +51,16 @@ cdef class Change:
             add_row(square_root, n, self.work.data, 1 / level[0], NULL)
             solve_theta(square_root, n, self.theta.data)
 
-    cdef void judge(self, Recursion recursion, double news, bint alarmed) noexcept:
+    cdef void judge(self, Recursion recursion, double correlation_length, bint alarmed) noexcept:
         cdef Py_ssize_t n = self.n, i
         cdef double* shift = self.errors.data
         set_scaled(shift, 1, self.theta.data, n)
         add_scaled(shift, -1, recursion.theta.data, n)
         root_times(self.square_root.data, n, shift, self.work.data)
-        cdef double excess = (dot(self.work.data, self.work.data, n) / news - n) / (
+        cdef double excess = (dot(self.work.data, self.work.data, n) / correlation_length - n) / (
             CHANGE_SIGMAS * (sqrt(2 * n) + 1))
         self.real |= excess > 1
-        self.decided = self.count * recursion.step.p >= (VERDICT_SAMPLES + 2 * n) * news
+        self.decided = self.count * recursion.step.p >= (VERDICT_SAMPLES + 2 * n) * correlation_length
         cdef bint agrees = self.decided and excess < CHANGE_OVER
         if <long long>self.count % variance_period(n) == 0:
             write_variances(self.square_root.data, n, self.variances.data, self.work.data)
@@ -68,7 +68,7 @@ cdef class Change:
             clear(self.errors.data, n)
         else:
             for i in range(n):
-                self.errors.data[i] = (shift[i] / SHIFT_SIGMAS) ** 2 + news * self.variances.data[i]
+                self.errors.data[i] = (shift[i] / SHIFT_SIGMAS) ** 2 + correlation_length * self.variances.data[i]
         if (agrees and not alarmed) or not excess < 1e300:
             self.active = self.real = False
 

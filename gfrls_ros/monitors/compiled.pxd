@@ -49,16 +49,16 @@ cdef class Monitor:
 
 
 @cython.final
-cdef class Change:
+cdef class FreshFit:
     cdef Py_ssize_t n
     cdef bint active, real, decided
     cdef double peak, count
     cdef Buffer variances, square_root, floor, theta, levels, residuals, errors, work
 
-    cdef void start(self, Recursion recursion, double power, double memory, double news) noexcept
-    cdef void add(self, Recursion recursion, const double* floors, double memory, double news,
+    cdef void start(self, Recursion recursion, double power, double memory, double correlation_length) noexcept
+    cdef void add(self, Recursion recursion, const double* floors, double memory, double correlation_length,
                   double correlation) noexcept
-    cdef void judge(self, Recursion recursion, double news, bint alarmed) noexcept
+    cdef void judge(self, Recursion recursion, double correlation_length, bint alarmed) noexcept
     cdef void fade(self, double memory) noexcept
 
 
@@ -88,14 +88,14 @@ cdef class Deviations(Monitor):
     cdef readonly double widening, memory, correlation, count
     cdef bint prior_is_guess
     cdef double cusum, recovery, leverage, steps, measurement_peak, guess_size, averaging
-    cdef Change change
+    cdef FreshFit change
     cdef ErrorCovariance prior, unit, noisy
     cdef readonly Buffer std
     cdef Buffer initial, extra, slow, fast, calm, seen, sizes, expected, guessed, ones
     cdef Buffer motion, floors, residuals, block_sums, work, factors
 
     cdef int follow_filter(self, Conditioner conditioner) except -1
-    cdef double samples_per_news(self) noexcept
+    cdef double correlation_length(self) noexcept
     cdef double noise_factor(self) noexcept
     cdef void add_prior_error(self, double* variances) noexcept
     cdef void size_guess(self, Recursion recursion) noexcept
@@ -168,5 +168,5 @@ cdef class Trust:
 
     cdef void break_runs(self) noexcept
     cdef int observe(self, Evidence step) except -1
-    cdef void judge(self, Evidence step, bint has_news) noexcept
-    cdef void settle(self, bint has_news) noexcept
+    cdef void judge(self, Evidence step, bint is_tested) noexcept
+    cdef void settle(self, bint is_tested) noexcept

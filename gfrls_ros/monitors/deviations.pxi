@@ -33,7 +33,7 @@ cdef class Deviations(Monitor):
         self.slow, self.fast, self.seen = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.calm, self.floors, self.residuals = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
-        self.change, self.factors = Change(n), None
+        self.change, self.factors = FreshFit(n), None
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
         self.block_sums = zeros(MAX_ROWS * (sizeof(BlockSums) // sizeof(double) + 1))
         self.widening = self.memory = self.correlation = self.guess_size = self.averaging = 1
@@ -69,7 +69,7 @@ cdef class Deviations(Monitor):
         conditioner.restarted, conditioner.unused_steps = False, 0
         return 0
 
-    cdef double samples_per_news(self) noexcept:
+    cdef double correlation_length(self) noexcept:
         """How many used samples make one independent one."""
         return self.correlation * self.widening
 
@@ -98,7 +98,7 @@ cdef class Deviations(Monitor):
         if self.change.active:
             for j in range(p):
                 self.floors.data[j] = self.calm.data[j] * self.expected.data[j]
-            self.change.add(recursion, self.floors.data, self.memory, self.samples_per_news(),
+            self.change.add(recursion, self.floors.data, self.memory, self.correlation_length(),
                             self.correlation)
         # What a change adds to the residuals is neither noise nor a fault of the model.
         set_scaled(self.residuals.data, 1, self.change.residuals.data if self.change.real
@@ -212,8 +212,8 @@ cdef class Deviations(Monitor):
 
     cdef void watch_for_change(self, Recursion recursion, double surprise) noexcept:
         cdef Py_ssize_t j
-        cdef double news = self.samples_per_news(), power = 0
-        self.cusum = min(max(self.cusum + (surprise - CUSUM_SLACK) / news, 0), CUSUM_CAP)
+        cdef double correlation_length = self.correlation_length(), power = 0
+        self.cusum = min(max(self.cusum + (surprise - CUSUM_SLACK) / correlation_length, 0), CUSUM_CAP)
         cdef bint begins = self.cusum > CUSUM_ALARM and not self.alarmed
         self.alarmed = (self.alarmed or begins) and self.cusum > 0
         self.changes += begins
@@ -225,7 +225,7 @@ cdef class Deviations(Monitor):
             power += max(recursion.white_residual.data[j] ** 2,
                          self.fast.data[j] * self.expected.data[j])
         if power > 0 and (begins or not self.change.active or power > NEW_PEAK * self.change.peak):
-            self.change.start(recursion, power, self.memory, news)
+            self.change.start(recursion, power, self.memory, correlation_length)
 
     cdef int unrest(self) noexcept:
         if self.alarmed or self.change.real:
@@ -237,7 +237,7 @@ cdef class Deviations(Monitor):
         cdef Py_ssize_t n = self.n, i, j
         cdef double quick = 1 / (SLOW_MEMORY * self.correlation), memory = self.memory
         cdef double slow = min(quick, 1 / self.memory)
-        cdef double samples = self.samples_per_news()
+        cdef double samples = self.correlation_length()
         if self.change.active:
             self.change.judge(recursion, samples, self.alarmed)
         else:

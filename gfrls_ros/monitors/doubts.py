@@ -1,5 +1,6 @@
 """The reasons for which an estimate is not trusted."""
 
+from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 
 from gfrls_ros import codes
@@ -51,3 +52,17 @@ class Unrest(IntEnum):
     NONE = codes.UNREST_NONE
     STIRRING = codes.UNREST_STIRRING
     ALARM = codes.UNREST_ALARM
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """The numbers behind the doubts about one parameter."""
+
+    error: float  # the half-width by which it is judged
+    tolerance: float
+    challenger: Challenger  # with Doubt.CHALLENGED: the second fit that disagrees,
+    column: int  # the column that it found curved,
+    coefficient: float  # the size of its term, which for a time offset is in seconds,
+    shift: float  # and how far it moves the parameter
+    before_rest: float  # with Doubt.WANDERED
+    flag_ratio: float = 0.0  # its error over what the flag as a whole allows

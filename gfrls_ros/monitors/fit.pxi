@@ -92,7 +92,7 @@ cdef class Fit(Monitor):
         cdef Py_ssize_t j
         cdef const double* power
         cdef double error = 0, signal = 0, variation = 0, disturbance = 0, own, basis, share
-        cdef double samples = length / deviations.samples_per_news()
+        cdef double samples = length / deviations.correlation_length()
         cdef double chance = min(max(CHANCE_SAMPLES / samples, LEAST_SHAPE_SHARE),
                                  SURE_SHAPE_SHARE if length >= self.horizon else INFINITY)
         for j in range(self.rows):

@@ -17,7 +17,7 @@ cdef class Memory(Monitor):
         cdef Py_ssize_t i
         if self.precision.has_tolerance and step.is_certified():
             return
-        self.needed = deviations.samples_per_news() * (
+        self.needed = deviations.correlation_length() * (
             LEAST_MEMORY_IF_CORRELATED if deviations.widening > 1 else LEAST_MEMORY_IF_WHITE)
         for i in range(self.n if deviations.memory * RISING_SHARE < self.needed else 0):
             if (SHORT_MEMORY_SHARE < self.precision.own_ratios.data[i] <= 1

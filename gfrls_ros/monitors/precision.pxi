@@ -54,7 +54,7 @@ cdef class Precision(Monitor):
         cdef double overlap, weight = step.recursion.step.weight
         cdef bint predicts = self.fit.explains_variation and not self.excitation.lost
         cdef double most = OFFSETTING_SHARE if self.deviations.memory >= (
-            OFFSETTING_MEMORY * self.deviations.samples_per_news()) else DEFAULT_SHARE
+            OFFSETTING_MEMORY * self.deviations.correlation_length()) else DEFAULT_SHARE
         for i in range(self.n):
             if self.given.data[i]:
                 continue

@@ -28,7 +28,7 @@ cdef class Rest(Monitor):
             return 0
         self.fits = window.fits
         noise = window.error / window.total.data[COUNT] ** 2 * max(
-            window.deviations.samples_per_news() / window.stride, 1)
+            window.deviations.correlation_length() / window.stride, 1)
         for i in range(n):
             variance = window.inverse.data[i * (n + 1)] * window.total.data[COUNT]
             follows = window.theta.data[i] ** 2 > FOLLOWS_SIGMAS**2 * noise * variance

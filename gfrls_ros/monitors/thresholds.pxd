@@ -116,7 +116,7 @@ cdef extern from *:
     # They span this many of the estimator's memories, and at least the horizon.
     const double WINDOW_MEMORIES "2.0"
     # Behind a low-pass, this many of each independent sample are taken. More would add nothing.
-    const double TAKEN_PER_NEWS "4.0"
+    const double TAKEN_PER_LENGTH "4.0"
     # They are taken once the low-pass has risen to within this of 1, so that a constant is constant.
     const double RISEN "0.05"
     # A block spans at least this many independent samples, so that neighbours hardly share errors.

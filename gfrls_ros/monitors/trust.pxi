@@ -29,14 +29,14 @@ cdef class Trust:
             (<Monitor>self.monitors[k]).observe(step)
         return 0
 
-    cdef void judge(self, Evidence step, bint has_news) noexcept:
+    cdef void judge(self, Evidence step, bint is_tested) noexcept:
         cdef Py_ssize_t k
         self.doubts.start()
         for k in range(len(self.monitors)):
             (<Monitor>self.monitors[k]).judge(step, self.doubts)
-        self.settle(has_news)
+        self.settle(is_tested)
 
-    cdef void settle(self, bint has_news) noexcept:
+    cdef void settle(self, bint is_tested) noexcept:
         """Count the good samples in a row, for the flag and for each parameter."""
         cdef Doubts doubts = self.doubts
         cdef Py_ssize_t i
@@ -45,11 +45,11 @@ cdef class Trust:
         cdef double needed = max(GOOD_RUN, GOOD_INDEPENDENT_RUN * correlation)
         if self.deviations.count < LEAST_EVIDENCE * correlation:
             needed = INFINITY
-        self.good = 0 if doubts.raised else self.good + has_news
+        self.good = 0 if doubts.raised else self.good + is_tested
         if not doubts.raised and self.good < needed:
             doubts.raise_for_flag(DOUBT_SETTLING)
         for i in range(doubts.n):
             is_doubted = doubts.common | doubts.own[i] != 0
-            self.own_good[i] = 0 if is_doubted else self.own_good[i] + has_news
+            self.own_good[i] = 0 if is_doubted else self.own_good[i] + is_tested
             if needed == INFINITY or (self.own_good[i] < needed and not is_doubted):
                 doubts.note_for(DOUBT_SETTLING, i)

@@ -47,7 +47,7 @@ cdef class Window(Monitor):
         if (self.skipped >= self.stride and self.deviations.informative
                 and fabs(step.conditioner.lowpass.fill - 1) < RISEN):
             self.skipped = 0
-            self.stride = max(round(self.deviations.correlation / TAKEN_PER_NEWS), 1)
+            self.stride = max(round(self.deviations.correlation / TAKEN_PER_LENGTH), 1)
             self.take(step)
         return 0
 

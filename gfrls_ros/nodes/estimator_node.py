@@ -17,7 +17,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from std_srvs.srv import Trigger
 
 from gfrls_ros.arms.options import DESCRIPTION_TOPIC
-from gfrls_ros.diagnostics.reasons import listed
+from gfrls_ros.diagnostics.headlines import flag_line
 from gfrls_ros.diagnostics.verdicts import distrust, gravest_label
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.nodes import parameters
@@ -25,16 +25,17 @@ from gfrls_ros.nodes.arguments import ParameterSource, read_sources
 from gfrls_ros.nodes.background import BackgroundJob
 from gfrls_ros.nodes.console import Console
 from gfrls_ros.nodes.inputs import Inputs
-from gfrls_ros.nodes.outputs import TOPICS, Outputs
+from gfrls_ros.nodes.outputs import TOPICS, ResultTopics
 from gfrls_ros.nodes.qos import declare_overrides
 from gfrls_ros.nodes.state_keeper import StateKeeper
 from gfrls_ros.nodes.status import DIAGNOSTICS, FLAG, DiagnosticsTopic, FlagTopic
-from gfrls_ros.nodes.topics import Topic, check_input
+from gfrls_ros.nodes.topics import InputTopic, check_input
 from gfrls_ros.pipeline import Estimates, Finding, Level, Pipeline, Report, judge
 from gfrls_ros.samples import Status
 from gfrls_ros.settings import SettingError
 from gfrls_ros.settings.table import TABLE
 from gfrls_ros.signals import Input
+from gfrls_ros.spelling import listed
 
 TICK = 0.05  # s
 _DESCRIPTION = Input("urdf", DESCRIPTION_TOPIC, "std_msgs/msg/String", qos="transient_local")
@@ -54,12 +55,12 @@ class EstimatorNode(LifecycleNode):
         )
         self._pipeline: Pipeline | None = None
         self._inputs: Inputs | None = None
-        self._outputs: Outputs | None = None
+        self._outputs: ResultTopics | None = None
         self._keeper: StateKeeper | None = None
-        self._description: Topic | None = None
+        self._description: InputTopic | None = None
         self._earlier: Report | None = None
         self._refusal, self._is_active = "", False
-        self._last_news = self._last_report = time.monotonic()
+        self._last_usable = self._last_report = time.monotonic()
         self._report_is_due = True
         self._restarts, self._console = 0, Console(self.get_logger())
         given = parameters.with_passed(self, read_sources(sources, self.get_fully_qualified_name()))
@@ -105,7 +106,10 @@ class EstimatorNode(LifecycleNode):
             for source in settings.inputs:
                 check_input(self, source)
             if settings.awaits_description:
-                self._refusal, self._description = "", Topic(self, _DESCRIPTION, 1, self._describe)
+                self._refusal, self._description = (
+                    "",
+                    InputTopic(self, _DESCRIPTION, 1, self._describe),
+                )
                 self.get_logger().info(self._awaited())
                 return True
             self._pipeline = Pipeline(settings)
@@ -114,7 +118,7 @@ class EstimatorNode(LifecycleNode):
             self.get_logger().error(self._refusal)
             return False
         self._refusal, self._earlier, self._restarts = "", None, 0
-        self._outputs = Outputs(self, self._pipeline)
+        self._outputs = ResultTopics(self, self._pipeline)
         self._keeper = StateKeeper(self._pipeline) if settings.estimator.state_file else None
         if self._keeper and self._keeper.problem:
             self.get_logger().error(self._keeper.problem)
@@ -140,7 +144,7 @@ class EstimatorNode(LifecycleNode):
             return SUCCESS
         self._pipeline.restart_inputs()
         self._inputs = Inputs(self, self._pipeline, self._deliver, self._withdraw)
-        self._last_news, self._report_is_due = time.monotonic(), True
+        self._last_usable, self._report_is_due = time.monotonic(), True
         settings = self._pipeline.settings
         self.get_logger().info(
             f"estimating {listed(settings.names)} with {settings.forgetting.name}"
@@ -207,7 +211,7 @@ class EstimatorNode(LifecycleNode):
         statuses = estimates.status.tolist()
         used = [k for k, status in enumerate(statuses) if not status]
         if used or Status.SKIPPED_BY_RULE in statuses:
-            self._last_news = time.monotonic()
+            self._last_usable = time.monotonic()
         if self._pipeline.restarts != self._restarts:
             self._restarts = self._pipeline.restarts
             self._withdraw_values()
@@ -229,7 +233,7 @@ class EstimatorNode(LifecycleNode):
 
     def _update_trust(self) -> None:
         pipeline = self._pipeline
-        if pipeline is not None and time.monotonic() - self._last_news > pipeline.timeout:
+        if pipeline is not None and time.monotonic() - self._last_usable > pipeline.timeout:
             pipeline.interrupt()
         trusted = pipeline is not None and self._inputs is not None and pipeline.trusted
         self._set_trusted(trusted)
@@ -238,12 +242,9 @@ class EstimatorNode(LifecycleNode):
         if not self._flag.set_trusted(trusted):
             return
         self._report_is_due = True
-        if trusted:
-            self._console.state("flag", "trusted")
-            return
-        if not reason and self._pipeline is not None:
-            reason = distrust(self._pipeline.report(time.monotonic() - self._last_news))
-        self._console.state("flag", f"not trusted: {reason}", warn=True)
+        if not (trusted or reason) and self._pipeline is not None:
+            reason = distrust(self._pipeline.report(time.monotonic() - self._last_usable))
+        self._console.state("flag", flag_line(reason), warn=not trusted)
 
     def _withdraw(self, reason: str) -> None:
         self._set_trusted(False, reason)
@@ -271,7 +272,7 @@ class EstimatorNode(LifecycleNode):
             self._last_report, self._report_is_due = now, False
             # A starved node says why in its log, for those who watch no diagnostics.
             if self._diagnostics.has_listeners or not self._flag.trusted:
-                self._background.start(self._diagnose(now - self._last_news))
+                self._background.start(self._diagnose(now - self._last_usable))
 
     def _diagnose(self, idle: float) -> Iterator[None]:
         state = [self._keeper.finding()] if self._keeper else []
@@ -282,7 +283,7 @@ class EstimatorNode(LifecycleNode):
             level = Level.ERROR if self._refusal else Level.WARN
             values = {"trusted": False, "reason": reason}
             self._diagnostics.publish(
-                [Finding("estimate", level, f"not trusted: {reason}", values), *state]
+                [Finding("estimate", level, flag_line(reason), values), *state]
             )
             return
         inputs, earlier, report = self._inputs, self._earlier, self._pipeline.report(idle)
@@ -297,7 +298,7 @@ class EstimatorNode(LifecycleNode):
         self._console.state("inputs", found["inputs"].message * is_starved, warn=True)
         # The reason may change while the flag stays down. It may also have risen since the report.
         if report.used and not (report.trusted or self._flag.trusted) and self._inputs is inputs:
-            self._console.state("flag", f"not trusted: {distrust(report)}", warn=True)
+            self._console.state("flag", flag_line(distrust(report)), warn=True)
         self._diagnostics.publish([*found.values(), *state])
 
     def _serve(

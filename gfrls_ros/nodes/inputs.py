@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 from gfrls_ros.nodes.arrays import ArrayReader
 from gfrls_ros.nodes.rivals import Rivals
-from gfrls_ros.nodes.topics import Topic, message_class
+from gfrls_ros.nodes.topics import InputTopic, message_class
 from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import FieldReader, MissingField
@@ -36,14 +36,14 @@ class Inputs:
         self._rivals: dict[str, Rivals] = {}
         self._contests: dict[str, str] = {}  # the complaint about each input with two sources
         self._now = node.get_clock().handle.get_now  # without the cost of a Time
-        self._topics: dict[str, Topic] = {}
+        self._topics: dict[str, InputTopic] = {}
         self._readers: dict[str, tuple[int, FieldReader]] = {}
         settings = pipeline.settings
-        self._arrays: dict[str, Topic] = {}
+        self._arrays: dict[str, InputTopic] = {}
         for name in SIDE_TOPICS + (() if settings.reads_fields else READY_MADE):
             kind = "Float64" if name == "forgetting_factor" else "Float64MultiArray"
             source = dataclasses.replace(settings.array_input(name), type=f"std_msgs/msg/{kind}")
-            self._arrays[name] = Topic(
+            self._arrays[name] = InputTopic(
                 node,
                 source,
                 settings.subscriptions.depth,
@@ -66,7 +66,7 @@ class Inputs:
             self._contests.pop(name, None)
         for source in model.inputs:
             if source.name not in self._topics:
-                topic = self._topics[source.name] = Topic(
+                topic = self._topics[source.name] = InputTopic(
                     self._node,
                     source,
                     settings.subscriptions.depth,
@@ -79,8 +79,8 @@ class Inputs:
         for topic in self._topics.values():
             topic.connect()
         now = self._now().nanoseconds if self._topics else time.monotonic_ns()
-        for estimates in self._pipeline.release(now):
-            self._deliver(estimates)
+        for block in self._pipeline.sources.release(now):
+            self._deliver(self._pipeline.process_whole(block))
 
     def close(self) -> None:
         """Unsubscribe from everything."""
@@ -107,7 +107,7 @@ class Inputs:
             if reader.note
         }
 
-    def _expected(self) -> list[Topic]:
+    def _expected(self) -> list[InputTopic]:
         if self._topics:
             return list(self._topics.values())
         *halves, sample = (self._arrays[name] for name in READY_MADE)
@@ -132,7 +132,7 @@ class Inputs:
         except MissingField as error:
             block = sampler.push_missing(index, received, str(error))
         if block is not None:
-            self._deliver(self._pipeline.process(block))
+            self._deliver(self._pipeline.process_whole(block))
 
     def _refuse_while_contested(self, name: str, is_contested: bool) -> None:
         """Every input's messages are refused, since one value may be held for many samples."""
@@ -157,4 +157,4 @@ class Inputs:
         delivery = sent or arrived, arrived, sequence or None
         pipeline.receive(name, self._now().nanoseconds, reader.read(message), delivery)
         for block in pipeline.ready_made.drain():
-            self._deliver(pipeline.process(block))
+            self._deliver(pipeline.process_whole(block))

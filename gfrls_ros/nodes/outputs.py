@@ -70,18 +70,19 @@ class _TrustedTopic:
             _publish_named(self.publisher, self._message, snapshot.stamp, values.values())
 
 
-class Outputs:
+class ResultTopics:
     """Publishes each used sample's results."""
 
     def __init__(self, node: Node, pipeline: Pipeline) -> None:
         self._node, self._pipeline = node, pipeline
         self._model = model = pipeline.settings.compiled
+        self._n = len(model.parameters)  # the plain arrays leave the non-linear parameters out
         names = (*model.names, *model.outputs.names)
         self._estimate, self._std, self._bound, self._residual = (
             ArrayTopic(node, f"~/{name}", DEPTH)
             for name in ("estimate", "std", "error_bound", "residual")
         )
-        self._covariance = ArrayTopic(node, "~/covariance", DEPTH, len(model.parameters))
+        self._covariance = ArrayTopic(node, "~/covariance", DEPTH, self._n)
         self._stamped = _NamedTopic(node, "estimate_stamped", names)
         self._stamped_std = _NamedTopic(node, "std_stamped", names)
         self._trusted, self._snapshot = _TrustedTopic(node), SnapshotTopic(node, SNAPSHOT, DEPTH)
@@ -151,21 +152,21 @@ class Outputs:
 
     def _send_estimates(self, estimates: Estimates, used: list[int]) -> None:
         for k in used:
-            self._estimate.send(estimates.theta[k])
+            self._estimate.send(estimates.theta[k, : self._n])
 
     def _send_stamped(self, estimates: Estimates, used: list[int]) -> None:
         for k in used:
-            theta = estimates.whole.theta[k].tolist()
+            theta = estimates.theta[k].tolist()
             self._stamped.send(int(estimates.time[k]), theta + self._model.outputs.values(theta))
 
     def _send_stds(self, estimates: Estimates, used: list[int]) -> None:
         for k in used:
-            self._std.send(estimates.std[k])
+            self._std.send(estimates.std[k, : self._n])
 
     def _send_stamped_stds(self, estimates: Estimates, used: list[int]) -> None:
-        whole, stds = estimates.whole, estimates.whole.std
-        if whole.error_covariance is not None:
-            _, derived = derived_outputs(self._model, whole.theta, whole.error_covariance)
+        stds = estimates.std
+        if estimates.error_covariance is not None:
+            _, derived = derived_outputs(self._model, estimates.theta, estimates.error_covariance)
             stds = np.hstack((stds, derived))
         for k in used:
             self._stamped_std.send(int(estimates.time[k]), stds[k].tolist())

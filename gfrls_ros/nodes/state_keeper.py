@@ -60,7 +60,7 @@ class StateKeeper:
 
     def _write(self, state: dict) -> None:
         try:
-            saved_state.write(self.path, state)
+            saved_state.write(self.path, state, self._pipeline.settings)
             self.problem, self._saves = "", self._saves + 1
         except StateError as error:
             self.problem = str(error)

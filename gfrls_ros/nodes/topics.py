@@ -57,7 +57,7 @@ def check_input(node: Node, source: Input) -> None:
         message_class(source.type)
 
 
-class Topic:
+class InputTopic:
     """Calls `take(message, info)`; `info` is the transport's dictionary, where there is one.
 
     A `raw` message stays serialized.

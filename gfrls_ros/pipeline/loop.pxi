@@ -3,7 +3,7 @@
 # With one of these, the non-linear parameters may be in the wrong place.
 cdef int ASTRAY = DOUBT_SEARCHING | DOUBT_AT_RANGE_END | DOUBT_MISFIT | DOUBT_CHALLENGED
 # The first search waits for this many samples, and this many independent ones.
-cdef double FIRST_SEARCH = 150, FIRST_SEARCH_NEWS = 30
+cdef double FIRST_SEARCH = 150, FIRST_SEARCH_LENGTHS = 30
 # While only a search stands between the estimate and the flag, each sample counts this many more.
 cdef double HASTE = 3
 # Up to this many samples from before the instruments' first value are too few to bias the estimate.
@@ -80,16 +80,16 @@ cdef class Loop:
         status = self.condition(sample, status)
         if status == USED:
             status = self.estimate(sample)
-        cdef bint has_news = status == USED or status == SKIPPED_BY_RULE
+        cdef bint is_tested = status == USED or status == SKIPPED_BY_RULE
         self.step.status, self.step.breaks = status, breaks
-        if has_news:
+        if is_tested:
             self.prove(sample.time)
             self.trust.observe(self.step)
         else:
             self.drift(1)
         if status == USED:
             self.conditions.observe(self.step.recursion, self.step.persistence, self.excitation.lost)
-        self.judge(has_news)
+        self.judge(is_tested)
         self.has_left_prior = self.leash is not None and self.is_off_leash()
         if self.has_left_prior or (self.shift is not None and self.shift.is_complete):
             self.wants_restart = True
@@ -135,9 +135,9 @@ cdef class Loop:
         cdef Deviations deviations = self.deviations
         cdef double correlation = self.step.conditioner.correlation
         if self.step.is_instrumented():
-            self.step.instruments.review(recursion, correlation, deviations.samples_per_news())
+            self.step.instruments.review(recursion, correlation, deviations.correlation_length())
         cdef bint has_enough = self.counts[<int>USED] >= max(
-            FIRST_SEARCH, FIRST_SEARCH_NEWS * correlation)
+            FIRST_SEARCH, FIRST_SEARCH_LENGTHS * correlation)
         if line.m and used and (deviations.known or has_enough):
             line.remember(recursion.raw.data, p, recursion.rate)
             line.review(recursion.theta.data, deviations.std.data, self.fit.scales.data, correlation)
@@ -220,14 +220,14 @@ cdef class Loop:
         if self.step.certificate is not None:
             self.step.certificate.pending += samples
 
-    cdef void judge(self, bint has_news) noexcept:
+    cdef void judge(self, bint is_tested) noexcept:
         cdef Py_ssize_t i
         if self.step.certificate is None:
             for i in range(self.n):
                 self.step.half_widths.data[i] = NAN
         else:
             self.step.certificate.write(self.step.recursion.theta.data, self.step.half_widths.data)
-        self.trust.judge(self.step, has_news)
+        self.trust.judge(self.step, is_tested)
 
     cdef double seconds_until_stale(self) noexcept:
         return self.timeout if self.timeout > 0 else max(LEAST_STALE, STALE_PERIODS * self.period)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gfrls_ros.arms.sampler import ArmSampler
 from gfrls_ros.core import batches
 from gfrls_ros.core.estimator import takes_external_factor
 from gfrls_ros.core.options import SettingError
@@ -33,9 +32,9 @@ from gfrls_ros.pipeline.stages import (
 )
 from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
-from gfrls_ros.signals import Sampler
 from gfrls_ros.signals.compiled import ReadyMade
 from gfrls_ros.signals.ready_made.array_clock import ArrayClock
+from gfrls_ros.signals.source import MessageSampler
 
 _NO_FACTOR = _USUAL_SPAN = np.zeros(1)
 
@@ -55,8 +54,7 @@ class Pipeline:
         self._settings = settings = (
             settings if isinstance(settings, Settings) else Settings(settings)
         )
-        if settings.awaits_description:
-            raise SettingError("an arm needs its URDF. Set arm.urdf to the file's path")
+        settings.require_model()
         self._holds_nonlinear, self._has_late_rows = hold_nonlinear, bool(settings.beyond_theorems)
         self._n = len(settings.model.parameters)
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
@@ -69,7 +67,7 @@ class Pipeline:
         return self._settings
 
     @property
-    def sampler(self) -> Sampler | ArmSampler | None:
+    def sampler(self) -> MessageSampler | None:
         """Takes the messages that the model's equations read. None if it has none."""
         return self.sources.sampler
 
@@ -109,7 +107,11 @@ class Pipeline:
         return self._loop.patience
 
     def process(self, block: SampleBlock) -> Estimates:
-        """Take samples from any source."""
+        """Take samples from any source. The results' `whole` has the non-linear parameters too."""
+        return self.process_whole(block).narrowed(self._n)
+
+    def process_whole(self, block: SampleBlock) -> Estimates:
+        """As `process`, but every array has the non-linear parameters after the others."""
         # NumPy's `any` would cost a live node more than the step does.
         jumps = (
             any(block.breaks.tolist()) and np.flatnonzero(block.breaks & Break.JUMP_BACK).tolist()
@@ -239,7 +241,7 @@ class Pipeline:
 
     def save_state(self, path: str | os.PathLike[str]) -> None:
         """Write the state to a file, whole or not at all. Raises StateError."""
-        saved_state.write(path, self.state())
+        saved_state.write(path, self.state(), self._settings)
 
     def load_state(self, path: str | os.PathLike[str]) -> None:
         """Go on from a saved state. Raises StateError, and then changes nothing."""
@@ -269,7 +271,7 @@ class Pipeline:
             elif self._loop.wants_search:
                 self._search(weighting)
             if len(estimates) == len(block):
-                return (Estimates.join(parts) if parts[1:] else estimates).narrowed(self._n)
+                return Estimates.join(parts) if parts[1:] else estimates
             block = block.cut(len(estimates), len(block))
 
     def _side_values(self, block: SampleBlock) -> tuple[Floats, Floats]:

@@ -41,7 +41,6 @@ def quantities(
 
 def quantities_at(settings: Settings, estimates: Estimates, index: int) -> tuple[Named, Named]:
     """Those of one sample. For the outputs, `estimates` must have the error's covariance."""
-    estimates = estimates.whole
     kept = estimates.error_covariance
     covariance = None if kept is None else kept[index]
     theta, std, bound = estimates.theta[index], estimates.std[index], estimates.bound[index]

@@ -13,14 +13,13 @@ from gfrls_ros.diagnostics.report import (
     CertificateReport,
     CovarianceReport,
     ExcitationReport,
-    Grounds,
     Report,
     ResidualReport,
 )
 from gfrls_ros.guarantees.theorems import Condition, Constants
 from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.directions import least_excited
-from gfrls_ros.monitors.doubts import Challenger, Doubt, Misfit
+from gfrls_ros.monitors.doubts import Challenger, Doubt, Grounds, Misfit
 from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.pipeline.quantities import quantities
 from gfrls_ros.samples import Floats, Status

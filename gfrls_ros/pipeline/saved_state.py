@@ -10,18 +10,29 @@ from typing import Any
 import numpy as np
 
 from gfrls_ros import state_file
-from gfrls_ros.arms import baseline
 from gfrls_ros.atomic import replacing
 from gfrls_ros.core.compiled import Recursion, Scales
 from gfrls_ros.core.estimator import DEFAULT_VARIANCE
 from gfrls_ros.core.matrices import information_root, leading_root
 from gfrls_ros.pipeline.compiled import Loop
-from gfrls_ros.pipeline.identity import Identity, difference, identity
 from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
 from gfrls_ros.state_file import FORMAT, VERSION, StateError, checksum
 
 _CURE = "It is left as it is: move it away, or choose another estimator.state_file"
+
+
+def _identity(settings: Settings) -> dict[str, Any]:
+    """The model as a state file holds it. Spacing has no meaning."""
+    model, ranges = settings.model, settings.compiled.nonlinear
+    return {
+        "parameters": list(model.parameters),
+        "equations": ["".join(text.split()) for text in model.equations],
+        "signals": sorted("".join(text.split()) for text in model.signals),
+        **({"constants": dict(sorted(settings.constants.items()))} if settings.constants else {}),
+        **({"nonlinear": {name: list(each) for name, each in ranges.items()}} if ranges else {}),
+        **settings.compiled.stored_identity,
+    }
 
 
 def _owners(settings: Settings, recursion: Recursion) -> dict[str, Floats]:
@@ -49,11 +60,13 @@ def capture(settings: Settings, loop: Loop) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
-        "model": identity(settings),
+        "model": _identity(settings),
         "steps": recursion.steps,
         **linear,
         **({"noise": loop.noise.levels.array.tolist()} if loop.noise else {}),
-        **({"widening": loop.panel.deviations.widening} if settings.arm_model else {}),
+        **(
+            {"widening": loop.panel.deviations.widening} if settings.compiled.prior.widening else {}
+        ),
         "own": {
             name: array.tolist()
             for name, array in _owners(settings, recursion).items()
@@ -99,16 +112,20 @@ def _with_nonlinear(state: dict[str, Any], fresh: Recursion) -> dict[str, Any]:
 
 
 def read(path: str | os.PathLike[str], settings: Settings) -> dict[str, Any]:
-    """Read and check a state file."""
-    return _read(Path(path).expanduser(), identity(settings))
+    """Read a state file, and check that it belongs to this model."""
+    path = Path(path).expanduser()
+    state = state_file.read(path, _CURE)
+    if found := settings.compiled.difference(state["model"], _identity(settings)):
+        raise StateError(f"{path} belongs to another model: {found}. {_CURE}")
+    return state
 
 
-def write(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
+def write(path: str | os.PathLike[str], state: dict[str, Any], settings: Settings) -> None:
     """Write a state, unless the file holds something that is not an earlier state of this model."""
     target = Path(path).expanduser()
     try:
         if target.exists():
-            _read(target, state["model"])
+            read(target, settings)
         target.parent.mkdir(parents=True, exist_ok=True)
         with replacing(target) as file:
             file.write(json.dumps({**state, "sha256": checksum(state)}) + "\n")
@@ -117,15 +134,3 @@ def write(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
             f"cannot save the state to {target}: {error.strerror}. Free some space, "
             "or choose another estimator.state_file"
         ) from None
-
-
-def _read(path: Path, ours: Identity) -> dict[str, Any]:
-    state = state_file.read(path, _CURE)
-    if "arm" in ours and (found := baseline.difference(state["model"].get("arm"), ours["arm"])):
-        raise StateError(f"{path} belongs to another model: {found}. {_CURE}")
-    if key := difference(state["model"], ours):
-        raise StateError(
-            f"{path} belongs to another model: its model.{key} is "
-            f"{state['model'].get(key, 'unset')}, not {ours.get(key, 'unset')}. {_CURE}"
-        )
-    return state

@@ -21,7 +21,7 @@ from gfrls_ros.signals.compiled import LateProgram
 _GRID_RATIO, _GRID_POINTS = 2.0, 11
 _MOST_WELLS, _MOST_STEPS = 3, 8
 _LAST_STEP = 0.01  # of a parameter's size
-_KEPT_PER_NEWS = 4  # behind a low-pass, more samples of each independent one would add nothing
+_KEPT_PER_LENGTH = 4  # behind a low-pass, more samples of each independent one would add nothing
 # One point is clearly worse than another by this χ². A rival well must also be worse by this share
 # of the residuals' power, since no model is exact.
 _CLEARLY, _RIVAL_SHARE = 9.0, 0.05
@@ -29,7 +29,7 @@ _LEAST_INDEPENDENT = 20.0
 
 
 @dataclass(frozen=True)
-class Fit:
+class PointFit:
     """The best linear parameters at a point, with the mean squares that they leave."""
 
     point: Floats
@@ -41,16 +41,20 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Finding:
+class SearchResult:
     """Where the estimator should linearise."""
 
-    best: Fit
+    best: PointFit
     is_elsewhere: bool  # it fits clearly better than where the estimator is
     rival: Floats | None  # a point far from it that fits as well
 
 
 class Search:
-    """`correlation` samples are alike behind the low-pass, and `news` make an independent one."""
+    """One search on a stretch of samples.
+
+    correlation: how many neighbouring samples the low-pass makes alike.
+    correlation_length: how many count as one independent sample, with the model's slow errors.
+    """
 
     def __init__(
         self,
@@ -58,7 +62,7 @@ class Search:
         stretch: Stretch,
         line: Linearisation,
         correlation: float,
-        news: float,
+        correlation_length: float,
     ) -> None:
         model, block = settings.compiled, stretch.block
         assert model.plan and model.plan.late and block.weighting is not None
@@ -73,16 +77,17 @@ class Search:
         self._left_out = ((block.status != Status.USED) | (stretch.fates == Status.OUTLIER))[taken]
         signals[0, 0] = -1
         self._signals, self._period = signals, float(np.median(abs(signals[:, 0])))
-        self._chosen = np.flatnonzero(used)[:: max(int(correlation / _KEPT_PER_NEWS), 1)]
+        self._chosen = np.flatnonzero(used)[:: max(int(correlation / _KEPT_PER_LENGTH), 1)]
         weights = stretch.weights[taken][self._chosen]
         self._roots = np.sqrt(weights[:, None] / block.weighting[taken][self._chosen])
         remembered = stretch.weights[stretch.used]
         self._independent = max(
-            remembered.sum() ** 2 / np.square(remembered).sum() / news, _LEAST_INDEPENDENT
+            remembered.sum() ** 2 / np.square(remembered).sum() / correlation_length,
+            _LEAST_INDEPENDENT,
         )
         self._bases = self._instruments() if model.instruments else None
 
-    def run(self) -> Finding | None:
+    def run(self) -> SearchResult | None:
         """None if no point gives rows to fit."""
         here = self._fit(self._anchor)
         wells = [self._descend(each) for each in self._wells(here)]
@@ -91,7 +96,7 @@ class Search:
         deepest = min(wells, key=lambda each: each.cost)
         chance = _CLEARLY * deepest.noise / self._independent
 
-        def is_as_good(each: Fit) -> bool:
+        def is_as_good(each: PointFit) -> bool:
             ends = np.minimum(each.point - self._low, self._high - each.point)
             is_inside = (ends > STRAIGHT_SHARE * self._sizes(each.point)).all()
             return each.cost <= deepest.cost + max(chance, _RIVAL_SHARE * deepest.noise * is_inside)
@@ -105,9 +110,9 @@ class Search:
         best = min((each for each in good if not any(each is x for x in far)), key=lambda f: f.cost)
         moves = abs(best.point - here.point) / np.minimum(self._sizes(here.point), self._spans)
         is_elsewhere = here.cost > best.cost + chance and moves.max() > STRAIGHT_SHARE / 2
-        return Finding(best, is_elsewhere, far[0].point if far else None)
+        return SearchResult(best, is_elsewhere, far[0].point if far else None)
 
-    def _wells(self, here: Fit) -> list[Fit]:
+    def _wells(self, here: PointFit) -> list[PointFit]:
         """The lowest local minima along each parameter in turn."""
         best, wells = here, []
         for j in range(len(here.point)):
@@ -133,7 +138,7 @@ class Search:
             np.geomspace(low, high, min(max(steps + 1, _GRID_POINTS), 2 * _GRID_POINTS)), float
         )
 
-    def _descend(self, fit: Fit) -> Fit:
+    def _descend(self, fit: PointFit) -> PointFit:
         """Gauss-Newton steps, each halved until it helps."""
         step = None
         for _ in range(_MOST_STEPS):
@@ -146,17 +151,17 @@ class Search:
                 fit, step = tried, None
         return fit
 
-    def _step(self, fit: Fit) -> Floats:
+    def _step(self, fit: PointFit) -> Floats:
         columns = self._filtered(fit.slopes @ np.append(fit.theta, -1)).transpose(0, 2, 1)
         rows = np.concatenate((fit.rows[..., :-1], columns, fit.rows[..., -1:]), axis=2)
         return self._solve(rows)[0][len(fit.theta) :]
 
-    def _fit(self, point: Floats) -> Fit:
+    def _fit(self, point: Floats) -> PointFit:
         shape = (len(point) + 1, self._model.rows, len(self._model.parameters) + 1)
         results = self._program.resume_rows(self._signals, point)[:, : math.prod(shape)]
         cells = results.reshape(-1, *shape)
         rows = self._filtered(cells[:, 0])
-        return Fit(point, *self._solve(rows), cells[:, 1:], rows)
+        return PointFit(point, *self._solve(rows), cells[:, 1:], rows)
 
     def _filtered(self, cells: Floats) -> Floats:
         """Those of the chosen samples, after the low-pass."""

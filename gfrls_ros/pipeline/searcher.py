@@ -6,7 +6,7 @@ import numpy as np
 
 from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.pipeline.recent import Recent, Stretch
-from gfrls_ros.pipeline.search import Fit, Search
+from gfrls_ros.pipeline.search import PointFit, Search
 from gfrls_ros.settings import Settings
 
 # The next search waits for this share of the samples that the last one had. That doubles, up to
@@ -27,27 +27,31 @@ class Searcher:
         self.rival: tuple[float, ...] = ()
         self._searched, self._wait_share, self._found = 0, _WAIT_SHARE, False
 
-    def search(self, settings: Settings, loop: Loop) -> tuple[Stretch, Fit | None]:
+    def search(self, settings: Settings, loop: Loop) -> tuple[Stretch, PointFit | None]:
         """The samples to run again, and where to linearise for that. None: stay."""
         stretch, deviations = self.recent.remembered(), loop.panel.deviations
-        count, finding = int(stretch.used.sum()), None
+        count, result = int(stretch.used.sum()), None
         if count >= _LEAST_SAMPLES:
-            news = deviations.correlation * deviations.widening
+            correlation_length = deviations.correlation * deviations.widening
             with np.errstate(all="ignore"):
-                finding = Search(
-                    settings, stretch, loop.step.linearisation, deviations.correlation, news
+                result = Search(
+                    settings,
+                    stretch,
+                    loop.step.linearisation,
+                    deviations.correlation,
+                    correlation_length,
                 ).run()
-        is_news = (finding and finding.is_elsewhere) or (
+        has_progressed = (result and result.is_elsewhere) or (
             count > _MORE_SAMPLES * self._searched and not self.has_footing
         )
         self._wait_share = (
-            _WAIT_SHARE if is_news else min(2 * self._wait_share, _LONGEST_WAIT_SHARE)
+            _WAIT_SHARE if has_progressed else min(2 * self._wait_share, _LONGEST_WAIT_SHARE)
         )
-        self._searched, self._found = count, finding is not None
-        self.rival = () if finding is None or finding.rival is None else (*finding.rival.tolist(),)
-        if finding is None or (self.has_footing and not finding.is_elsewhere):
+        self._searched, self._found = count, result is not None
+        self.rival = () if result is None or result.rival is None else (*result.rival.tolist(),)
+        if result is None or (self.has_footing and not result.is_elsewhere):
             return stretch, None
-        return stretch, finding.best
+        return stretch, result.best
 
     def conclude(self, loop: Loop) -> None:
         """A search vouches for a point only if its samples could tell the parameters."""

@@ -36,8 +36,9 @@ class Snapshot:
     @staticmethod
     def of(settings: Settings, estimates: Estimates, index: int) -> Snapshot:
         """That of one sample. Without `keep_error_covariance` it has none, and no outputs."""
+        estimates = estimates.whole
         parameters, outputs = quantities_at(settings, estimates, index)
-        kept = estimates.whole.error_covariance
+        kept = estimates.error_covariance
         return Snapshot(
             int(estimates.time[index]),
             Doubt(int(estimates.doubts[index])),

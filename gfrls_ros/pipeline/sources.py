@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from gfrls_ros.arms.sampler import ArmSampler
 from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import Settings
 from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
-from gfrls_ros.signals import InputReport, Sampler, Timing
+from gfrls_ros.signals import InputReport, Timing
 from gfrls_ros.signals.compiled import ReadyMade
 from gfrls_ros.signals.source import SampleSource
 
@@ -20,11 +19,7 @@ class Sources:
         timing = timing_of(settings)
         topics = {name: settings.array_input(name).topic for name in READY_MADE + SIDE_TOPICS}
         self.ready_made = ReadyMade(len(settings.model.parameters), timing, topics)
-        self.sampler: Sampler | ArmSampler | None = None
-        if settings.arm_model:
-            self.sampler = ArmSampler(settings.arm_model, timing)
-        elif settings.model.equations:
-            self.sampler = Sampler(settings.compiled, timing)
+        self.sampler = settings.compiled.sampler(timing)
         self._all: list[SampleSource] = [each for each in (self.sampler, self.ready_made) if each]
 
     def release(self, now: float | None) -> list[SampleBlock]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from gfrls_ros.arms.unknowns import LEASH, LOOSER, LOOSEST, PRIOR_MARGIN
 from gfrls_ros.conditioning.compiled import Conditioner, Instruments, Linearisation, RowNoise
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import Estimator, recursion_of
@@ -15,6 +14,10 @@ from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
 from gfrls_ros.settings.sizes import extended_covariance, extended_forgetting
 from gfrls_ros.signals.compiled import LateProgram
+
+# An estimate that leaves a model's prior starts again with this many times P₀, until one of its
+# standard deviations is as large as the second figure.
+_LOOSER, _LOOSEST = 100.0, 1e12
 
 
 def make_estimator(settings: Settings, covariance: Floats | None = None) -> Estimator:
@@ -43,19 +46,20 @@ def forgetting_of(settings: Settings) -> Forgetting:
 
 
 def fresh_loop(settings: Settings, estimator: Estimator) -> Loop:
-    """A loop round an estimator at θ₀ and P₀. An arm's own P₀ may prove too narrow."""
+    """A loop round an estimator at θ₀ and P₀. A model's own P₀ may prove too narrow."""
     rows = np.asarray(np.linalg.cholesky(estimator.initial_covariance).T, float)
-    if settings.estimator.initial_covariance == settings["estimator.initial_covariance"]:
+    prior = settings.compiled.prior
+    if prior.covariance is None or settings["estimator.initial_covariance"] is not None:
         return make_loop(settings, estimator, rows, is_guess=True)
-    loop = make_loop(settings, estimator, PRIOR_MARGIN * rows, is_guess=settings.arm.finds_payload)
-    if rows.max() < LOOSEST:
-        loop.tether(LEASH * np.linalg.norm(rows, axis=0))
+    loop = make_loop(settings, estimator, prior.margin * rows, prior.is_guess)
+    if rows.max() < _LOOSEST:
+        loop.tether(prior.leash * np.linalg.norm(rows, axis=0))
     return loop
 
 
 def loosened(settings: Settings, estimator: Estimator) -> Estimator:
     """A new estimator in place of one that has left its prior."""
-    return make_estimator(settings, LOOSER * estimator.initial_covariance)
+    return make_estimator(settings, _LOOSER * estimator.initial_covariance)
 
 
 def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_guess: bool) -> Loop:
@@ -72,8 +76,7 @@ def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_g
     )
     if settings.estimator.learn_weighting:
         loop.noise = RowNoise(model.rows)
-    if settings.arm_model:
-        loop.panel.deviations.least_widening = settings.arm_model.arm.unknowns.widening
+    loop.panel.deviations.least_widening = model.prior.widening or 0.0
     loop.watch(settings.window, settings.horizon)
     loop.certify(settings.declared)
     return loop
@@ -126,6 +129,6 @@ def _make_panel(settings: Settings, is_guess: bool, error_rows: Floats) -> Panel
         [low == 0 or is_delay for low, is_delay in zip(lows, _delays(settings), strict=True)],
         has_instruments=bool(settings.model.instruments),
         has_rates=any(each.min_rate for each in settings.inputs),
-        checks_scale=settings.arm_model is not None,
+        checks_scale=settings.compiled.checks_scale,
         jumping=[settings.names.index(name) for name in settings.estimator.restart_on],
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.pipeline.estimates import derived_outputs
+from gfrls_ros.replay.rows import Rows, conditioned_rows
 from gfrls_ros.samples import Break, Floats, SampleBlock
 from gfrls_ros.settings import Settings
 
@@ -38,6 +39,11 @@ class Batch:
         """The samples that updated the estimate."""
         used = self.estimates.used
         return self.estimates if used.all() else self.estimates[used]
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The used samples as the estimator saw them."""
+        return conditioned_rows(self.estimates, len(self.settings.model.parameters))
 
     @cached_property
     def quantities(self) -> tuple[Floats, Floats]:
@@ -74,7 +80,7 @@ def process(pipeline: Pipeline, blocks: Iterable[SampleBlock]) -> Iterator[Batch
             results = []
         if not results:
             settings, count, rows, follows_jump = pipeline.settings, 0, 0, jumps
-        results.append(pipeline.process(block).whole)
+        results.append(pipeline.process_whole(block))
         count, rows = count + len(block), max(rows, own_rows)
     if results:
         yield Batch(settings, _joined(results, rows), follows_jump, pipeline.timeout)

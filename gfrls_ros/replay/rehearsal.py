@@ -25,14 +25,13 @@ class Rehearsal:
         self._numbers = 0
 
     def add(self, batch: Batch) -> None:
-        """Take a batch whose estimates have their regressors."""
-        estimates = batch.estimates
-        assert estimates.regressors is not None
+        """Take a batch. Its dropped samples stay in, since the parameters drift during them."""
+        estimates, used = batch.estimates, batch.rows.joined
         if batch.restarts:
             self._blocks.clear()
             self._numbers = 0
-        measured = np.nan_to_num(estimates.measurement)[..., None]
-        rows = np.concatenate((estimates.regressors, measured), axis=2)
+        rows = np.zeros((len(estimates), *used.shape[1:]))
+        rows[batch.rows.entries] = used
         status = np.where(estimates.used, Status.USED, Status.PAUSED).astype(np.uint8)
         breaks, factor = np.zeros_like(status), estimates.factor.copy()
         self._blocks.append(SampleBlock(estimates.time, rows, status, breaks, factor=factor))

@@ -10,25 +10,26 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from gfrls_ros.arms.document import path_of
+from gfrls_ros.core.matrices import information_root
 from gfrls_ros.logs import ReadOptions, open_source
 from gfrls_ros.pipeline import Pipeline, saved_state
 from gfrls_ros.replay import batches
-from gfrls_ros.replay.arm_files import ARM_MARKS, arm_files
 from gfrls_ros.replay.events import ever_declares_bounds, recorded_changes
 from gfrls_ros.replay.feed import feed, with_description
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, Traces, render_report, require_libraries
 from gfrls_ros.replay.suggestions import BoundsEstimate
 from gfrls_ros.replay.summary import SUMMARY_MARK, plain_data, summarize, to_json
-from gfrls_ros.replay.table import CSV_MARK, Table
+from gfrls_ros.replay.table import CSV_MARK, EstimatesTable
 from gfrls_ros.replay.timeline import Timeline
 from gfrls_ros.settings import SettingError, Settings, dump_yaml, load_settings
+from gfrls_ros.settings.settings import MODEL_FILE_MARKS
 
 SUMMARY, ESTIMATES, REPORT = "summary.json", "estimates.csv", "report.html"
-MARKS = {SUMMARY: SUMMARY_MARK, ESTIMATES: CSV_MARK, REPORT: PAGE_MARK, **ARM_MARKS}
+MARKS = {SUMMARY: SUMMARY_MARK, ESTIMATES: CSV_MARK, REPORT: PAGE_MARK, **MODEL_FILE_MARKS}
 PathLike = str | os.PathLike[str]
 Config = PathLike | Mapping[str, Any] | None
 
@@ -79,13 +80,15 @@ def replay(
         recorded = recorded_changes(log, node) if parameter_events else []
         staging = None
         if folder is not None:
-            _refuse_clashes(folder, log.path, save_state, *_arm_inputs(settings))
+            _refuse_clashes(folder, log.path, save_state, *settings.compiled.input_files)
             staging = stack.enter_context(replacing_results(folder, MARKS))
-        # Bounds on the noise of some fifty columns would certify nothing.
-        timeline, bounds = Timeline(log), None if settings.arm_model else BoundsEstimate()
+        timeline = Timeline(log)
+        bounds = BoundsEstimate() if settings.compiled.suggests_bounds else None
         traces = Traces(settings) if report else None
         with (staging / ESTIMATES).open("wb") if staging else contextlib.nullcontext() as file:
-            table = Table(settings, ever_declares_bounds(settings, recorded), file, keep_estimates)
+            table = EstimatesTable(
+                settings, ever_declares_bounds(settings, recorded), file, keep_estimates
+            )
             for batch in batches.process(pipeline, feed(log, pipeline, recorded, node)):
                 seconds = timeline.add(batch)
                 table.add(batch)
@@ -107,7 +110,7 @@ def replay(
         summary = plain_data({**summary, "columns": table.columns, "reproduce": reproduce})
         if staging:
             (staging / SUMMARY).write_text(to_json(summary), "ascii")
-            for name, content in arm_files(pipeline, summary["trusted"]).items():
+            for name, content in _model_files(pipeline, summary["trusted"]).items():
                 (staging / name).write_bytes(content)
         if staging and traces:
             page = render_report(summary, settings, traces)
@@ -136,9 +139,13 @@ def settings_for(
         return with_description(log, settings, node)
 
 
-def _arm_inputs(settings: Settings) -> list[PathLike | None]:
-    arm = settings.arm
-    return [path_of(arm.urdf), arm.baseline or None] if arm.is_used else []
+def _model_files(pipeline: Pipeline, trusted: bool) -> dict[str, bytes]:
+    if not (model := pipeline.settings.compiled).file_marks:
+        return {}
+    residuals = pipeline.report().residuals
+    noise = np.sqrt(np.mean(np.square(residuals.noise))) * residuals.widening
+    root = information_root(np.array(pipeline.state()["factor"])) / (noise or 1)
+    return model.result_files(pipeline.theta, root, trusted)
 
 
 def _refuse_clashes(folder: Path, *others: PathLike | None) -> None:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gfrls_ros.diagnostics.reasons import listed
 from gfrls_ros.replay.batches import Batch
 from gfrls_ros.replay.rehearsal import Rehearsal
 from gfrls_ros.samples import MAX_MAGNITUDE, Floats
 from gfrls_ros.settings import Settings
+from gfrls_ros.spelling import listed
 
 NOISE_MARGIN = NORM_MARGIN = 1.5
 DRIFT_MARGIN = 2.0

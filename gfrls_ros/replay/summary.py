@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import json
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from gfrls_ros import __version__
-from gfrls_ros.diagnostics import verdicts
+from gfrls_ros.diagnostics import headlines, verdicts
 from gfrls_ros.diagnostics.report import Quantity
 from gfrls_ros.logs import Source, SourceError
 from gfrls_ros.pipeline import Report, judge
@@ -23,7 +22,6 @@ from gfrls_ros.replay.wording import DROP_REASONS, drop_counts
 FORMAT = "gfrls_summary"
 FORMAT_VERSION = 1
 SUMMARY_MARK = rb'"format": "%b"' % FORMAT.encode()
-_OUR_OPENINGS = ("the ", "it rests ", "settling: ", "paused. ", "a sensor ")
 
 
 def summarize(
@@ -48,7 +46,7 @@ def summarize(
         *([_why_stale(report, idle, timeline)] if stale else []),
         *_about_the_run(report, timeline),
         *source.warnings,
-        *map(_sentence, report.settings.notes()),
+        *map(headlines.sentence, report.settings.notes()),
     ]
     return {
         "format": FORMAT,
@@ -57,8 +55,8 @@ def summarize(
         "source": {"path": str(source.path), "kind": source.kind},
         "trusted": report.trusted,
         "stale": stale,
-        "verdict": _verdict(findings["estimate"].message, report.trusted and stale, idle),
-        "advice": list(map(_advised, verdicts.advice(report))),
+        "verdict": headlines.stored_verdict(report, idle if stale else None),
+        "advice": headlines.advice_sentences(report),
         **_quantities(final, verdicts.verdicts(report)),
         "last_trusted": last_trusted and {"time": last_trusted.time, **_quantities(last_trusted)},
         "samples": {
@@ -132,11 +130,6 @@ def _quantities(moment: Moment, words: Mapping[str, str] | None = None) -> dict[
     }
 
 
-def _advised(text: str) -> str:
-    """A sentence, with a capital unless it starts with one of the user's names."""
-    return _sentence(text) if text.startswith(_OUR_OPENINGS) else f"{text}."
-
-
 def _both_forms(values: Mapping[str, Any], key: str) -> dict[str, Any]:
     name = f"theorem3_{key}"
     return {
@@ -144,23 +137,6 @@ def _both_forms(values: Mapping[str, Any], key: str) -> dict[str, Any]:
         "printed": values[f"{name}_printed"],
         "rescaled": values[f"{name}_rescaled"],
     }
-
-
-def _verdict(message: str, expired: bool, idle: float) -> str:
-    if expired:
-        return (
-            f"Stale: no sample was used in the last {idle:.4g} s of the log. "
-            f"Until then the estimate was {message}."
-        )
-    if message == "trusted":
-        return "Trusted: the model fits, and the data pin every parameter down within tolerance."
-    return _sentence(message)
-
-
-def _sentence(text: str) -> str:
-    """A setting's name keeps its spelling."""
-    is_setting = re.match(r"\w+\.\w", text)
-    return f"{text if is_setting else text[0].upper() + text[1:]}."
 
 
 def _why_stale(report: Report, idle: float, timeline: Timeline) -> str:

@@ -20,7 +20,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 Flags = NDArray[np.bool_]
 
 
-class Table:
+class EstimatesTable:
     """Writes rows to `file`, if there is one, and holds them for `arrays` if asked to `keep`."""
 
     def __init__(

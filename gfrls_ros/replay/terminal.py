@@ -7,12 +7,11 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from gfrls_ros.diagnostics.headlines import earlier_estimate, headline
 from gfrls_ros.logs.errors import printable
 from gfrls_ros.replay.wording import (
     SIGMAS_95,
     drop_counts,
-    earlier_estimate,
-    headline,
     spell_value,
     spell_width,
 )
@@ -31,7 +30,7 @@ def describe(
         *(
             f"{name.capitalize()}: {finding['message']}"
             for name, finding in summary["findings"].items()
-            if name != "estimate" and _is_news(name, finding, summary, details)
+            if name != "estimate" and _is_worth_a_line(name, finding, summary, details)
         ),
         *(f"Warning: {warning}" for warning in summary["warnings"]),
         f"Samples: {samples['used']:,} used, from {time['first_used']:.4g} to "
@@ -48,7 +47,7 @@ def describe(
     return "\n".join(lines)
 
 
-def _is_news(
+def _is_worth_a_line(
     name: str, finding: Mapping[str, Any], summary: Mapping[str, Any], details: bool
 ) -> bool:
     if name in _THEORY:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
-from gfrls_ros.diagnostics.reasons import listed
 from gfrls_ros.monitors.compiled import thresholds
 
 SIGMAS_95 = thresholds.SIGMAS_95
@@ -32,35 +30,6 @@ DROP_REASONS = {
     "lost": "the message was lost on the way",
     "bunched": "its stamp was too close to the one before to differentiate",
 }
-
-
-def headline(summary: Mapping[str, Any]) -> str:
-    """One sentence on a replay. It starts with Trusted, Not trusted or Stale."""
-    quantities = {**summary["parameters"], **summary["outputs"]}
-    good = [name for name, each in quantities.items() if each["trusted"]]
-    bad = [name for name in quantities if name not in good]
-    if summary["trusted"] and summary["stale"]:
-        return (
-            f"Stale: no sample was used in the last {summary['time']['idle']:.4g} s of the log, "
-            "and until then the estimate was trusted."
-        )
-    if summary["trusted"] and not bad:
-        return "Trusted: the model fits, and the data pin every parameter down within tolerance."
-    if summary["trusted"]:
-        return f"Trusted as a model, but do not use {listed(bad)} alone."
-    if earlier := earlier_estimate(summary):
-        return (
-            f"Not trusted at the end of the log, but the estimate at {earlier['time']:.4g} s was "
-            "trusted, before the trouble began."
-        )
-    if good and bad:
-        return f"Not trusted as a whole: you can use {listed(good)}, but not {listed(bad)}."
-    return "Not trusted: do not use these numbers yet."
-
-
-def earlier_estimate(summary: Mapping[str, Any]) -> Mapping[str, Any] | None:
-    """The last trusted estimate, if the final one is not trusted."""
-    return None if summary["trusted"] else summary.get("last_trusted")
 
 
 def drop_counts(dropped: Mapping[str, int]) -> str:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from gfrls_ros.arms.model import Arm, ArmModel, compile_arm
+from gfrls_ros.arms.arm import Arm
+from gfrls_ros.arms.model import ArmModel, compile_arm
 from gfrls_ros.core.options import Numbers, SettingError, refuse
-from gfrls_ros.settings.table import NONLINEAR_PREFIX, BoundsOptions, EstimatorOptions, ModelOptions
+from gfrls_ros.settings.table import NONLINEAR_PREFIX, ModelOptions
 from gfrls_ros.signals import EquationError, Input
 
 _OF_EQUATIONS = tuple(
@@ -54,18 +54,3 @@ def arm_model(
         )
     except EquationError as error:
         raise SettingError(str(error)) from None
-
-
-def with_the_arms_own(
-    arm: Arm, model: ModelOptions, estimator: EstimatorOptions, bounds: BoundsOptions
-) -> tuple[ModelOptions, EstimatorOptions, BoundsOptions]:
-    """With the arm's parameters, and with its start and its tolerances where those are unset."""
-    unknowns = arm.unknowns
-    if estimator.initial_theta == 0:
-        estimator = dataclasses.replace(estimator, initial_theta=tuple(unknowns.start))
-    if estimator.initial_covariance is None and unknowns.covariance is not None:
-        covariance = tuple(unknowns.covariance.ravel().tolist())
-        estimator = dataclasses.replace(estimator, initial_covariance=covariance)
-    if bounds.tolerance is None and unknowns.tolerance is not None:
-        bounds = dataclasses.replace(bounds, tolerance=tuple(unknowns.tolerance))
-    return dataclasses.replace(model, parameters=unknowns.names), estimator, bounds

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,14 +10,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gfrls_ros.arms.model import ArmModel, load_arm
+from gfrls_ros.arms.arm import load_arm
+from gfrls_ros.arms.model import ArmModel
 from gfrls_ros.arms.options import DESCRIPTION_TOPIC, INPUT, ArmOptions
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import starting_covariance
 from gfrls_ros.core.forgetting import METHODS, Forgetting
 from gfrls_ros.core.options import Options, SettingError, refuse, suggest
 from gfrls_ros.samples import Floats
-from gfrls_ros.settings.arm import arm_model, refuse_equations, with_the_arms_own
+from gfrls_ros.settings.arm import arm_model, refuse_equations
 from gfrls_ros.settings.limits import read_limits
 from gfrls_ros.settings.table import (
     CONSTANT_PREFIX,
@@ -38,6 +40,8 @@ from gfrls_ros.spelling import nearest
 READY_MADE = ("regressor", "measurement", "sample")
 SIDE_TOPICS = ("weighting", "forgetting_factor")
 DECLARED_BOUNDS = ("parameter_drift", "measurement_noise", "regressor_noise", "parameter_norm")
+# The result files of every kind of model. A replay clears away those of an earlier one.
+MODEL_FILE_MARKS = {**Model.file_marks, **ArmModel.file_marks}
 _RESETS = ("reset_period", "reset_residual", "reset_trace")
 _Pairs = tuple[tuple[str, Any], ...]
 Group = TypeVar("Group", bound=Options)
@@ -77,6 +81,7 @@ class Settings(Mapping[str, Any]):
             tuple(self._named(NONLINEAR_PREFIX).items()),
         )
         self.names = self.compiled.names
+        self._adopt_the_models_own()
         if not self.awaits_description:
             self._check_constants()
             self.limits = read_limits(self.bounds.limits, self.names)
@@ -105,6 +110,11 @@ class Settings(Mapping[str, Any]):
                 f"{DESCRIPTION_TOPIC} holds {urdf[:60]!r}, which is no URDF. Set arm.urdf"
             )
         return self.replace({"arm.urdf": urdf})
+
+    def require_model(self) -> None:
+        """Raise SettingError if the model cannot be made yet."""
+        if self.awaits_description:
+            raise SettingError("an arm needs its URDF. Set arm.urdf to the file's path")
 
     def chosen(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""
@@ -207,11 +217,20 @@ class Settings(Mapping[str, Any]):
         else:
             arm = load_arm(self.arm)
         constants = tuple(self.constants.items())
-        model = arm_model(arm, self.model, self.inputs, constants, self.estimator.weighting)
-        self.model, self.estimator, self.bounds = with_the_arms_own(
-            arm, self.model, self.estimator, self.bounds
-        )
-        return model
+        return arm_model(arm, self.model, self.inputs, constants, self.estimator.weighting)
+
+    def _adopt_the_models_own(self) -> None:
+        """Take its parameters, and its prior wherever the user has set nothing."""
+        prior, replace = self.compiled.prior, dataclasses.replace
+        if self.arm_model:
+            self.model = replace(self.model, parameters=self.compiled.parameters)
+        if prior.theta is not None and self.estimator.initial_theta == 0:
+            self.estimator = replace(self.estimator, initial_theta=tuple(prior.theta))
+        if prior.covariance is not None and self.estimator.initial_covariance is None:
+            covariance = tuple(prior.covariance.ravel().tolist())
+            self.estimator = replace(self.estimator, initial_covariance=covariance)
+        if prior.tolerance is not None and self.bounds.tolerance is None:
+            self.bounds = replace(self.bounds, tolerance=tuple(prior.tolerance))
 
     def _array_inputs(self) -> Sequence[Input]:
         if not self.reads_fields:

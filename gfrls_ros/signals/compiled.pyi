@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from gfrls_ros.samples import Floats, Nanoseconds, SampleBlock, Status
 from gfrls_ros.signals.equations.graph import Code
-from gfrls_ros.signals.equations.model import Model
 from gfrls_ros.signals.equations.plan import InputPlan, Plan
 from gfrls_ros.signals.inputs import Field, InputReport, Timing
+from gfrls_ros.signals.model import Model
 from gfrls_ros.signals.ready_made.messages import ArrayBlock
 
 MAX_QUEUE: int

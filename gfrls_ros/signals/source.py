@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
 
 from gfrls_ros.samples import SampleBlock
-from gfrls_ros.signals.equations.model import Model
-from gfrls_ros.signals.inputs import InputReport, Timing
+from gfrls_ros.signals.inputs import InputReport, MessageBlock, Timing
+
+if TYPE_CHECKING:
+    from gfrls_ros.signals.model import Model
 
 
 class SampleSource(Protocol):
@@ -23,3 +26,19 @@ class SampleSource(Protocol):
 
     def report(self) -> list[InputReport]:
         """The state of each input."""
+
+
+class MessageSampler(SampleSource, Protocol):
+    """A source that takes the messages of a model's inputs. `Sampler` explains the methods."""
+
+    def push_one(
+        self, source: int, received: int, stamp: int, values: Sequence[float]
+    ) -> SampleBlock | None: ...
+
+    def push_missing(self, source: int, received: int, text: str) -> SampleBlock | None: ...
+
+    def push(self, block: MessageBlock) -> SampleBlock | None: ...
+
+    def advance(self, now: int) -> SampleBlock | None: ...
+
+    def flush(self) -> SampleBlock | None: ...

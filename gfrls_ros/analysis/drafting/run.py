@@ -10,7 +10,7 @@ from pathlib import Path
 from gfrls_ros.analysis.drafting.catalogue import Catalogue
 from gfrls_ros.analysis.drafting.draft import Draft, Unsuitable
 from gfrls_ros.analysis.drafting.recipes import RECIPES
-from gfrls_ros.analysis.drafting.trials import Trial, settle
+from gfrls_ros.analysis.drafting.trials import DraftResult, settle
 from gfrls_ros.core.options import suggest
 from gfrls_ros.logs import ReadOptions, SourceError, open_source
 from gfrls_ros.logs.remembering import remembering
@@ -24,7 +24,7 @@ class Offer:
     """A preset fitted to a log with its replay, or else why the log cannot serve it."""
 
     draft: Draft
-    trial: Trial | None
+    trial: DraftResult | None
     why_not: str = ""
 
 

@@ -28,7 +28,7 @@ _PAUSE_MARGIN = 1.5
 
 
 @dataclass(frozen=True)
-class Trial:
+class DraftResult:
     """What a replay of a draft gives."""
 
     summary: dict[str, Any]
@@ -44,7 +44,7 @@ class Trial:
         return float(self.summary["samples"]["trusted"] / self.summary["samples"]["used"])
 
 
-def settle(draft: Draft) -> Trial:
+def settle(draft: Draft) -> DraftResult:
     """Finish a draft, and return its replay. Raises Unsuitable if no sample can be used."""
     trial = _run(draft)
     if (usual := draft.values.get(_MEMORY)) and not draft.keeps_memory:
@@ -77,7 +77,7 @@ def settle(draft: Draft) -> Trial:
     return best
 
 
-def _filters(draft: Draft, trial: Trial) -> list[Remedy]:
+def _filters(draft: Draft, trial: DraftResult) -> list[Remedy]:
     """Cut-offs that suit the log's rate, which the preset could not know."""
     usual, highest = draft.values.get("model.lowpass_hz", 0.0), 0.1 / (trial.period or math.inf)
     lower = min(usual / 2, highest) if usual else highest
@@ -90,7 +90,7 @@ def _filters(draft: Draft, trial: Trial) -> list[Remedy]:
     ]
 
 
-def _run(draft: Draft, changes: dict[str, Any] | None = None) -> Trial:
+def _run(draft: Draft, changes: dict[str, Any] | None = None) -> DraftResult:
     settings = with_description(draft.log, Settings(draft.values | (changes or {})))
     pipeline, timeline = Pipeline(settings), Timeline(draft.log)
     pause, last = 0.0, np.empty(0)
@@ -111,7 +111,7 @@ def _run(draft: Draft, changes: dict[str, Any] | None = None) -> Trial:
         raise Unsuitable(slow_input(report))
     summary = summarize(draft.log, report, timeline, pipeline.timeout, [], None)
     found = summary["parameters"] | summary["outputs"]
-    return Trial(
+    return DraftResult(
         summary,
         report.period,
         timeline.last_used - (timeline.first_used or 0.0),

@@ -12,10 +12,11 @@ from typing import Any
 from gfrls_ros import __version__
 from gfrls_ros.analysis.fleet.comparison import LEAST_LOGS, Distribution
 from gfrls_ros.analysis.fleet.jobs import Outcome
+from gfrls_ros.diagnostics.headlines import earlier_estimate, verdict_word
 from gfrls_ros.replay.summary import plain_data
 from gfrls_ros.replay.table import as_text
 from gfrls_ros.replay.terminal import aligned, wrapped
-from gfrls_ros.replay.wording import earlier_estimate, spell_value
+from gfrls_ros.replay.wording import spell_value
 
 FORMAT = "gfrls_fleet"
 FORMAT_VERSION = 1
@@ -31,7 +32,7 @@ def log_entry(name: str, path: str, folder: str | None, outcome: Outcome) -> Log
     entry |= {"message": outcome.error, "values": {}, "warnings": [], "last_trusted": None}
     if (summary := outcome.summary) is None:
         return entry
-    status = "untrusted" if not summary["trusted"] else "stale" if summary["stale"] else "trusted"
+    status = verdict_word(summary).lower().replace("not ", "un")
     earlier = earlier_estimate(summary)
     kept = earlier or summary
     # A stale estimate counts: it was trusted when its last sample came, as on a parked robot.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gfrls_ros.analysis.tuning.rows import Rows
+from gfrls_ros.analysis.tuning.rows import TuningRows
 
 Changes = dict[str, Any]  # `forgetting.*` settings, without the prefix
 # Beyond this many parameters, a setting for each and an O(n³) step take too long to search.
@@ -40,7 +40,7 @@ def rounded(value: float, digits: int = 3) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def families(rows: Rows, correlation: int, in_seconds: bool) -> Iterator[Family]:
+def families(rows: TuningRows, correlation: int, in_seconds: bool) -> Iterator[Family]:
     """The families that suit these samples. `correlation` is the residuals', in samples."""
     space = _Space(rows, correlation, in_seconds)
     yield Family("none", (), lambda: {"method": "none"}, False)
@@ -50,7 +50,7 @@ def families(rows: Rows, correlation: int, in_seconds: bool) -> Iterator[Family]
 
 
 class _Space:
-    def __init__(self, rows: Rows, correlation: int, in_seconds: bool) -> None:
+    def __init__(self, rows: TuningRows, correlation: int, in_seconds: bool) -> None:
         self.rows, self.in_seconds = rows, in_seconds
         self.size = rows.regressors.shape[2]
         self.is_small = self.size <= MOST_FOR_SLOW_SEARCHES

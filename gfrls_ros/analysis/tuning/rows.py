@@ -14,6 +14,7 @@ from gfrls_ros.core.estimator import Estimator
 from gfrls_ros.core.forgetting import Forgetting
 from gfrls_ros.logs import SourceError
 from gfrls_ros.pipeline import Estimates, Pipeline
+from gfrls_ros.replay.rows import Rows, conditioned_rows
 from gfrls_ros.samples import Break, Floats, SampleBlock
 from gfrls_ros.settings import Settings
 
@@ -21,19 +22,13 @@ Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
-class Rows:
-    """The K samples that passed the gates, after the model's low-pass."""
+class TuningRows(Rows):
+    """The rows of a whole log, with all else that the estimator needs to run on them."""
 
     settings: Settings
-    entries: Indices  # (K,) which of all the samples, dropped ones included, these are
-    regressors: Floats  # (K, p, n)
-    measurements: Floats  # (K, p)
     weighting: Floats  # (p, p), or (K, p, p) where samples bring their own
     intervals: Floats  # (K,) seconds since the last one, as `memory_seconds` counts them
     laps: tuple[int, ...]  # where the estimator starts afresh; then K
-
-    def __len__(self) -> int:
-        return len(self.entries)
 
     @cached_property
     def period(self) -> float:
@@ -79,7 +74,7 @@ class Rows:
 
 def run_pipeline(pipeline: Pipeline, blocks: Sequence[SampleBlock]) -> Estimates:
     """Run all the samples, as the node would."""
-    return Estimates.join([pipeline.process(block) for block in blocks])
+    return Estimates.join([pipeline.process_whole(block) for block in blocks])
 
 
 def without_forgetting(settings: Settings) -> Settings:
@@ -88,8 +83,8 @@ def without_forgetting(settings: Settings) -> Settings:
     return settings.replace({name: None for name in own if name != "forgetting.max_covariance"})
 
 
-def build_rows(settings: Settings, blocks: Sequence[SampleBlock]) -> Rows:
-    """Take the rows from the pipeline itself, so that its gate and filter exist only once."""
+def build_rows(settings: Settings, blocks: Sequence[SampleBlock]) -> TuningRows:
+    """Condition the samples of a whole log."""
     size = len(settings.model.parameters)
     if len({block.rows.shape[1] for block in blocks}) > 1:
         raise SourceError(
@@ -109,15 +104,16 @@ def build_rows(settings: Settings, blocks: Sequence[SampleBlock]) -> Rows:
         raise SourceError(
             f"No usable sample (dropped: {dropped or 'none'}). 'gfrls replay' explains why."
         )
-    assert estimates.regressors is not None
-    entries = np.flatnonzero(estimates.used)
+    rows = conditioned_rows(estimates, size)
+    entries = rows.entries
     jumps = np.flatnonzero(np.concatenate([block.breaks for block in blocks]) & Break.JUMP_BACK)
     restarts = np.searchsorted(entries, jumps).tolist() if settings.timing.reset_on_jump else []
-    return Rows(
-        settings,
+    return TuningRows(
         entries,
-        estimates.regressors[entries],
-        estimates.measurement[entries],
+        rows.time,
+        rows.regressors,
+        rows.measurements,
+        settings,
         _weighting(settings, blocks, entries),
         _intervals(estimates, jumps, settings.timing.reset_on_jump),
         tuple(sorted({0, *restarts, len(entries)})),

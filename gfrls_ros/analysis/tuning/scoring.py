@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 
-from gfrls_ros.analysis.tuning.rows import Rows
+from gfrls_ros.analysis.tuning.rows import TuningRows
 from gfrls_ros.core.forgetting import Exponential
 from gfrls_ros.core.options import POSITIVE, refuse
 from gfrls_ros.logs import SourceError
@@ -33,7 +33,7 @@ class Scorer:
     `ahead` is in seconds. Without it, predictions reach past the residuals' correlation.
     """
 
-    def __init__(self, rows: Rows, ahead: float | None = None) -> None:
+    def __init__(self, rows: TuningRows, ahead: float | None = None) -> None:
         self.rows = rows
         size = rows.regressors.shape[2]
         self.warm_up = max(5 * size, int(WARM_UP_SHARE * np.diff(rows.laps).max()))
@@ -51,7 +51,7 @@ class Scorer:
         self._take(rows)
         self.scale = np.min([self._typical(self.errors(each)) for each in self.pilots()], axis=0)
 
-    def on(self, rows: Rows) -> Scorer:
+    def on(self, rows: TuningRows) -> Scorer:
         """The same reach and scale, for other rows of the same log."""
         other = copy.copy(self)
         other._take(rows)
@@ -97,7 +97,7 @@ class Scorer:
             1, round(min(POSITIVE.read("ahead", seconds) / self.rows.period, len(self.rows)))
         )
 
-    def _take(self, rows: Rows) -> None:
+    def _take(self, rows: TuningRows) -> None:
         self.rows = rows
         self.scored = self.after(self.warm_up + self.ahead)
         if len(self.scored) < STRETCHES:

@@ -52,7 +52,7 @@ def identified_time_constants(
     settings: Settings, blocks: Sequence[SampleBlock]
 ) -> tuple[Settings, list[TimeConstant]]:
     """Start the non-linear parameters at what the estimator finds for them. They need no search."""
-    estimates, model = run_pipeline(Pipeline(settings), blocks).whole, settings.compiled
+    estimates, model = run_pipeline(Pipeline(settings), blocks), settings.compiled
     changes, times = dict[str, Any](), []
     for index, (name, given) in enumerate(model.nonlinear.items(), len(model.parameters)):
         trusted = np.flatnonzero(estimates.concerns[:, index] == 0)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfrls_ros.logs.bags.storage import Schema, Stream
+from gfrls_ros.logs.bags.storage import Channel, Schema
 from gfrls_ros.logs.errors import SourceError
 from gfrls_ros.spelling import listing
 
@@ -42,7 +42,7 @@ class Member(NamedTuple):
 class MessageType:
     """One stream's type. Each is built alone, so that an unused, broken one does no harm."""
 
-    def __init__(self, stream: Stream, schema: Schema, msg_paths: Sequence[str | Path]) -> None:
+    def __init__(self, stream: Channel, schema: Schema, msg_paths: Sequence[str | Path]) -> None:
         from rosbags.typesys import Stores, get_typestore
 
         if schema.serialization not in ("cdr", "ros1"):

@@ -16,9 +16,9 @@ import yaml
 from gfrls_ros.logs.bags import mcap, ros1, sqlite
 from gfrls_ros.logs.bags.storage import (
     Batches,
+    Channel,
     Schema,
     Storage,
-    Stream,
     Warn,
     in_time_order,
     zstd,
@@ -56,7 +56,7 @@ class BagFiles:
             name.removesuffix(".zstd") for name in names
         }:
             self._check_parts(path, paths)
-        self.schemas: dict[Stream, Schema] = {}
+        self.schemas: dict[Channel, Schema] = {}
         for storage in self._storages:
             for stream, schema in storage.schemas.items():
                 known = self.schemas.get(stream)
@@ -76,7 +76,7 @@ class BagFiles:
         for stream in self.declared.keys() - self.schemas.keys():
             self.schemas[stream] = Schema("cdr")
 
-    def read(self, keys: Mapping[Stream, int], first: int, last: int) -> Batches:
+    def read(self, keys: Mapping[Channel, int], first: int, last: int) -> Batches:
         """Yield these streams' records from `first` to `last`, in order of time."""
         runs = ((each.start_time, each.read(keys, first, last)) for each in self._storages)
         for batch in in_time_order(runs):
@@ -85,8 +85,8 @@ class BagFiles:
                 batch = [(time, key, _inflate(data)) for time, key, data in batch]
             yield batch
 
-    def _read_metadata(self, path: Path) -> tuple[list[str], Counter[Stream]]:
-        declared: Counter[Stream] = Counter()
+    def _read_metadata(self, path: Path) -> tuple[list[str], Counter[Channel]]:
+        declared: Counter[Channel] = Counter()
         if not path.is_file():
             return [], declared
         try:
@@ -94,7 +94,7 @@ class BagFiles:
             metadata = yaml.load(path.read_bytes(), loader)["rosbag2_bagfile_information"]
             for entry in metadata["topics_with_message_count"]:
                 topic = entry["topic_metadata"]
-                declared[Stream.of(str(topic["name"]), topic["type"])] += entry["message_count"]
+                declared[Channel.of(str(topic["name"]), topic["type"])] += entry["message_count"]
             return [Path(name).name for name in metadata["relative_file_paths"]], declared
         except (OSError, yaml.YAMLError, LookupError, TypeError, AttributeError, ValueError):
             self._warn(f"{path} is damaged, so the bag is read without it.")

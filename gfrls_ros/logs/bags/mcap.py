@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from gfrls_ros.logs.bags.storage import (
     Batches,
+    Channel,
     Schema,
     Storage,
-    Stream,
     Warn,
     arrival,
     in_time_order,
@@ -51,7 +51,7 @@ class McapStorage(Storage):
         self._size = path.stat().st_size
         self._file = path.open("rb")
         self._definitions: dict[int, tuple[str, str, str]] = {}
-        self._streams: dict[int, Stream] = {}
+        self._streams: dict[int, Channel] = {}
         self._counts: Counter[int] = Counter()
         self._spans: list[_Span] = []
         self._channel_sets: dict[frozenset[int], frozenset[int]] = {}
@@ -67,13 +67,13 @@ class McapStorage(Storage):
             self.start_time = self._spans[0].start_time
             self.end_time = max(span.end_time for span in self._spans)
 
-    def counts(self) -> Counter[Stream]:
-        counts: Counter[Stream] = Counter()
+    def counts(self) -> Counter[Channel]:
+        counts: Counter[Channel] = Counter()
         for channel, stream in self._streams.items():
             counts[stream] += self._counts[channel]
         return counts
 
-    def read(self, keys: Mapping[Stream, int], first: int, last: int) -> Batches:
+    def read(self, keys: Mapping[Channel, int], first: int, last: int) -> Batches:
         wanted = {channel: keys[name] for channel, name in self._streams.items() if name in keys}
         return in_time_order(
             (span.start_time, self._read_span(span, wanted, first, last))
@@ -196,7 +196,7 @@ class McapStorage(Storage):
             channel, schema = struct.unpack_from("<HH", body)
             topic, position = _text(body, 4)
             name, language, definition = self._definitions.get(schema, ("", "", ""))
-            stream = self._streams[channel] = Stream.of(topic, name)
+            stream = self._streams[channel] = Channel.of(topic, name)
             self.schemas[stream] = Schema(_text(body, position)[0], definition, "idl" in language)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
 
-from gfrls_ros.logs.bags.storage import BATCH_SIZE, Batches, Schema, Storage, Stream, Warn
+from gfrls_ros.logs.bags.storage import BATCH_SIZE, Batches, Channel, Schema, Storage, Warn
 from gfrls_ros.logs.errors import reading
 
 MAGIC = b"#ROSBAG V"
@@ -26,18 +26,18 @@ class Ros1Storage(Storage):
             self._reader.open()
         self._streams = {}
         for connection in self._reader.connections:
-            stream = self._streams[connection.id] = Stream(connection.topic, connection.msgtype)
+            stream = self._streams[connection.id] = Channel(connection.topic, connection.msgtype)
             self.schemas[stream] = Schema("ros1", connection.msgdef.data)
         if self._streams:
             self.start_time, self.end_time = self._reader.start_time, self._reader.end_time - 1
 
-    def counts(self) -> Counter[Stream]:
-        counts: Counter[Stream] = Counter()
+    def counts(self) -> Counter[Channel]:
+        counts: Counter[Channel] = Counter()
         for connection in self._reader.connections:
             counts[self._streams[connection.id]] += connection.msgcount
         return counts
 
-    def read(self, keys: Mapping[Stream, int], first: int, last: int) -> Batches:
+    def read(self, keys: Mapping[Channel, int], first: int, last: int) -> Batches:
         wanted = {number: keys[name] for number, name in self._streams.items() if name in keys}
         if not wanted:  # To rosbags, no connection means all of them.
             return

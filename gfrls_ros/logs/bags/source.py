@@ -16,7 +16,7 @@ from gfrls_ros.logs.bags.arrays import ArrayDecoder
 from gfrls_ros.logs.bags.decoding import InputDecoder
 from gfrls_ros.logs.bags.definitions import MessageType
 from gfrls_ros.logs.bags.files import BagFiles
-from gfrls_ros.logs.bags.storage import Batches, Record, Stream
+from gfrls_ros.logs.bags.storage import Batches, Channel, Record
 from gfrls_ros.logs.bags.survey import Survey
 from gfrls_ros.logs.blocks import interleave
 from gfrls_ros.logs.errors import SourceError, reading, require
@@ -160,7 +160,7 @@ class BagSource(Source):
         return self._blocks(streams, decoders, block_size)
 
     def _blocks(
-        self, streams: list[Stream], decoders: list[InputDecoder], block_size: int
+        self, streams: list[Channel], decoders: list[InputDecoder], block_size: int
     ) -> Iterator[MessageBlock]:
         for shares in self._read(list(dict.fromkeys(streams))):
             pairs = zip(streams, decoders, strict=True)
@@ -175,7 +175,7 @@ class BagSource(Source):
                 )
 
     def _arrays(
-        self, streams: dict[int, Stream], types: dict[Stream, MessageType]
+        self, streams: dict[int, Channel], types: dict[Channel, MessageType]
     ) -> Iterator[ArrayBlock]:
         decoders = {stream: ArrayDecoder(each) for stream, each in types.items()}
         self.progress = 0.0
@@ -191,11 +191,11 @@ class BagSource(Source):
             yield ArrayBlock.join(blocks)[np.argsort(places, kind="stable")]
         self.progress = 1.0
 
-    def _read(self, streams: list[Stream]) -> Iterator[dict[Stream, _Share]]:
+    def _read(self, streams: list[Channel]) -> Iterator[dict[Channel, _Share]]:
         """Yield large stretches of the log, with each stream's share of them."""
         first, last = self._window()
         begin, end = max(first, self.start_time), min(last, self._files.end_time)
-        counts: Counter[Stream] = Counter()
+        counts: Counter[Channel] = Counter()
         keys = {stream: key for key, stream in enumerate(streams)}
         with reading(self.path):
             for batch in _enlarged(self._files.read(keys, first, last) if keys else iter(())):
@@ -214,14 +214,14 @@ class BagSource(Source):
         if not self._is_windowed:
             self._compare_counts(streams, counts)
 
-    def _has_messages(self, stream: Stream) -> bool:
+    def _has_messages(self, stream: Channel) -> bool:
         # A count of zero may come from metadata that is out of date.
         with reading(self.path):
             return bool(self._files.counts[stream]) or any(
                 self._files.read({stream: 0}, -LATEST, LATEST)
             )
 
-    def _compare_counts(self, streams: list[Stream], counts: Counter[Stream]) -> None:
+    def _compare_counts(self, streams: list[Channel], counts: Counter[Channel]) -> None:
         for stream in streams:
             if counts[stream] != (declared := self._files.declared[stream]):
                 self.warn(
@@ -229,9 +229,9 @@ class BagSource(Source):
                     f"{declared}. Check that it was copied whole."
                 )
 
-    def _stream(self, topic: str, type_name: str = "") -> Stream:
+    def _stream(self, topic: str, type_name: str = "") -> Channel:
         streams = [stream for stream in self._files.schemas if stream.topic == topic]
-        if (named := Stream.of(topic, type_name)) in streams:
+        if (named := Channel.of(topic, type_name)) in streams:
             return named
         streams = [stream for stream in streams if self._files.counts[stream]] or streams[:1]
         if len(streams) > 1:
@@ -243,7 +243,7 @@ class BagSource(Source):
             self.warn(f"{topic} is read as the {streams[0].type} that it is, not as {type_name}.")
         return streams[0]
 
-    def _type(self, stream: Stream) -> MessageType:
+    def _type(self, stream: Channel) -> MessageType:
         return MessageType(stream, self._files.schemas[stream], self.options.msg_paths)
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from gfrls_ros.logs.bags.storage import (
     BATCH_SIZE,
     Batches,
+    Channel,
     Record,
     Schema,
     Storage,
-    Stream,
     Warn,
 )
 from gfrls_ros.logs.errors import SourceError
@@ -34,7 +34,7 @@ class SqliteStorage(Storage):
         self._database = sqlite3.connect(
             path.resolve().as_uri() + mode, uri=True, check_same_thread=False
         )
-        self._streams: dict[int, Stream] = {}
+        self._streams: dict[int, Channel] = {}
         self._salvaged: Counter[int] | None = None
         self._last_whole_row = 0
         try:
@@ -44,7 +44,7 @@ class SqliteStorage(Storage):
             self.close()
             raise
 
-    def counts(self) -> Counter[Stream]:
+    def counts(self) -> Counter[Channel]:
         query = "SELECT topic_id, count(*) FROM messages GROUP BY topic_id"
         if self._salvaged is None:
             try:
@@ -53,7 +53,7 @@ class SqliteStorage(Storage):
                 self._salvage()
         return self._by_stream(self._salvaged or {})
 
-    def read(self, keys: Mapping[Stream, int], first: int, last: int) -> Batches:
+    def read(self, keys: Mapping[Channel, int], first: int, last: int) -> Batches:
         wanted = {topic: keys[stream] for topic, stream in self._streams.items() if stream in keys}
         if not wanted:
             return
@@ -82,8 +82,8 @@ class SqliteStorage(Storage):
     def close(self) -> None:
         self._database.close()
 
-    def _by_stream(self, counts: Mapping[int, int]) -> Counter[Stream]:
-        total: Counter[Stream] = Counter()
+    def _by_stream(self, counts: Mapping[int, int]) -> Counter[Channel]:
+        total: Counter[Channel] = Counter()
         for topic, stream in self._streams.items():
             total[stream] += counts.get(topic, 0)
         return total
@@ -106,7 +106,7 @@ class SqliteStorage(Storage):
             definitions = {name: (text, "idl" in form) for name, text, form in execute(query)}
         query = "SELECT id, name, type, serialization_format FROM topics"
         for topic, name, type_name, serialization in execute(query):
-            stream = self._streams[topic] = Stream.of(str(name), str(type_name))
+            stream = self._streams[topic] = Channel.of(str(name), str(type_name))
             self.schemas[stream] = Schema(serialization, *definitions.get(type_name, ()))
 
     def _read_times(self) -> None:

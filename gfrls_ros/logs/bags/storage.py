@@ -25,14 +25,14 @@ BATCH_SIZE = 64
 arrival = itemgetter(0)
 
 
-class Stream(NamedTuple):
+class Channel(NamedTuple):
     """The messages of one type on one topic."""
 
     topic: str
     type: str
 
     @classmethod
-    def of(cls, topic: str, type_name: str) -> Stream:
+    def of(cls, topic: str, type_name: str) -> Channel:
         """Spell `pkg/Name` as `pkg/msg/Name`, as early ROS 2 bags do not."""
         if type_name.count("/") == 1:
             type_name = type_name.replace("/", "/msg/")
@@ -54,17 +54,17 @@ class Storage(ABC):
 
     def __init__(self, path: Path, warn: Warn) -> None:
         self.path = path
-        self.schemas: dict[Stream, Schema] = {}
+        self.schemas: dict[Channel, Schema] = {}
         self.start_time = LATEST
         self.end_time = -LATEST
         self._warn = warn
 
     @abstractmethod
-    def counts(self) -> Counter[Stream]:
+    def counts(self) -> Counter[Channel]:
         """Return the number of messages in each stream."""
 
     @abstractmethod
-    def read(self, keys: Mapping[Stream, int], first: int, last: int) -> Batches:
+    def read(self, keys: Mapping[Channel, int], first: int, last: int) -> Batches:
         """Yield these streams' records from `first` to `last`, in order of time."""
 
     @abstractmethod

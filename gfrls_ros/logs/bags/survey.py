@@ -5,7 +5,7 @@ from __future__ import annotations
 from statistics import median
 
 from gfrls_ros.logs.bags.definitions import MessageType
-from gfrls_ros.logs.bags.storage import Stream
+from gfrls_ros.logs.bags.storage import Channel
 from gfrls_ros.logs.source import TopicSummary
 from gfrls_ros.signals.inputs import Input
 from gfrls_ros.signals.timing.fields import FieldReader, MissingField, numeric_fields
@@ -16,7 +16,7 @@ _SURVEYED = 51
 class Survey:
     """What the first messages of a stream show."""
 
-    def __init__(self, stream: Stream, count: int) -> None:
+    def __init__(self, stream: Channel, count: int) -> None:
         self.stream, self.count = stream, count
         self.type: MessageType | None = None
         self.problem = ""

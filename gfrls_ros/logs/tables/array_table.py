@@ -14,7 +14,7 @@ from gfrls_ros.logs.stamps import to_nanoseconds
 from gfrls_ros.logs.tables import clock
 from gfrls_ros.logs.tables.cells import BadCell, is_date
 from gfrls_ros.logs.tables.columns import Columns
-from gfrls_ros.logs.tables.rows import Rows
+from gfrls_ros.logs.tables.rows import RawRows
 from gfrls_ros.logs.tables.table import Mask, Table, Warn
 from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import listing
@@ -44,13 +44,13 @@ class ArrayTable(Table):
             self._time_column, self._time_unit = self.names.index(time[0]), time[1]
             self.is_logger_timed = True
 
-    def batches(self) -> Iterator[Rows]:
+    def batches(self) -> Iterator[RawRows]:
         for start in range(0, self.length, _ROWS_AT_ONCE):
             rows = self._rows(start)
             self.progress = rows.lines[-1] / self.length
             yield rows
 
-    def numbers(self, rows: Rows, column: int) -> tuple[Floats, Mask]:
+    def numbers(self, rows: RawRows, column: int) -> tuple[Floats, Mask]:
         if not self.is_numeric(column):
             raise SourceError(
                 f"{self.label}: '{self.names[column]}' holds text, not numbers. Use another column."
@@ -59,7 +59,7 @@ class ArrayTable(Table):
         with np.errstate(invalid="ignore", over="ignore"):  # a signalling NaN stays a NaN
             return np.where(filled, self._values(rows, column).astype(float), np.nan), filled
 
-    def filled(self, rows: Rows, column: int) -> Mask:
+    def filled(self, rows: RawRows, column: int) -> Mask:
         return ~np.ma.getmaskarray(self._arrays[column][rows.lines[0] - 1 : rows.lines[-1]])
 
     def is_numeric(self, column: int) -> bool:
@@ -69,17 +69,17 @@ class ArrayTable(Table):
         texts = () if self.is_numeric(column) else self._cells(self.sample, column)
         return is_date(next(filter(None, texts), ""))
 
-    def _rows(self, start: int) -> Rows:
-        return Rows(range(start + 1, min(start + _ROWS_AT_ONCE, self.length) + 1), [], 1)
+    def _rows(self, start: int) -> RawRows:
+        return RawRows(range(start + 1, min(start + _ROWS_AT_ONCE, self.length) + 1), [], 1)
 
-    def _values(self, rows: Rows, column: int) -> NDArray[Any]:
+    def _values(self, rows: RawRows, column: int) -> NDArray[Any]:
         return np.ma.getdata(self._arrays[column][rows.lines[0] - 1 : rows.lines[-1]])
 
-    def _cells(self, rows: Rows, column: int) -> Sequence[str]:
+    def _cells(self, rows: RawRows, column: int) -> Sequence[str]:
         pairs = zip(self._values(rows, column).tolist(), self.filled(rows, column), strict=True)
         return [str(value) if is_filled else "" for value, is_filled in pairs]
 
-    def _number_times(self, rows: Rows, column: int, scale: int) -> clock.Times:
+    def _number_times(self, rows: RawRows, column: int, scale: int) -> clock.Times:
         floats, filled = self.numbers(rows, column)
         filled &= np.isfinite(floats)
         values = np.where(filled, self._values(rows, column), 0)

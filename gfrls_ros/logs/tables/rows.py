@@ -19,7 +19,7 @@ _LONGEST_QUOTE = 1 << 16
 
 
 @dataclass
-class Rows:
+class RawRows:
     """Some rows of a table, all padded to one width."""
 
     lines: Sequence[int]  # counted from 1
@@ -63,7 +63,7 @@ class RowReader:
         self._delimiter = header.delimiter
         self._leading = header.numeric[0] if header.numeric else 0
 
-    def __iter__(self) -> Generator[Rows, None, None]:
+    def __iter__(self) -> Generator[RawRows, None, None]:
         number, carried = 0, ""
         for piece in self._text.pieces():
             piece, carried = carried + piece, ""
@@ -87,7 +87,7 @@ class RowReader:
         if carried:
             raise self._open_quote(number + 1)
 
-    def _split_clean(self, lines: list[str], first: int) -> Rows | None:
+    def _split_clean(self, lines: list[str], first: int) -> RawRows | None:
         """Split all lines at once, if each is a row of data and all are equally wide."""
         delimiter = self._delimiter
         if delimiter == " ":
@@ -104,7 +104,7 @@ class RowReader:
         else:
             widths = {count + 1 for count in set(map(str.count, lines, repeat(delimiter)))}
             cells = text.split(delimiter)
-        rows = Rows(range(first, first + len(lines)), cells, widths.pop())
+        rows = RawRows(range(first, first + len(lines)), cells, widths.pop())
         if widths or rows.width < self._width:
             return None
         if any(any(rows.column(extra)) for extra in range(self._width, rows.width)):
@@ -119,10 +119,10 @@ class RowReader:
 
     def _split_with_care(
         self, lines: list[str], first: int, is_ended: bool
-    ) -> tuple[Rows, list[str]]:
+    ) -> tuple[RawRows, list[str]]:
         """Also return the lines of a last row whose quoted cell goes on in the next piece."""
         numbers: list[int] = []
-        rows = Rows(numbers, [], self._width)
+        rows = RawRows(numbers, [], self._width)
         index = 0
         while index < len(lines):
             number, line = first + index, lines[index]

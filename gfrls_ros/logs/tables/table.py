@@ -18,19 +18,19 @@ from gfrls_ros.logs.tables import clock
 from gfrls_ros.logs.tables.cells import BadCell
 from gfrls_ros.logs.tables.columns import Columns
 from gfrls_ros.logs.tables.dates import Calendar
-from gfrls_ros.logs.tables.rows import Rows, Tally
+from gfrls_ros.logs.tables.rows import RawRows, Tally
 from gfrls_ros.samples import Floats, Nanoseconds
 
-TimeReader = Callable[[Rows], clock.Times]
+TimeReader = Callable[[RawRows], clock.Times]
 Mask = NDArray[np.bool_]
 Warn = Callable[[str], None]
 
 
 @dataclass
 class TimedRows:
-    """Rows with their times. Those that are not `timed` have none, and are not to be used."""
+    """RawRows with their times. Those that are not `timed` have none, and are not to be used."""
 
-    rows: Rows
+    rows: RawRows
     times: Nanoseconds
     timed: Mask
 
@@ -38,7 +38,7 @@ class TimedRows:
 class Table(ABC):
     """It has its first rows as `sample` at once, and reads all of them as often as asked."""
 
-    sample: Rows
+    sample: RawRows
     row_word = "row"
 
     def __init__(
@@ -53,15 +53,15 @@ class Table(ABC):
         self._time_unit = options.time_unit
 
     @abstractmethod
-    def batches(self) -> Iterator[Rows]:
+    def batches(self) -> Iterator[RawRows]:
         """Yield all rows, and then warn of what was odd about them."""
 
     @abstractmethod
-    def numbers(self, rows: Rows, column: int) -> tuple[Floats, Mask]:
+    def numbers(self, rows: RawRows, column: int) -> tuple[Floats, Mask]:
         """Return a column's values, and which cells have one."""
 
     @abstractmethod
-    def filled(self, rows: Rows, column: int) -> Mask:
+    def filled(self, rows: RawRows, column: int) -> Mask:
         """Say which cells of a column are not empty."""
 
     @abstractmethod
@@ -73,11 +73,11 @@ class Table(ABC):
         """Say whether a column holds dates or times of day."""
 
     @abstractmethod
-    def _cells(self, rows: Rows, column: int) -> Sequence[str]:
+    def _cells(self, rows: RawRows, column: int) -> Sequence[str]:
         """Return a column as text."""
 
     @abstractmethod
-    def _number_times(self, rows: Rows, column: int, scale: int) -> clock.Times:
+    def _number_times(self, rows: RawRows, column: int, scale: int) -> clock.Times:
         """Return a column of times in units of `scale` nanoseconds, or raise BadCell."""
 
     @property
@@ -133,7 +133,7 @@ class Table(ABC):
         """Return a reader of a counter, which goes on counting where it wraps."""
         unwrapper = ColumnUnwrapper()
 
-        def read(rows: Rows) -> clock.Times:
+        def read(rows: RawRows) -> clock.Times:
             with self._naming_cells(rows, column):
                 times, timed = self._number_times(rows, column, TIME_UNITS[unit])
             times[timed] = unwrapper.follow(times[timed])
@@ -149,7 +149,7 @@ class Table(ABC):
     def split_reader(self, seconds: int, nanoseconds: int) -> TimeReader:
         """Return a reader of times that are kept in two columns, as ROS keeps them."""
 
-        def read(rows: Rows) -> clock.Times:
+        def read(rows: RawRows) -> clock.Times:
             with self._naming_cells(rows, seconds):
                 whole, has_whole = self._number_times(rows, seconds, 10**9)
             with self._naming_cells(rows, nanoseconds):
@@ -217,7 +217,7 @@ class Table(ABC):
             self.warn(f"{self.short_label}: the time comes from --rate, not from the time column.")
         done = 0
 
-        def count(rows: Rows) -> clock.Times:
+        def count(rows: RawRows) -> clock.Times:
             nonlocal done
             numbers = np.arange(done, done := done + len(rows))
             if done / rate > 4e9:
@@ -229,14 +229,14 @@ class Table(ABC):
     def _calendar(self, column: int) -> TimeReader:
         calendar = Calendar(self.options.date_order)
 
-        def read(rows: Rows) -> clock.Times:
+        def read(rows: RawRows) -> clock.Times:
             with self._naming_cells(rows, column):
                 return calendar.read(self._cells(rows, column))
 
         return read
 
     @contextmanager
-    def _naming_cells(self, rows: Rows, column: int) -> Iterator[None]:
+    def _naming_cells(self, rows: RawRows, column: int) -> Iterator[None]:
         try:
             yield
         except BadCell as error:

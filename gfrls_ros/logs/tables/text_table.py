@@ -15,7 +15,7 @@ from gfrls_ros.logs.tables import clock
 from gfrls_ros.logs.tables.cells import NumberFormat, is_date, is_number, tidy
 from gfrls_ros.logs.tables.columns import Columns
 from gfrls_ros.logs.tables.header import read_header
-from gfrls_ros.logs.tables.rows import RowReader, Rows
+from gfrls_ros.logs.tables.rows import RawRows, RowReader
 from gfrls_ros.logs.tables.table import Mask, Table, Warn
 from gfrls_ros.logs.tables.text import TextFile
 from gfrls_ros.samples import Floats
@@ -54,7 +54,7 @@ class TextTable(Table):
             raise SourceError(f"No messages: {path} has no rows of numbers under its header.")
         self.sample = sample
 
-    def batches(self) -> Iterator[Rows]:
+    def batches(self) -> Iterator[RawRows]:
         reader = RowReader(self._text, self._header)
         for rows in reader:
             self.progress = self._text.progress
@@ -62,7 +62,7 @@ class TextTable(Table):
         self._warn_of(reader.skipped, "text or totals among the rows are skipped")
         self._warn_of(reader.short, "rows that are cut short are not used")
 
-    def numbers(self, rows: Rows, column: int) -> tuple[Floats, Mask]:
+    def numbers(self, rows: RawRows, column: int) -> tuple[Floats, Mask]:
         number_format = self._formats[column]
         with self._naming_cells(rows, column):
             values, filled = number_format.read(rows.column(column))
@@ -73,7 +73,7 @@ class TextTable(Table):
             )
         return values, filled
 
-    def filled(self, rows: Rows, column: int) -> Mask:
+    def filled(self, rows: RawRows, column: int) -> Mask:
         return np.array([bool(cell and tidy(cell)) for cell in rows.column(column)], bool)
 
     def is_numeric(self, column: int) -> bool:
@@ -92,8 +92,8 @@ class TextTable(Table):
     def _first_cell(self, column: int) -> str:
         return next(filter(None, map(tidy, self.sample.column(column))), "")
 
-    def _cells(self, rows: Rows, column: int) -> Sequence[str]:
+    def _cells(self, rows: RawRows, column: int) -> Sequence[str]:
         return rows.column(column)
 
-    def _number_times(self, rows: Rows, column: int, scale: int) -> clock.Times:
+    def _number_times(self, rows: RawRows, column: int, scale: int) -> clock.Times:
         return clock.read_numbers(rows.column(column), self._formats[column], scale)

@@ -12,13 +12,12 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool, Float64MultiArray
 from std_srvs.srv import Trigger
 
-from gfrls_ros.diagnostics.reasons import listed
 from gfrls_ros.diagnostics.verdicts import gravest_label
 from gfrls_ros.nodes.apply import graph
 from gfrls_ros.nodes.apply.calls import Calls
 from gfrls_ros.nodes.snapshots import AT_REST, SNAPSHOT
 from gfrls_ros.pipeline import Finding, Level, Snapshot
-from gfrls_ros.spelling import suggestion
+from gfrls_ros.spelling import listed, suggestion
 
 # After this long without a tick, queued messages have an unknown age. It is also the time for which
 # messages are distrusted after that, and after anything else that makes their origin unsure.

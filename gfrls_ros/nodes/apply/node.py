@@ -80,7 +80,7 @@ class ApplyNode(Node):
         except (RuntimeError, ValueError):
             raise refuse(setting, name, "a node's name, such as /arm/controller") from None
 
-    def _check(self, rule: settings.Rule, owner: str, others: list[Target]) -> None:
+    def _check(self, rule: settings.TargetSettings, owner: str, others: list[Target]) -> None:
         for other in others:
             if other.rule.place == rule.place:
                 raise SettingError(

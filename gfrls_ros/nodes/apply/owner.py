@@ -18,7 +18,7 @@ from rclpy.task import Future
 from gfrls_ros.nodes.apply import graph, plans, wording
 from gfrls_ros.nodes.apply.calls import Calls
 from gfrls_ros.nodes.apply.estimate import LatestEstimate
-from gfrls_ros.nodes.apply.plans import Plan
+from gfrls_ros.nodes.apply.plans import WritePlan
 from gfrls_ros.nodes.apply.target import Target
 
 _READ_PERIOD = 1.0  # s
@@ -110,9 +110,9 @@ class Owner:
         plan = plans.reverting(self.targets)
         return not (self._is_stepping_back and plan.moves and not plan.obstacles) or plan.is_due
 
-    def _automatic_plan(self) -> Plan:
+    def _automatic_plan(self) -> WritePlan:
         if not self.automatic:
-            return Plan()
+            return WritePlan()
         plan = plans.following(self.targets)
         if plan.obstacles or self._estimate.is_at_rest:
             return plans.falling_back(self.targets)
@@ -154,13 +154,13 @@ class Owner:
             self._is_stepping_back = True
             self._run(Errand.REVERT, plan, read)
 
-    def _run(self, errand: Errand, plan: Plan, read: dict[str, Any]) -> None:
+    def _run(self, errand: Errand, plan: WritePlan, read: dict[str, Any]) -> None:
         if plan.moves and not plan.obstacles:
             self._write(errand, plan, read)
         else:
             self._answer(errand, not plan.obstacles, functools.partial(wording.unwritten, plan))
 
-    def _write(self, errand: Errand | None, plan: Plan, read: dict[str, Any]) -> None:
+    def _write(self, errand: Errand | None, plan: WritePlan, read: dict[str, Any]) -> None:
         values: dict[str, Any] = {}
         for target, value in plan.moves.items():
             name, index = target.rule.place
@@ -185,7 +185,7 @@ class Owner:
     def _on_written(
         self,
         errand: Errand | None,
-        plan: Plan,
+        plan: WritePlan,
         said: dict[Target, str],
         firsts: list[Target],
         answers: list[Any],

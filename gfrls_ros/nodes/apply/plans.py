@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from gfrls_ros.diagnostics.reasons import listed
 from gfrls_ros.nodes.apply.estimate import Unusable
 from gfrls_ros.nodes.apply.target import Target
 from gfrls_ros.pipeline import Level
+from gfrls_ros.spelling import listed
 
 
 @dataclass
-class Plan:
+class WritePlan:
     """The new values, and the reason of each target that keeps them from being written."""
 
     purpose: str = ""  # what the log adds to each change
@@ -36,31 +36,31 @@ class Plan:
         )
 
 
-def following(targets: Sequence[Target]) -> Plan:
+def following(targets: Sequence[Target]) -> WritePlan:
     """A step towards the estimate."""
-    return _fill(Plan(), targets, Target.goal, Target.step_in_range)
+    return _fill(WritePlan(), targets, Target.goal, Target.step_in_range)
 
 
-def reverting(targets: Sequence[Target]) -> Plan:
+def reverting(targets: Sequence[Target]) -> WritePlan:
     """A step towards the values from before the first write, which may lie outside the range."""
     originals = {each: each.original for each in targets if each.original is not None}
-    return _fill(Plan(" (revert)"), originals, originals.__getitem__, Target.step)
+    return _fill(WritePlan(" (revert)"), originals, originals.__getitem__, Target.step)
 
 
-def falling_back(targets: Sequence[Target]) -> Plan:
+def falling_back(targets: Sequence[Target]) -> WritePlan:
     """A step towards the fallbacks that are due. No target holds another back from this."""
     goals = {each: goal for each in targets if (goal := each.due_fallback()) is not None}
-    plan = _fill(Plan(" (fallback)"), goals, goals.__getitem__, Target.step_in_range)
+    plan = _fill(WritePlan(" (fallback)"), goals, goals.__getitem__, Target.step_in_range)
     plan.obstacles.clear()
     return plan
 
 
 def _fill(
-    plan: Plan,
+    plan: WritePlan,
     targets: Iterable[Target],
     goal_of: Callable[[Target], float],
     step: Callable[[Target, float], float],
-) -> Plan:
+) -> WritePlan:
     for target in targets:
         try:
             if target.fault:

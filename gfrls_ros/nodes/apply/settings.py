@@ -64,7 +64,7 @@ TARGET_TABLE = {
 
 
 @dataclass(frozen=True)
-class Rule:
+class TargetSettings:
     """What may be written to one parameter."""
 
     name: str
@@ -148,14 +148,16 @@ def complete(given: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def rules(values: Mapping[str, Any]) -> list[Rule]:
+def rules(values: Mapping[str, Any]) -> list[TargetSettings]:
     """One for each target of complete settings."""
     found = []
     for name in _target_names(values):
         own = {key: values[f"targets.{name}.{key}"] for key in TARGET_TABLE}
         _check_together(f"targets.{name}", own)
         try:
-            found.append(Rule(name, Formula(f"targets.{name}.value", own["value"]), **own))
+            found.append(
+                TargetSettings(name, Formula(f"targets.{name}.value", own["value"]), **own)
+            )
         except EquationError as error:
             raise SettingError(str(error)) from None
     return found

@@ -10,7 +10,7 @@ from rcl_interfaces.msg import ParameterValue
 from rclpy.parameter import Parameter, parameter_value_to_python
 
 from gfrls_ros.nodes.apply.estimate import LatestEstimate, Unusable
-from gfrls_ros.nodes.apply.settings import PRESENT, Rule
+from gfrls_ros.nodes.apply.settings import PRESENT, TargetSettings
 from gfrls_ros.pipeline import Level
 
 _NUMBERS = (Parameter.Type.DOUBLE, Parameter.Type.INTEGER)
@@ -20,7 +20,7 @@ _ARRAYS = (Parameter.Type.DOUBLE_ARRAY, Parameter.Type.INTEGER_ARRAY)
 class Target:
     """It decides, and its `Owner` reads and writes. An integer parameter's values are `int`."""
 
-    def __init__(self, rule: Rule, owner: str, estimate: LatestEstimate) -> None:
+    def __init__(self, rule: TargetSettings, owner: str, estimate: LatestEstimate) -> None:
         self.rule, self.owner, self._estimate = rule, owner, estimate
         self.label = f"{rule.parameter} of {owner}"
         self.present: float | None = None  # as last read or written

@@ -6,7 +6,7 @@ import time
 from typing import TYPE_CHECKING
 
 from gfrls_ros.nodes.apply.estimate import Unusable
-from gfrls_ros.nodes.apply.plans import Plan
+from gfrls_ros.nodes.apply.plans import WritePlan
 from gfrls_ros.nodes.apply.target import Target
 from gfrls_ros.pipeline import Finding, Level
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _RESTART_SHOWN = 30.0  # s for which a restart keeps the status at WARN
 
 
-def change(plan: Plan, target: Target) -> str:
+def change(plan: WritePlan, target: Target) -> str:
     """What follows "changed", or for a target that does not move, that it stays."""
     if target.fault:
         return target.fault
@@ -31,20 +31,20 @@ def change(plan: Plan, target: Target) -> str:
     return text + plan.purpose
 
 
-def unwritten(plan: Plan, target: Target) -> str:
+def unwritten(plan: WritePlan, target: Target) -> str:
     """For a plan with an obstacle, or with nothing to write."""
     hindrance = plan.hindrance(target)
     return f"not written: {hindrance}" if hindrance else change(plan, target)
 
 
-def preview(plan: Plan, target: Target) -> str:
+def preview(plan: WritePlan, target: Target) -> str:
     """What `~/apply` would do."""
     if hindrance := plan.hindrance(target):
         return f"would not be written: {hindrance}"
     return "would change " * (target in plan.moves) + change(plan, target)
 
 
-def refusal(plan: Plan, described: str, reason: str) -> str:
+def refusal(plan: WritePlan, described: str, reason: str) -> str:
     """For a change that the node has refused."""
     others = ". Nothing on that node was changed" * (len(plan.moves) > 1)
     return f"the change of {described} was refused: {reason or 'no reason given'}{others}"
@@ -57,7 +57,7 @@ def reverted(target: Target) -> str:
     return f"{target.label} is back at {target.original!r}"
 
 
-def finding(owner: Owner, plan: Plan, target: Target, is_at_rest: bool) -> Finding:
+def finding(owner: Owner, plan: WritePlan, target: Target, is_at_rest: bool) -> Finding:
     """The status of a target, given the plan that follows the estimate."""
     level, message = Level.OK, f"{target.label} is up to date"
     if hindrance := plan.hindrance(target):

@@ -18,7 +18,7 @@ from gfrls_ros.settings import Settings
 Trace = dict[str, Any]
 _LOGARITHMIC = {"yaxis": {"type": "log", "exponentformat": "power"}}
 _GREY = "#8a939e"
-_EFFORT_STYLES = (("measured", _GREY, 2.4), ("nominal", ORANGE, 1.0), ("identified", BLUE, 1.0))
+_PREDICTION_STYLES = (("measured", _GREY, 2.4), ("nominal", ORANGE, 1.0), ("identified", BLUE, 1.0))
 _GAP_SAMPLES, _GAP_SHARE = 3, 0.002
 
 
@@ -30,8 +30,7 @@ class Figures:
         self._curves = traces.curves()
         times = self._curves["time", 0]
         self._gaps = _gaps(times, (traces.stride + _GAP_SAMPLES) * traces.period)
-        self._breaks = np.searchsorted(times, self._gaps)
-        self._time = np.insert(times, self._breaks, self._gaps)
+        (self._time,) = _with_gaps(self._gaps, times)
         self.has_certificate = self._has("radius")
         time = summary["time"]
         self.end = max(float(traces.flags()[0, -1]), time["last_used"] + time["idle"])
@@ -75,42 +74,36 @@ class Figures:
             plots.append(
                 Plot(f"Measured and predicted{which}", both, note=what, height=220, timed=True)
             )
-            if not self._settings.arm_model:
+            if self._settings.compiled.plots.has_residuals:
                 residual = [self._line("residual", row, "residual", RED)]
                 layout, note = {"yaxis": {"zeroline": True}}, "y − φθ before each update"
                 plots.append(Plot(f"Residual{which}", residual, layout, note, 170, timed=True))
         return plots
 
-    def efforts(self) -> list[Plot]:
-        """For each joint of an arm: the effort as measured, from the URDF, and as identified."""
-        efforts, model = self._traces.efforts, self._settings.arm_model
-        if efforts is None or model is None:
+    def predictions(self) -> list[Plot]:
+        """For each row, y as measured and as the start and the final estimate predict it."""
+        kept, stated, plots = self._traces.predictions, self._settings.compiled.plots, []
+        if kept is None:
             return []
-        time, curves = efforts.curves()
-        gaps = _gaps(time, (efforts.stride + _GAP_SAMPLES) * self._traces.period)
-        breaks, plots = np.searchsorted(time, gaps), []
-        time, dynamics = np.insert(time, breaks, gaps), model.arm.dynamics
-        for joint, slides, own in zip(dynamics.joints, dynamics.is_sliding, curves, strict=True):
+        time, curves = kept.curves()
+        gaps = _gaps(time, (kept.stride + _GAP_SAMPLES) * self._traces.period)
+        for (title, quantity), own in zip(stated.predictions, curves, strict=True):
             errors = np.linalg.norm(own[1:] - own[0], axis=1) / (np.linalg.norm(own[0]) or np.nan)
+            times, *broken = _with_gaps(gaps, time, *own)
             traces = [
-                {**_line(time, np.insert(values, breaks, np.nan), *style), "meta": "whole"}
-                for values, style in zip(own, _EFFORT_STYLES, strict=True)
+                {**_line(times, values, *style), "meta": "whole"}
+                for values, style in zip(broken, _PREDICTION_STYLES, strict=True)
             ]
             note = (
-                f"effort in {'N' if slides else 'N m'}. The URDF is off by {errors[0]:.0%}, and "
-                f"the final estimate by {errors[1]:.1%}"
+                f"{quantity}. The {stated.start} is off by {errors[0]:.0%}, and the final "
+                f"estimate by {errors[1]:.1%}"
             )
-            plots.append(Plot(joint, traces, note=note, height=200, timed=True))
+            plots.append(Plot(title, traces, note=note, height=200, timed=True))
         return plots
 
     def health(self) -> list[Plot]:
         """The covariance, the excitation, λ and the bounds on the error."""
-        time, *values = self._traces.eigenvalues()
-        breaks = np.searchsorted(time, self._gaps)
-        time, values = (
-            np.insert(time, breaks, self._gaps),
-            [np.insert(each, breaks, np.nan) for each in values],
-        )
+        time, *values = _with_gaps(self._gaps, *self._traces.eigenvalues())
         names = ["largest", *(f"no. {rank}" for rank in range(2, len(values))), "smallest"]
         eigenvalues = [
             _line(time, each, name if len(values) > 1 else "P", colour, 1.4)
@@ -180,8 +173,7 @@ class Figures:
         return (name, index) in self._curves and not np.isnan(self._curves[name, index]).all()
 
     def _broken(self, values: Floats) -> Floats:
-        """With no value inside each gap, so that no line crosses it."""
-        return np.insert(values, self._breaks, np.nan)
+        return _with_gaps(self._gaps, self._curves["time", 0], values)[1]
 
     def _line(self, name: str, index: int, legend: str, colour: str, width: float = 1) -> Trace:
         return _line(self._time, self._broken(self._curves[name, index]), legend, colour, width)
@@ -201,6 +193,12 @@ def _gaps(times: Floats, usual_step: float) -> Floats:
     """The middles of the stretches without a used sample that are long enough to see."""
     steps = np.diff(times)
     return (times[:-1] + steps / 2)[steps > max(usual_step, _GAP_SHARE * steps.sum())]
+
+
+def _with_gaps(gaps: Floats, times: Floats, *curves: Floats) -> list[Floats]:
+    """Add a time without a value inside each gap, so that no line crosses it."""
+    places = np.searchsorted(times, gaps)
+    return [np.insert(times, places, gaps), *(np.insert(each, places, np.nan) for each in curves)]
 
 
 def _line(time: Floats, values: Floats, name: str, colour: str, width: float) -> Trace:

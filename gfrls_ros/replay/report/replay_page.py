@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from gfrls_ros.diagnostics.headlines import earlier_estimate, headline, verdict_word
 from gfrls_ros.replay.batches import quantity_names
 from gfrls_ros.replay.report.figures import Figures
 from gfrls_ros.replay.report.page import render
 from gfrls_ros.replay.report.traces import Traces
-from gfrls_ros.replay.wording import DROP_REASONS, earlier_estimate, headline
+from gfrls_ros.replay.wording import DROP_REASONS
 from gfrls_ros.settings import Settings
 
 _MOST_LISTED = 50
@@ -28,14 +29,15 @@ def render_report(summary: Mapping[str, Any], settings: Settings, traces: Traces
         },
         summary=summary,
         headline=headline(summary),
+        word=verdict_word(summary),
         earlier=earlier_estimate(summary),
         name=Path(summary["source"]["path"]).name or summary["source"]["path"],
         settings=settings,
         figures=figures,
         stride=traces.stride,
-        efforts=traces.efforts,
+        predictions=traces.predictions,
         unplotted=len(quantity_names(settings)) - len(traces.shown),
-        unplotted_rows=0 if traces.efforts else max(traces.rows - traces.most_rows, 0),
+        unplotted_rows=0 if traces.predictions else max(traces.rows - traces.most_rows, 0),
         drop_reasons=DROP_REASONS,
         most_listed=_MOST_LISTED,
     )

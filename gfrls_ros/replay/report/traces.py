@@ -8,7 +8,7 @@ from gfrls_ros.core import matrices
 from gfrls_ros.guarantees import theorems
 from gfrls_ros.guarantees.theorems import ALL_CONDITIONS, Condition
 from gfrls_ros.replay.batches import Batch, quantity_names
-from gfrls_ros.replay.report.efforts import Efforts
+from gfrls_ros.replay.report.predictions import Predictions
 from gfrls_ros.replay.report.thinning import Envelope
 from gfrls_ros.replay.wording import SIGMAS_95
 from gfrls_ros.samples import Floats, Status
@@ -26,20 +26,11 @@ class Traces:
 
     def __init__(self, settings: Settings) -> None:
         count, total = len(settings.names), len(quantity_names(settings))
-        self.shown = [
-            *range(min(count, MOST_PARAMETERS)),
-            *range(count, min(total, count + MOST_OUTPUTS)),
-        ]
-        self.efforts: Efforts | None = None
-        self.most_rows = MOST_ROWS
-        if settings.arm_model and settings.arm.finds_payload:
-            # The centre of mass of an empty hand is noise over zero, so the moments stand for it.
-            self.shown = [
-                k for k, name in enumerate(settings.names) if name.startswith("payload_m")
-            ]
-            self.most_rows = settings.compiled.rows
-        elif settings.arm_model:
-            self.shown, self.most_rows, self.efforts = [], 0, Efforts()
+        plots = settings.compiled.plots
+        first = *range(min(count, MOST_PARAMETERS)), *range(count, total)[:MOST_OUTPUTS]
+        self.shown = first if plots.parameters is None else plots.parameters
+        self.most_rows = MOST_ROWS if plots.rows is None else plots.rows
+        self.predictions = Predictions() if plots.predictions else None
         self.rows = 0
         self.timeout = self.period = 0.0  # s; the period is that of all samples, used or not
         self._longest_batch = 0
@@ -64,8 +55,8 @@ class Traces:
             with np.errstate(all="ignore"):
                 self._add_curves(batch, times)
                 self._add_eigenvalues(batch, times)
-            if self.efforts:
-                self.efforts.add(batch, times)
+            if self.predictions:
+                self.predictions.add(batch, times)
 
     @property
     def stride(self) -> int:

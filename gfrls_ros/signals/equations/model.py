@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 
 from gfrls_ros.samples import MAX_PARAMETERS, MAX_ROWS
 from gfrls_ros.signals.equations.errors import EquationError, Place
@@ -15,106 +14,17 @@ from gfrls_ros.signals.equations.nonlinear import (
     Range,
     check_ranges,
     split_delays,
-    times_of,
 )
 from gfrls_ros.signals.equations.outputs import Outputs
-from gfrls_ros.signals.equations.plan import Plan, make_plan
-from gfrls_ros.signals.equations.printing import spell
+from gfrls_ros.signals.equations.plan import make_plan
 from gfrls_ros.signals.equations.scope import CONSTANTS, Scope, Timed
 from gfrls_ros.signals.equations.syntax import NAME, WORDS, parse_equation, parse_expression
-from gfrls_ros.signals.inputs import ALIGNMENTS, TABLE, Field, Input, parse_time
+from gfrls_ros.signals.inputs import ALIGNMENTS, TABLE, Input, parse_time
+from gfrls_ros.signals.model import Model
 from gfrls_ros.spelling import nearest, suggestion
 
 DERIVATIVE_KINDS = ("centred", "backward")
 MAX_INSTRUMENTS = 16
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    """A compiled model. It holds no state, so any number of samplers may share it."""
-
-    parameters: tuple[str, ...]
-    outputs: Outputs
-    unused_inputs: tuple[Input, ...]
-    inputs: tuple[Input, ...] = ()  # those that the equations, the gate or the trigger read
-    fields: tuple[tuple[Field, ...], ...] = ()  # of each input
-    trigger: int = 0
-    plan: Plan | None = field(default=None, repr=False)
-    _equations: Sequence[Sequence[Node]] = field(default=(), repr=False)
-    _labels: Mapping[Node, str] = field(default_factory=dict, repr=False)
-    _named_times: Mapping[str, float] = field(default_factory=dict, repr=False)
-    _literal_times: Mapping[Place, float] = field(default_factory=dict, repr=False)
-    constants_read: frozenset[str] = frozenset()
-    nonlinear: Mapping[str, Range] = field(default_factory=dict)
-    instruments: tuple[str, ...] = ()
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """All that is estimated: the parameters, then the non-linear ones."""
-        return (*self.parameters, *self.nonlinear)
-
-    def nonlinear_times(self) -> dict[str, str]:
-        """The non-linear parameters that are themselves a time, each with `lag` or `delay`."""
-        times = times_of(self._equations)
-        return {time.name: kind for time, kind in times.items() if time.op == "nonlinear"}
-
-    @property
-    def identity(self) -> list[list[bytes]]:
-        """The same for two models whose equations expand alike, however they are spelt."""
-        return [[node.key for node in row] for row in self._equations]
-
-    @property
-    def rows(self) -> int:
-        """The number of equations, p. It is 0 where samples arrive ready-made."""
-        return len(self._equations)
-
-    def describe(self) -> list[tuple[str, list[str]]]:
-        """Return, for each equation, the measurement and the regressor's columns as text."""
-        spelt = [spell(row, self._labels) for row in self._equations]
-        return [(texts[-1], texts[:-1]) for texts in spelt]
-
-    def describe_fitted(self) -> list[tuple[str, list[str]]]:
-        """As `describe`, after centring: `mean(x)` is x averaged over the last interval."""
-        if self.plan is None:
-            return []
-        # A name would hide an average that is taken inside its signal.
-        labels = {
-            node: self._labels[written]
-            for node, written in self.plan.origins.items()
-            if written in self._labels and spell([node], {}) == spell([written], {})
-        }
-        spelt = [spell(row, labels) for row in self.plan.rows]
-        return [(texts[-1], texts[:-1]) for texts in spelt]
-
-    def sides(self) -> tuple[list[str], list[str]]:
-        """The signals that y is made of, and the others in φ, as the equations name them."""
-
-        def signals(roots: list[Node]) -> dict[str, set[Node]]:
-            reached = reachable(roots, lambda node: node not in self._labels)
-            return {
-                spell([node], self._labels)[0]: fields
-                for node in reached
-                if node.op == "field" or node in self._labels
-                if (fields := {each for each in reachable([node]) if each.op == "field"})
-            }
-
-        left = signals([row[-1] for row in self._equations])
-        right = signals([node for row in self._equations for node in row[:-1]])
-        measured = set().union(*left.values())
-        return list(left), [name for name, fields in right.items() if not fields <= measured]
-
-    @property
-    def order(self) -> int:
-        """Over how many intervals the centred equations reach back. 0 without a derivative."""
-        return self.plan.order if self.plan else 0
-
-    def time_constants(self) -> dict[str, float]:
-        """Return the constants and helper signals that give a lag or a delay of the machine."""
-        return dict(self._named_times)
-
-    def literal_time_constants(self) -> dict[Place, float]:
-        """Return the times of `lag` and `delay` that are written as numbers, by their place."""
-        return dict(self._literal_times)
 
 
 def compile_model(

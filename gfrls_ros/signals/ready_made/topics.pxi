@@ -12,7 +12,7 @@ Delivery = namedtuple("Delivery", "sent arrived sequence", defaults=[None], modu
 
 
 @cython.final
-cdef class Topic:
+cdef class TopicTally:
     """`history` has the recent (sent, value) of `weighting` or `forgetting_factor`, so that a pair
     that waited gets the one meant for it."""
 
@@ -46,7 +46,7 @@ cdef class ReadyMade:
 
     cdef Py_ssize_t n
     cdef dict topics
-    cdef Topic sample, regressor, measurement, weighting, factor
+    cdef TopicTally sample, regressor, measurement, weighting, factor
     cdef Pairer pairer
     cdef Gatherer gatherer
     cdef double max_gap, interval
@@ -58,7 +58,7 @@ cdef class ReadyMade:
         if parameters < 1:
             raise ValueError("there must be a parameter")
         widths = {"sample": parameters + 1, "regressor": parameters, "measurement": 1}
-        self.topics = {key: Topic(name, widths.get(key, 0)) for key, name in topics.items()}
+        self.topics = {key: TopicTally(name, widths.get(key, 0)) for key, name in topics.items()}
         self.sample, self.regressor, self.measurement, self.weighting, self.factor = [
             self.topics[key] for key in (*widths, "weighting", "forgetting_factor")]
         self.n, self.gatherer, self.interval = parameters, Gatherer(parameters + 1), INFINITY
@@ -70,11 +70,11 @@ cdef class ReadyMade:
 
     def forget(self, name):
         """Drop the values received on `weighting` or `forgetting_factor`."""
-        (<Topic>self.topics[name]).history.clear()
+        (<TopicTally>self.topics[name]).history.clear()
 
     def latest(self, name, sent=INFINITY):
         """The value of `weighting` or `forgetting_factor` at this time, or None."""
-        return (<Topic>self.topics[name]).value_at(sent)
+        return (<TopicTally>self.topics[name]).value_at(sent)
 
     def push(self, name, stamp, data, delivery=None):
         """Take an array, or doubles as bytes. Return how many the transport lost just before it."""
@@ -94,7 +94,7 @@ cdef class ReadyMade:
                       values[start * sizeof(double):(start + size) * sizeof(double)], None)
 
     cdef long long take(self, name, long long time, bytes values, delivery) except -1:
-        cdef Topic topic = self.topics[name]
+        cdef TopicTally topic = self.topics[name]
         cdef long long sent = time, lost
         cdef bint is_first = topic.received == 0
         cdef Half half
@@ -147,7 +147,7 @@ cdef class ReadyMade:
 
     def report(self):
         """The state of each topic that has had a message."""
-        cdef Topic topic
+        cdef TopicTally topic
         waiting, reports = dict(zip(HALVES, map(len, self.pairer.queues))), []
         for key, topic in self.topics.items():
             if topic.received:
@@ -171,7 +171,7 @@ cdef class ReadyMade:
                 self.join(regressor, measurement)
         return 0
 
-    cdef long long count_lost(self, Topic topic, sequence) except -1:
+    cdef long long count_lost(self, TopicTally topic, sequence) except -1:
         last, topic.sequence = topic.sequence, sequence
         if sequence is None or last is None or sequence == last + 1:
             return 0
@@ -185,22 +185,22 @@ cdef class ReadyMade:
                    "subscriptions.qos to reliable", lost)
         return lost
 
-    cdef int count(self, Topic topic, status, str problem, long long count) except -1:
+    cdef int count(self, TopicTally topic, status, str problem, long long count) except -1:
         topic.dropped[status.key] += count
         topic.problems[status] = (self.now, problem)
         return 0
 
-    cdef int drop(self, Topic topic, long long stamp, status, str problem) except -1:
+    cdef int drop(self, TopicTally topic, long long stamp, status, str problem) except -1:
         self.count(topic, status, problem, 1)
         return self.emit(stamp, stamp, b"", status, 0)
 
-    cdef int drop_unpaired(self, Topic topic, Half half, Topic other) except -1:
+    cdef int drop_unpaired(self, TopicTally topic, Half half, TopicTally other) except -1:
         return self.drop(topic, half.stamp, Status.UNPAIRED, (
             f"a message had no partner on {other.name}. Publish the two within timing.max_wait, "
             f"or as one message on {self.sample.name}"))
 
     cdef int take_side(self, name, long long sent, data) except -1:
-        cdef Topic topic = self.topics[name]
+        cdef TopicTally topic = self.topics[name]
         try:
             if topic is self.weighting:
                 matrices.check_definite(name, DEFINITE.read(name, data.tolist()), None)
@@ -243,7 +243,7 @@ cdef class ReadyMade:
         return self.emit(stamp, max(regressor.sent, measurement.sent), values, USED,
                          self.missed(self.regressor, regressor.sent))
 
-    cdef long long missed(self, Topic topic, long long sent) except -1:
+    cdef long long missed(self, TopicTally topic, long long sent) except -1:
         """How many samples may have gone by, uncounted, since the last whole one."""
         cdef long long interval = sent - self.last_sent if self.has_sample else 0
         self.last_sent, self.has_sample = sent, True

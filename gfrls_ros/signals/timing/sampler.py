@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gfrls_ros.samples import Nanoseconds, SampleBlock
 from gfrls_ros.signals.compiled import Assembler, Intake
-from gfrls_ros.signals.equations.model import Model
 from gfrls_ros.signals.inputs import InputReport, MessageBlock, Timing
 from gfrls_ros.signals.timing.reports import report
+
+if TYPE_CHECKING:
+    from gfrls_ros.signals.model import Model
 
 
 class Sampler:

@@ -1,4 +1,4 @@
-"""An arm's efforts for the report: measured, as its URDF predicts them, and as identified."""
+"""y: as measured, as the starting values predict it, and as the final estimate does."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ _MOST_SAMPLES = 4000
 _MOST_NUMBERS = 1 << 21
 
 
-class Efforts:
+class Predictions:
     """Keeps every `stride`-th used sample's rows, since the estimate is known only at the end."""
 
     def __init__(self) -> None:
@@ -22,8 +22,7 @@ class Efforts:
     def add(self, batch: Batch, times: Floats) -> None:
         """Take a batch with used samples, and their times."""
         used, chosen = batch.used, slice(-self._seen % self.stride, None, self.stride)
-        assert used.regressors is not None
-        rows = np.concatenate((used.regressors[chosen], used.measurement[chosen, :, None]), axis=2)
+        rows = batch.rows.joined[chosen]
         self._rows = np.concatenate((self._rows, rows)) if self._seen else rows
         self._times, self._seen = np.append(self._times, times[chosen]), self._seen + len(times)
         self._theta = used.theta[-1]
@@ -33,6 +32,6 @@ class Efforts:
             self.stride *= 2
 
     def curves(self) -> tuple[Floats, Floats]:
-        """The times, and (joints, 3, K) the measured, nominal and identified efforts."""
+        """The times, and for each row of the model the three curves, as (rows, 3, K)."""
         predicted = [self._rows[..., :-1] @ each for each in (self._start, self._theta)]
         return self._times, np.array([self._rows[..., -1], *predicted]).transpose(2, 0, 1)

@@ -1,4 +1,4 @@
-"""What gives a saved θ its meaning, and whether two spellings of a model share it."""
+"""Whether two spellings of a model give a saved θ the same meaning."""
 
 from __future__ import annotations
 
@@ -6,8 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from gfrls_ros.settings import Settings
-from gfrls_ros.signals import compile_model
+from gfrls_ros.signals.equations.model import compile_model
 
 Identity = Mapping[str, Any]
 # How the first `wrist_payload` spelt the gravity in the sensor's frame, and how it is spelt now.
@@ -21,28 +20,18 @@ _TILT_BY_ANGLES = {
 _TILT_BY_ROTATION = [f"g{axis}=unrotate(tool.pose.orientation,0,0,-9.81).{axis}" for axis in "xyz"]
 
 
-def identity(settings: Settings) -> dict[str, Any]:
-    """The model as a state file holds it. Spacing has no meaning."""
-    model, ranges = settings.model, settings.compiled.nonlinear
-    return {
-        "parameters": list(model.parameters),
-        "equations": ["".join(text.split()) for text in model.equations],
-        "signals": sorted("".join(text.split()) for text in model.signals),
-        **({"constants": dict(sorted(settings.constants.items()))} if settings.constants else {}),
-        **({"nonlinear": {name: list(each) for name, each in ranges.items()}} if ranges else {}),
-        **({"arm": settings.arm_model.arm.identity} if settings.arm_model else {}),
-    }
+def phrase(key: str, saved: Identity, ours: Identity) -> str:
+    """The difference in this key in words, or "" for no key."""
+    return key and f"its model.{key} is {saved.get(key, 'unset')}, not {ours.get(key, 'unset')}"
 
 
-def difference(saved: Identity, ours: Identity) -> str:
+def differing_key(saved: Identity, ours: Identity) -> str:
     """The first key in which another model differs from ours, or "" if it is the same model.
 
     So is one that takes the other's non-linear parameters for known, at their constants or starts.
     """
-    if "arm" in ours:  # its signals and constants serve only the gate
-        return "" if saved["parameters"] == ours["parameters"] else "parameters"
     if ("nonlinear" in ours) != ("nonlinear" in saved):
-        return difference(_as_known(saved), _as_known(ours))
+        return differing_key(_as_known(saved), _as_known(ours))
     if list(saved.get("nonlinear", ())) != list(ours.get("nonlinear", ())):
         return "nonlinear"
     keys = [
