@@ -29,13 +29,14 @@ def checksum(state: dict[str, Any]) -> str:
 def read(path: Path, cure: str) -> dict[str, Any]:
     """A sound state of any model. Raises StateError, whose text ends with `cure`."""
     try:
-        if not path.is_file() or path.stat().st_size > MAX_BYTES:
-            raise StateError(f"{path} is missing, or is no state file. {cure}")
-        state = json.loads(path.read_bytes())
+        is_plausible = path.is_file() and path.stat().st_size <= MAX_BYTES
+        state = json.loads(path.read_bytes()) if is_plausible else None
     except OSError as error:
         raise StateError(f"cannot read {path}: {error.strerror}. {cure}") from None
-    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError):
+    except (ValueError, RecursionError):  # Python also refuses an integer of thousands of digits
         raise StateError(f"{path} is corrupt: it is not whole JSON. {cure}") from None
+    if not is_plausible:
+        raise StateError(f"{path} is missing, or is no state file. {cure}")
     if not isinstance(state, dict) or state.get("format") != FORMAT:
         raise StateError(f"{path} is no state file of gfrls_ros. {cure}")
     if state.get("version") != VERSION:
@@ -73,5 +74,5 @@ def _is_sound(state: dict[str, Any], more: int = 0) -> bool:
             and isinstance(state["steps"], int)
             and 0 <= state["steps"] < 2**62
         )
-    except (KeyError, TypeError, ValueError, AttributeError):
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
         return False

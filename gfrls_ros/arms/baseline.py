@@ -65,7 +65,7 @@ def difference(saved: Any, ours: Mapping[str, Any]) -> str:
 def _is_close(saved: Any, ours: Any) -> bool:
     try:
         return np.shape(saved) == np.shape(ours) and np.allclose(saved, ours, 0, _SAME_WITHIN)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return False
 
 

@@ -10,6 +10,7 @@ import shutil
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from gfrls_ros.atomic import keep_access
 from gfrls_ros.settings import SettingError
 
 DEFAULT_FOLDER = Path("gfrls_results")
@@ -37,6 +38,9 @@ def replacing_results(folder: Path, marks: Mapping[str, bytes]) -> Iterator[Path
             raise SettingError(f"{folder} is not a folder. Choose another with --out")
         folder.mkdir(parents=True, exist_ok=True)
         with _locked(folder):
+            for name in (_WRITING, _READY, _MOVING):
+                if (folder / name).is_symlink():  # its target is not ours to empty
+                    (folder / name).unlink()
             _finish(folder, marks)
             _refuse_foreign(folder, marks)
             staging = folder / _WRITING
@@ -46,6 +50,7 @@ def replacing_results(folder: Path, marks: Mapping[str, bytes]) -> Iterator[Path
                 yield staging
                 for path in staging.iterdir():
                     _sync(path)
+                    keep_access(folder / path.name, path)
                 staging.rename(folder / _READY)
                 _finish(folder, marks)
             finally:

@@ -104,17 +104,19 @@ def test_a_bad_state_file_is_refused_by_name_and_never_overwritten(bench, saving
 
 def test_a_full_disk_does_not_stop_estimation_or_harm_the_last_state(bench, saving):
     path = Path(saving["estimator.state_file"])
-    bench.start({**saving, "estimator.save_period": 0})
+    process = bench.start({**saving, "estimator.save_period": 0})
     estimates, send = bench.listen("gfrls/estimate"), sender(bench)
     assert bench.call("gfrls/save_state").success
     before = path.read_bytes()
     bench.feed(send, rows(20), estimates)
-    path.with_name(f".{path.name}.partial").symlink_to("/dev/full")  # every write gives ENOSPC
+    soft, hard = resource.prlimit(process.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (100, hard))  # a write stops part way
     answer = bench.call("gfrls/save_state")
     assert not answer.success
-    assert "No space left" in answer.message
-    bench.until_said("state", "No space left")
+    assert "File too large" in answer.message
+    bench.until_said("state", "File too large")
     assert path.read_bytes() == before
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (soft, hard))
     bench.feed(send, rows(20), estimates)
     assert bench.call("gfrls/save_state").success
 

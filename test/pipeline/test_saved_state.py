@@ -11,6 +11,7 @@ from support.problems import EVERY_METHOD, declare, names, settings_of, stream
 
 from gfrls_ros import Pipeline, load_settings
 from gfrls_ros.pipeline import StateError
+from gfrls_ros.state_file import checksum
 
 TRUTH = [1.0, -2.0]
 VERSION_1 = Path(__file__).with_name("fixtures") / "state_v1.json"
@@ -91,3 +92,25 @@ def test_an_old_state_keeps_what_it_knew_when_the_next_sample_is_small():
     pipeline = Pipeline(ITS_SETTINGS)
     pipeline.load_state(VERSION_1)
     assert pipeline.run([[1e-4, 1e-4]], [0.01]).theta[0] == pytest.approx(TRUTH, abs=0.01)
+
+
+@pytest.mark.parametrize("digits", [400, 5000])
+@pytest.mark.parametrize("key", ["steps", "theta", "version"])
+def test_a_huge_integer_is_a_state_error(key, digits, tmp_path):
+    state = json.loads(VERSION_1.read_text()) | {key: [10**400] * 2 if key == "theta" else 10**400}
+    text = json.dumps(state | {"sha256": checksum(state)})
+    (path := tmp_path / "state").write_text(text.replace("0" * 400, "0" * digits))
+    with pytest.raises(StateError, match=re.escape(str(path))):
+        Pipeline(ITS_SETTINGS).load_state(path)
+
+
+def test_saving_keeps_the_files_mode_and_follows_no_link_at_the_partial_name(tmp_path):
+    path, other, pipeline = tmp_path / "state.json", tmp_path / "other", Pipeline(ITS_SETTINGS)
+    pipeline.save_state(path)
+    path.chmod(0o600)
+    other.write_text("mine")
+    (tmp_path / ".state.json.partial").symlink_to(other)
+    pipeline.run([[1.0, 2.0]], [3.0])
+    pipeline.save_state(path)
+    assert (other.read_text(), path.stat().st_mode & 0o777) == ("mine", 0o600)
+    assert json.loads(path.read_text())["steps"] == 1 and not path.is_symlink()

@@ -119,3 +119,16 @@ def test_two_runs_cannot_share_a_folder(earlier):
 
     result = replay(log, OTHER, out=out, report=False, progress=second_run)
     assert sim.strict_json((out / "summary.json").read_text()) == result.summary
+
+
+@pytest.mark.parametrize("hidden", [".gfrls.partial", ".gfrls.ready", ".gfrls.moving"])
+def test_results_keep_their_modes_and_follow_no_link_at_a_hidden_name(tmp_path, hidden):
+    log, out, other = sim.table(tmp_path, sim.rows(200)), tmp_path / "out", tmp_path / "other"
+    summary = replay(log, sim.TABLE_MODEL, out=out, report=False).files["summary.json"]
+    summary.chmod(0o600)
+    other.mkdir()
+    (other / "mine").write_text("mine")
+    (out / hidden).symlink_to(other)
+    replay(log, sim.TABLE_MODEL, out=out, report=False)
+    assert [each.name for each in other.iterdir()] == ["mine"]
+    assert summary.stat().st_mode & 0o777 == 0o600

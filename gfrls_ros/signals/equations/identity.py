@@ -71,5 +71,5 @@ def _expanded(model: Identity) -> list[list[bytes]] | None:
             nonlinear=model.get("nonlinear"),
             derivatives="backward",
         ).identity
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
         return None
