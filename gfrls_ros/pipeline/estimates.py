@@ -95,14 +95,14 @@ class Estimates:
         return self.table[:, 4 * self.n + codes.COLUMN_FACTOR]
 
     @property
-    def doubts(self) -> NDArray[np.uint16]:
+    def doubts(self) -> NDArray[np.uint32]:
         """(K,) the `Doubt` flags."""
-        return self.table[:, 4 * self.n + codes.COLUMN_DOUBTS].astype(np.uint16)
+        return self.table[:, 4 * self.n + codes.COLUMN_DOUBTS].astype(np.uint32)
 
     @property
-    def concerns(self) -> NDArray[np.uint16]:
+    def concerns(self) -> NDArray[np.uint32]:
         """(K, n) the `Doubt` flags of each parameter. One that has none is trusted."""
-        return self.table[:, 3 * self.n : 4 * self.n].astype(np.uint16)
+        return self.table[:, 3 * self.n : 4 * self.n].astype(np.uint32)
 
     @property
     def unrest(self) -> Codes:

@@ -5,9 +5,13 @@ import pytest
 from support.data import ROOT, public_data
 from support.problems import declare, names, stream
 
-from gfrls_ros import Pipeline
+from gfrls_ros import Pipeline, Snapshot
+from gfrls_ros.monitors import panel
+from gfrls_ros.monitors.compiled import Marks
+from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.pipeline import judge
 from gfrls_ros.replay import replay
+from gfrls_ros.samples import Break, SampleBlock
 
 TRUTH = np.array([1.0, -2.0])
 EXAMPLES = ROOT / "docs" / "examples"
@@ -140,3 +144,16 @@ def test_a_physical_limit_clears_it_and_leaves_the_estimate_alone():
 def test_on_real_logs(log, example, changes, trusted):
     result = replay(public_data(log), EXAMPLES / f"{example}.yaml", changes=changes)
     assert result.summary["trusted"] is trusted
+
+
+def test_a_seventeenth_kind_of_doubt_clears_every_flag(monkeypatch):
+    new = 2 * max(Doubt)
+    monkeypatch.setattr(panel, "Marks", lambda n, spread, mark, _: Marks(n, spread, mark, new))
+    pipeline, data = Pipeline(names(2)), stream(np.random.default_rng(0), [2.0, -1.0], 400)
+    rows, breaks = np.column_stack(data)[:, None], np.zeros(400, np.uint8)
+    breaks[300:] = Break.BUNCHED
+    estimates = pipeline.process(SampleBlock(np.arange(400) * 10**7, rows, 0 * breaks, breaks))
+    assert estimates.trusted[299] and estimates.doubts[-1] == new
+    assert estimates.concerns[-1].tolist() == [new, new]
+    assert not Snapshot.of(pipeline.settings, estimates, -1).trusted_values()
+    assert judge(pipeline.report())["estimate"].message.startswith("not trusted")
