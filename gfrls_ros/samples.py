@@ -15,6 +15,7 @@ Nanoseconds = NDArray[np.int64]
 Codes = NDArray[np.uint8]
 
 MAX_PARAMETERS, MAX_ROWS, MAX_MAGNITUDE = codes.MAX_PARAMETERS, codes.MAX_ROWS, codes.MAX_MAGNITUDE
+MAX_STAMP = 4 * 10**18  # ns. The difference of two such stamps still fits 64 bits
 MUTED = MAX_MAGNITUDE  # as an entry of a diagonal Γ, it leaves its row out
 
 

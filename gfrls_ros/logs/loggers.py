@@ -13,7 +13,7 @@ from gfrls_ros.logs.options import TIME_UNITS, ReadOptions
 from gfrls_ros.logs.source import Topic
 from gfrls_ros.logs.tables.array_table import Arrays, ArrayTable
 from gfrls_ros.logs.tables.source import TableSource
-from gfrls_ros.signals.timing.stamps import MAX_STAMP
+from gfrls_ros.samples import MAX_STAMP
 
 
 class Logged(NamedTuple):

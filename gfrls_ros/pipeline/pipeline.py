@@ -30,10 +30,9 @@ from gfrls_ros.pipeline.stages import (
     make_loop,
     start_at,
 )
-from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats, SampleBlock, Status
+from gfrls_ros.samples import Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
-from gfrls_ros.signals.compiled import ReadyMade
-from gfrls_ros.signals.ready_made.array_clock import ArrayClock
+from gfrls_ros.signals.compiled import Laps, ReadyMade
 from gfrls_ros.signals.source import MessageSampler
 
 _NO_FACTOR = _USUAL_SPAN = np.zeros(1)
@@ -159,9 +158,8 @@ class Pipeline:
         weightings = None if weighting is None else batches.weightings(weighting, rows, count)
         factors = batches.factors(forgetting_factor, count)
         times = np.rint(seconds * 1e9).astype(np.int64)
-        values = np.concatenate((phis, ys[..., None]), axis=2)
-        finite = np.asarray((np.abs(values) <= MAX_MAGNITUDE).all(axis=(1, 2)))
-        breaks, spans = self._clock.follow(times, finite)
+        values = np.ascontiguousarray(np.concatenate((phis, ys[..., None]), axis=2))
+        breaks, spans = self._clock.follow(times, values)
         return self.process(
             SampleBlock(
                 times, values, np.zeros(count, np.uint8), breaks, weightings, factors, spans
@@ -207,7 +205,7 @@ class Pipeline:
 
     def reset(self) -> None:
         """Become a new pipeline with the present settings."""
-        self._earlier_counts, self._clock = Counter[str](), ArrayClock()
+        self._earlier_counts, self._clock = Counter[str](), Laps()
         self._estimator = make_estimator(self._settings)
         self._restart()
         self.restart_inputs()

@@ -3,7 +3,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from gfrls_ros.samples import Floats, Nanoseconds, SampleBlock, Status
+from gfrls_ros.samples import Codes, Floats, Nanoseconds, SampleBlock, Status
 from gfrls_ros.signals.equations.graph import Code
 from gfrls_ros.signals.equations.plan import InputPlan, Plan
 from gfrls_ros.signals.inputs import Field, InputReport, Timing
@@ -32,6 +32,9 @@ class Skew:
     found: bool
     known: bool
     seconds: float
+
+class Laps:
+    def follow(self, times: Nanoseconds, rows: Floats) -> tuple[Codes, Floats]: ...
 
 class Bunches:
     found: bool
@@ -99,7 +102,6 @@ class Intake:
 MAX_WAITING: int
 
 HALVES: tuple[str, str]
-LEAST_GAP: float
 
 class Delivery(NamedTuple):
     sent: int

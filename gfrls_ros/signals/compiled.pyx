@@ -20,14 +20,14 @@ from gfrls_ros.conditioning.butterworth cimport Butterworth, butterworth, smooth
 from gfrls_ros.conditioning.stillness cimport Stillness, follow_value, has_stopped
 from gfrls_ros.core.arrays cimport integers_of, matrix_of, start_of, vector_of
 from gfrls_ros.core.compiled cimport Buffer, copy_of, zeros
+from gfrls_ros.core.dense cimport all_within
 
 from gfrls_ros.core import matrices
 from gfrls_ros.core.options import DEFINITE, FACTOR, SettingError
-from gfrls_ros.samples import SampleBlock, Status
+from gfrls_ros.samples import MAX_STAMP, SampleBlock, Status
 from gfrls_ros.signals.inputs import ALIGNMENTS, InputReport
 from gfrls_ros.signals.ready_made.pace import Pace
 from gfrls_ros.signals.ready_made.rhythm import Rhythm, rhythm_of, unnumbered_rhythm
-from gfrls_ros.signals.timing.stamps import MAX_STAMP
 
 include "ring.pxi"
 include "equations/operations.pxi"
@@ -36,6 +36,7 @@ include "equations/filters.pxi"
 include "equations/histories.pxi"
 include "equations/late_program.pxi"
 include "timing/clocks.pxi"
+include "timing/laps.pxi"
 include "timing/bunches.pxi"
 include "timing/stream.pxi"
 include "timing/assembler.pxi"

@@ -17,6 +17,7 @@ from gfrls_ros.logs.stamps import to_nanoseconds, unit_scale
 from gfrls_ros.samples import Nanoseconds
 from gfrls_ros.signals.inputs import ByName, Field, Input, parse_time
 from gfrls_ros.signals.timing.access import locate
+from gfrls_ros.signals.timing.counters import REMEMBERED_STEPS
 from gfrls_ros.signals.timing.fields import FieldReader, MissingField
 
 # After this many messages of a batch, FieldReader has shown which stamp it takes.
@@ -59,7 +60,7 @@ class InputDecoder:
             with np.errstate(invalid="ignore"):  # a signalling NaN stays a NaN
                 if self._gather(part, groups, done):
                     # The reader must see the last stamps, to know a wrap just after them.
-                    done = max(done, len(messages) - _LEAD * self._may_wrap)
+                    done = max(done, len(messages) - (REMEMBERED_STEPS + 1) * self._may_wrap)
         for row in range(done, len(messages)):
             self._decode_one(part, row, messages[row])
         return part

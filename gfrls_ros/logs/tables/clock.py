@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from gfrls_ros.logs.errors import SourceError
 from gfrls_ros.logs.options import TIME_UNITS
 from gfrls_ros.logs.tables.cells import BadCell, NumberFormat
-from gfrls_ros.samples import Nanoseconds
-from gfrls_ros.signals.timing.stamps import MAX_STAMP
+from gfrls_ros.samples import MAX_STAMP, Nanoseconds
 from gfrls_ros.spelling import listing
 
 Times = tuple[Nanoseconds, NDArray[np.bool_]]  # and which cells have one

@@ -11,7 +11,7 @@ import numpy as np
 from gfrls_ros.logs.options import TIME_UNITS
 from gfrls_ros.logs.tables.cells import BadCell, tidy
 from gfrls_ros.logs.tables.clock import Times
-from gfrls_ros.signals.timing.stamps import MAX_STAMP
+from gfrls_ros.samples import MAX_STAMP
 
 _MOMENT = re.compile(
     r"(?:(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3})[-/. ]\d{4})"

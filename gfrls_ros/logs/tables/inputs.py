@@ -10,12 +10,13 @@ import numpy as np
 
 from gfrls_ros.logs.blocks import Part
 from gfrls_ros.logs.errors import SourceError
-from gfrls_ros.logs.stamps import ZeroStamps, unit_name
+from gfrls_ros.logs.stamps import unit_name
 from gfrls_ros.logs.tables import clock
 from gfrls_ros.logs.tables.columns import Path
 from gfrls_ros.logs.tables.holds import Hold, is_sparse, is_written_on_change
 from gfrls_ros.logs.tables.table import Mask, Table, TimedRows, TimeReader
 from gfrls_ros.signals.inputs import Field, Input, parse_time
+from gfrls_ros.signals.timing.counters import ZeroStamps
 from gfrls_ros.spelling import listing
 
 
@@ -74,7 +75,7 @@ class TableInput:
         places = np.flatnonzero(wanted)
         part = Part(places, times[places], np.where(stamped, stamps, times)[places], values[places])
         if self._read_stamps:
-            part.stamps = self._zero_stamps.mend(part.stamps, part.received)
+            part.stamps = self._zero_stamps.follow_all(part.stamps, part.received)
         if self._is_partial:
             part.values = np.full((len(places), len(self._is_present)), np.nan)
             part.values[:, self._is_present] = np.where(filled, values, np.nan)[places]

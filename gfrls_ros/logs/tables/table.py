@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from gfrls_ros.logs.errors import SourceError
 from gfrls_ros.logs.options import TIME_UNITS, ReadOptions
-from gfrls_ros.logs.stamps import ColumnUnwrapper
 from gfrls_ros.logs.tables import clock
 from gfrls_ros.logs.tables.cells import BadCell
 from gfrls_ros.logs.tables.columns import Columns
 from gfrls_ros.logs.tables.dates import Calendar
 from gfrls_ros.logs.tables.rows import RawRows, Tally
 from gfrls_ros.samples import Floats, Nanoseconds
+from gfrls_ros.signals.timing.counters import Unwrapper
 
 TimeReader = Callable[[RawRows], clock.Times]
 Mask = NDArray[np.bool_]
@@ -131,12 +131,12 @@ class Table(ABC):
 
     def number_reader(self, column: int, unit: str) -> TimeReader:
         """Return a reader of a counter, which goes on counting where it wraps."""
-        unwrapper = ColumnUnwrapper()
+        unwrapper = Unwrapper()
 
         def read(rows: RawRows) -> clock.Times:
             with self._naming_cells(rows, column):
                 times, timed = self._number_times(rows, column, TIME_UNITS[unit])
-            times[timed] = unwrapper.follow(times[timed])
+            times[timed] = unwrapper.follow_all(times[timed])
             if unwrapper.length:
                 self.warn(
                     f"Column '{self.names[column]}' wraps every {unwrapper.length / 1e9:.6g} s, "

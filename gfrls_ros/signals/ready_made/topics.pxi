@@ -2,8 +2,8 @@
 # `weighting` and `forgetting_factor`.
 
 HALVES = ("regressor", "measurement")
-LEAST_GAP = 1.0  # s
-cdef double least_gap = LEAST_GAP, PROBLEM_LASTS = 5e9  # ns
+cdef double LEAST_GAP = 1.0  # s
+cdef double PROBLEM_LASTS = 5e9  # ns
 cdef object as_array = np.asarray
 
 # What a live transport knows about a message, in nanoseconds. `arrived` is on a steady clock, which
@@ -49,6 +49,7 @@ cdef class ReadyMade:
     cdef TopicTally sample, regressor, measurement, weighting, factor
     cdef Pairer pairer
     cdef Gatherer gatherer
+    cdef Laps laps
     cdef double max_gap, interval
     cdef long long now, last_stamp, last_sent, gaps, jumps
     cdef bint has_stamp, has_sample
@@ -62,7 +63,7 @@ cdef class ReadyMade:
         self.sample, self.regressor, self.measurement, self.weighting, self.factor = [
             self.topics[key] for key in (*widths, "weighting", "forgetting_factor")]
         self.n, self.gatherer, self.interval = parameters, Gatherer(parameters + 1), INFINITY
-        self.pairer, self.max_gap = Pairer(timing.max_wait), timing.max_gap or 0
+        self.pairer, self.laps, self.max_gap = Pairer(timing.max_wait), Laps(), timing.max_gap or 0
 
     def adapt(self, model, timing):
         """Change the limits."""
@@ -216,11 +217,11 @@ cdef class ReadyMade:
 
     cdef int follow_time(self, long long stamp) except -1:
         cdef double interval = (stamp - self.last_stamp) * 1e-9 if self.has_stamp else 0
-        if interval < -least_gap:
+        if self.laps.starts_again(stamp):
             self.settle(True)
             self.pairer = Pairer(self.pairer.max_wait)
             self.breaks, self.jumps = BREAK_JUMP_BACK, self.jumps + 1
-        elif interval > (self.max_gap or max(least_gap, 5 * self.interval)):
+        elif interval > (self.max_gap or max(LEAST_GAP, 5 * self.interval)):
             self.breaks, self.gaps = self.breaks | BREAK_GAP, self.gaps + 1
         if interval > 0:  # the longest recent one, since the two of a pair come close together
             self.interval = max(interval, 0.8 * self.interval if self.interval < INFINITY else 0)

@@ -8,9 +8,6 @@ cdef int64_t LATEST = MAX_STAMP
 
 cdef enum:
     MAX_PARKED = 4096
-    # So many messages in a row make a jump: after a long step back, and after a short one.
-    FAR_RUN = 3
-    NEAR_RUN = 16
 
 
 cdef class Parked:
@@ -162,8 +159,8 @@ cdef class Intake:
         cdef Assembler assembler = self.assembler
         cdef Py_ssize_t index
         cdef Stream other
-        if stream.backward_run:
-            stream.backward_run = 0
+        if stream.back.run:
+            stream.back.run = 0
             self.refuse_parked(stream)
         if stream.expects_stragglers and self.is_straggler(stream, stamp):
             return self.refuse(stream, received, stamp, TIME_JUMP)
@@ -179,7 +176,7 @@ cdef class Intake:
             other = <Stream>assembler.streams[index]
             if other is stream:
                 continue
-            if other.backward_run:
+            if other.back.run:
                 self.review_parked(other)
             if stream.accepted:
                 other.skew.compare(
@@ -211,14 +208,11 @@ cdef class Intake:
             # A latched message that comes again may be the first sign of a new lap.
             if stream.accepted > 1:
                 return self.refuse(stream, received, stamp, DUPLICATE_STAMP)
-        if not stream.backward_run or stamp < stream.backward_last:
+        if begins_anew(&stream.back, stamp):
             self.refuse_parked(stream)
-            stream.backward_run, stream.backward_first = 1, stamp
-        elif stamp > stream.backward_last:
-            stream.backward_run += 1
-        stream.backward_last = stamp
+        step_back(&stream.back, stamp)
         self.park(stream, received, stamp, values, USED)
-        if stream is trigger and has_jumped(stream):
+        if stream is trigger and stream.has_jumped():
             self.start_lap()
         return 0
 
@@ -253,7 +247,7 @@ cdef class Intake:
             message = stream.parked[0]
             if self.assembler.within_wait(message.received, THROUGH_DEADLINE):
                 break
-            if not has_jumped(stream):
+            if not stream.has_jumped():
                 self.refuse_oldest_parked(stream, LATE)
                 continue
             stream.jumps += 1
@@ -297,11 +291,6 @@ cdef class Intake:
                 self.unpack(message.values, stream.width), message.status,
             )
         return 0
-
-
-cdef inline bint has_jumped(Stream stream) noexcept:
-    cdef bint far = stream.last_stamp - stream.backward_first > min(stream.cadence.max_gap, SECOND)
-    return stream.backward_run >= (FAR_RUN if far else NEAR_RUN)
 
 
 cdef inline int check_arrival(int64_t time) except -1:

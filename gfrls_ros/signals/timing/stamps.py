@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from gfrls_ros.samples import MAX_STAMP
 from gfrls_ros.signals.inputs import NANOSECONDS, Field, Input, parse_time
 from gfrls_ros.signals.timing.access import Getter, MissingField, OtherFrames, locate
-from gfrls_ros.signals.timing.wraps import Unwrapper
-
-# The difference of two such stamps still fits 64 bits.
-MAX_STAMP = 4 * 10**18
+from gfrls_ros.signals.timing.counters import Unwrapper, ZeroStamps
 
 _HEADER = Field(("header", "stamp"))
 
@@ -23,12 +21,19 @@ class StampReader:
     def __init__(self, source: Input, transform: Field | None = None) -> None:
         """`transform` is the element whose header counts in a message that has none itself."""
         self._transform, self._unwrapper = transform, Unwrapper()
-        self.note = ""
         self._input = source
         self._named = None if source.time in ("auto", "header", "receive") else parse_time(source)
         self._chosen = source.time == "receive"
         self._getter: Getter | None = None
-        self._last_was_zero = False
+        self._zeros = ZeroStamps()
+
+    @property
+    def note(self) -> str:
+        """Why the time of arrival stands in for the stamps, or "" if it does not."""
+        return self._zeros.is_replacing * (
+            f"Input '{self._input.name}' has stamps that are always zero, so its time of arrival "
+            "is used. Have the publisher fill them in for better alignment."
+        )
 
     def read(self, message: Any, received: int) -> int:
         """Return the message's time in nanoseconds."""
@@ -44,21 +49,9 @@ class StampReader:
             stamp = self._getter(message) if self._getter else received
         if self._named:
             stamp = self._unwrapper.follow(stamp)
-        if stamp:
-            if not -MAX_STAMP <= stamp <= MAX_STAMP:
-                raise self._unusable(f"the stamp, {stamp / 1e9:.3g} s, is out of range")
-            if self._last_was_zero:
-                self._last_was_zero, self.note = False, ""
-            return stamp
-        # One zero may be the start of a simulation. If it was not, the sampler re-times it.
-        if not self._last_was_zero:
-            self._last_was_zero = True
-            return 0
-        self.note = self.note or (
-            f"Input '{self._input.name}' has stamps that are always zero, so its time of arrival "
-            "is used. Have the publisher fill them in for better alignment."
-        )
-        return received
+        if not -MAX_STAMP <= stamp <= MAX_STAMP:
+            raise self._unusable(f"the stamp, {stamp / 1e9:.3g} s, is out of range")
+        return self._zeros.follow(stamp, received)
 
     def _choose(self, message: Any) -> Getter | None:
         if self._named:

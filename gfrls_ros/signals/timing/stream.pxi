@@ -48,12 +48,12 @@ cdef class Stream:
     cdef Py_ssize_t width
     cdef int align, last_status
     cdef bint timed_by_arrival, may_be_unstamped, opened_at_zero
-    cdef int64_t last_stamp, last_accepted_at, longest_delay, served_until, uncounted
+    cdef int64_t first_stamp, last_stamp, last_accepted_at, longest_delay, served_until, uncounted
     cdef Occurrence fates[STATUSES]
     cdef Occurrence lacks[LACKS]
     # Messages that went back in time, until it is clear whether they are late or a new lap.
     cdef object parked
-    cdef int64_t backward_run, backward_first, backward_last
+    cdef StepBack back
     cdef bint expects_stragglers
     cdef int64_t old_lap_stamp
 
@@ -142,10 +142,14 @@ cdef class Stream:
         for index in range(self.width):
             self.has_still_field |= follow_value(
                 <Stillness*>self.stillness.data + index, values[index])
+        self.first_stamp = self.first_stamp if self.accepted else stamp
         self.accepted += 1
         self.refusals = 0
         self.last_stamp, self.last_accepted_at = stamp, received
         self.skew.hear(stamp, received)
+
+    cdef bint has_jumped(self) noexcept:
+        return has_jumped(&self.back, self.first_stamp, self.last_stamp, True)
 
     cdef int store(self, int64_t stamp, int64_t received, const double* values) except -1:
         """Queue a message of an input other than the trigger."""
@@ -207,7 +211,7 @@ cdef class Stream:
         self.cadence, self.skew = Cadence(), Skew()
         self.stillness = zeros(self.stillness.size)
         self.bunches = Bunches(self.plan.witnesses)
-        self.accepted = self.backward_run = self.unmatched = 0
+        self.accepted = self.back.run = self.unmatched = 0
         self.opened_at_zero = self.expects_stragglers = False
         self.served_until = INT64_MIN
         return 0
