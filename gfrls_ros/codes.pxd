@@ -68,6 +68,10 @@ cpdef enum:
 cpdef enum:
     UNREST_NONE, UNREST_STIRRING, UNREST_ALARM
 
+# Why the loop asks to be started again: `diagnostics.restarts.Cause`.
+cpdef enum:
+    RESTART_NONE, RESTART_PARAMETER_JUMP, RESTART_LEFT_PRIOR, RESTART_INSTRUMENTS
+
 # A row of results has θ, std, bound and each parameter's doubts, then the single numbers in these
 # columns, then e and y.
 cpdef enum:

@@ -22,13 +22,26 @@ stamp_of_sources() {
         cd "$root" || exit
         echo "$root ${GFRLS_PINS:-} ${GFRLS_CHECKS:-}"
         find gfrls_ros -name '*.so' | sort
-        find setup.py gfrls_ros -name setup.py -o -name '*.pyx' -o -name '*.pxd' | sort | xargs cat
+        find setup.py gfrls_ros -name setup.py -o -name '*.pyx' -o -name '*.px[di]' | sort | xargs cat
     ) | cksum
 }
 
-# enter_environment [EXTRA]
+# requirements_of EXTRA: what it adds to the installed package, one requirement on each line.
+requirements_of() {
+    python -I - "$1" <<'EOF'
+import sys
+from importlib.metadata import requires
+
+marker = f'extra == "{sys.argv[1]}"'
+for line in requires("gfrls_ros"):
+    if marker in line:
+        print(line.replace(marker, 'python_version > "3"'))
+EOF
+}
+
+# enter_environment [EXTRA ...]
 enter_environment() {
-    local python=${PYTHON:-python3} extras=${1:-} options=() pins venv
+    local python=${PYTHON:-python3} extras=("$@") options=() pins venv extra
     "$python" -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
         fail "This needs Python 3.10 or later. Name one with PYTHON=..."
     if [ -n "${ROS_DISTRO:-}" ] && "$python" -c 'import rclpy' 2>/dev/null; then
@@ -37,21 +50,31 @@ enter_environment() {
         options=(--system-site-packages)
     else
         venv=${GFRLS_VENV:-$root/.venv}
-        extras=ros${extras:+,$extras}
+        extras+=(ros)
     fi
     if [ ! -x "$venv/bin/pip" ]; then
         "$python" -m venv "${options[@]}" "$venv" ||
             fail "No virtual environment. On Debian or Ubuntu: sudo apt install python3-venv"
         touch "$venv/COLCON_IGNORE"
     fi
-    if [ "$(stamp_of_sources)" != "$(cat "$venv/installed-$extras" 2>/dev/null)" ]; then
+    export PATH=$venv/bin:$PATH
+    read -ra pins <<<"${GFRLS_PINS:-}"
+    if [ "$(stamp_of_sources)" != "$(cat "$venv/installed" 2>/dev/null)" ]; then
         command -v "${CC:-cc}" >/dev/null ||
             fail "No C compiler. On Debian or Ubuntu: sudo apt install build-essential python3-dev"
-        echo "Setting up $venv. The first time takes a few minutes." >&2
-        read -ra pins <<<"${GFRLS_PINS:-}"
-        "$venv/bin/pip" install --quiet --editable "$root${extras:+[$extras]}" "${pins[@]}" ||
+        echo "Compiling the package into $venv, which takes about a minute." >&2
+        rm -f "$venv"/installed*
+        pip install --quiet --editable "$root" "${pins[@]}" ||
             fail "The installation failed. If Python.h is missing: sudo apt install python3-dev"
-        stamp_of_sources >"$venv/installed-$extras"
+        stamp_of_sources >"$venv/installed"
     fi
-    export PATH=$venv/bin:$PATH
+    # Asking pip for the package with an extra would compile it again.
+    for extra in "${extras[@]}"; do
+        [ ! -e "$venv/installed-$extra" ] || continue
+        echo "Installing the libraries of the extra '$extra'." >&2
+        requirements_of "$extra" >"$venv/wanted-$extra.txt"
+        pip install --quiet --requirement "$venv/wanted-$extra.txt" "${pins[@]}" ||
+            fail "The libraries of the extra '$extra' could not be installed."
+        touch "$venv/installed-$extra"
+    done
 }

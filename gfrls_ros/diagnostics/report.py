@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gfrls_ros.diagnostics.restarts import Restart
 from gfrls_ros.guarantees import theorems
 from gfrls_ros.guarantees.theorems import ALL_CONDITIONS, Condition, Constants, UltimateBound
 from gfrls_ros.monitors.directions import Direction
@@ -106,6 +107,8 @@ class Report:
     anchors: tuple[float, ...] = ()  # where each non-linear parameter has mostly been
     rival: tuple[float, ...] = ()  # other values of those that fit as well, if there are any
     strengths: tuple[float, ...] = ()  # each parameter's first-stage F; none without instruments
+    restarts: int = 0  # for any cause
+    last_restart: Restart | None = None
 
     @property
     def trusted(self) -> bool:

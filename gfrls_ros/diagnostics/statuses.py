@@ -81,6 +81,8 @@ def _estimate(report: Report) -> Finding:
         "unexplained_share": residuals.unexplained,
         "changing": residuals.changing,
         "changes": residuals.changes,
+        "restarts": report.restarts,
+        "last_restart": report.last_restart and report.last_restart.reason,
     }
     if report.strengths:
         values["first_stage_f"] = min(report.strengths)

@@ -151,6 +151,7 @@ cdef class Precision(Monitor):
 
 
 cdef class Shift(Monitor):
+    cdef Py_ssize_t jumped  # the parameter that has jumped furthest
     cdef bint found, is_complete
     cdef double size
     cdef Precision precision

@@ -40,6 +40,7 @@ cdef class Shift(Monitor):
             if self.counts.data[i] >= LEAST_SHIFTS * correlation:
                 if score > SHIFT_ALARM * sqrt(self.usual.data[i]) and (
                         shift > self.precision.tolerance.data[i]):
+                    self.jumped = i if score > size else self.jumped
                     size = max(size, score)
                 score = min(score, SHIFT_LEARNT * sqrt(self.usual.data[i]) or score)
             self.counts.data[i] = min(self.counts.data[i] + 1, SLOW_MEMORY * correlation)

@@ -18,6 +18,7 @@ from std_srvs.srv import Trigger
 
 from gfrls_ros.arms.options import DESCRIPTION_TOPIC
 from gfrls_ros.diagnostics.headlines import flag_line
+from gfrls_ros.diagnostics.restarts import Cause, Restart
 from gfrls_ros.diagnostics.verdicts import distrust, gravest_label
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.nodes import parameters
@@ -62,7 +63,7 @@ class EstimatorNode(LifecycleNode):
         self._refusal, self._is_active = "", False
         self._last_usable = self._last_report = time.monotonic()
         self._report_is_due = True
-        self._restarts, self._console = 0, Console(self.get_logger())
+        self._console = Console(self.get_logger())
         given = parameters.with_passed(self, read_sources(sources, self.get_fully_qualified_name()))
         declare_overrides(self, given, [FLAG, DIAGNOSTICS, *TOPICS])
         self._flag, self._diagnostics = FlagTopic(self), DiagnosticsTopic(self)
@@ -117,7 +118,8 @@ class EstimatorNode(LifecycleNode):
             self._refusal = str(error)
             self.get_logger().error(self._refusal)
             return False
-        self._refusal, self._earlier, self._restarts = "", None, 0
+        self._refusal, self._earlier = "", None
+        self._pipeline.on_restart = self._note_restart
         self._outputs = ResultTopics(self, self._pipeline)
         self._keeper = StateKeeper(self._pipeline) if settings.estimator.state_file else None
         if self._keeper and self._keeper.problem:
@@ -206,19 +208,18 @@ class EstimatorNode(LifecycleNode):
         self._period = changes.get("diagnostics_period", self._period)
         self._report_is_due = True
 
+    def _note_restart(self, restart: Restart) -> None:
+        self._console.event(f"reset: {restart.reason}")
+        self._report_is_due = True
+        if restart.cause is Cause.TIME_JUMP:  # the next sample with a verdict may be far off
+            self._withdraw_values()
+
     def _deliver(self, estimates: Estimates) -> None:
         assert self._pipeline is not None and self._outputs is not None
         statuses = estimates.status.tolist()
         used = [k for k, status in enumerate(statuses) if not status]
         if used or Status.SKIPPED_BY_RULE in statuses:
             self._last_usable = time.monotonic()
-        if self._pipeline.restarts != self._restarts:
-            self._restarts = self._pipeline.restarts
-            self._withdraw_values()
-            self._console.event(
-                "reset: time jumped back, as in a looped bag or a restarted simulator. "
-                "To keep the estimate then, set timing.reset_on_jump to false"
-            )
         self._outputs.standing.follow(estimates, statuses)
         # The flag falls before an estimate that it does not cover, and rises after one it does.
         if self._flag.trusted and not self._pipeline.trusted:
@@ -310,7 +311,6 @@ class EstimatorNode(LifecycleNode):
 
     def _reset(self, pipeline: Pipeline) -> str:
         pipeline.reset()
-        self._console.event("reset: ~/reset was called")
         self._earlier = None
         if self._inputs is not None:
             self._inputs.follow_model()

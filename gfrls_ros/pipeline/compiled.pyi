@@ -6,13 +6,18 @@ from gfrls_ros.monitors.panel import Panel
 from gfrls_ros.samples import Codes, Floats, Nanoseconds
 from gfrls_ros.signals.compiled import LateProgram
 
+class Ledger:
+    time: int
+    samples: int
+    counts: list[int]
+
 class Loop:
     step: Evidence
     conditions: Conditions
     panel: Panel
     wants_search: bool
-    wants_restart: bool
-    has_left_prior: bool
+    wants_restart: int
+    culprit: int
     noise: RowNoise | None
     enabled: bool
     timeout: float
@@ -20,9 +25,7 @@ class Loop:
     n: int
     trusted: bool
     patience: float
-    last_time: int
     last_used: int
-    counts: list[int]
     def __init__(
         self,
         conditioner: Conditioner,
@@ -34,6 +37,7 @@ class Loop:
         panel: Panel,
     ) -> None: ...
     def watch(self, window: int, horizon: int) -> None: ...
+    def count_in(self, ledger: Ledger) -> None: ...
     def tether(self, distances: Floats) -> None: ...
     def certify(self, declared: tuple[float, ...] | None) -> None: ...
     def miss(self, status: int, count: int) -> None: ...

@@ -19,24 +19,37 @@ cdef struct Sample:
 
 
 @cython.final
+cdef class Ledger:
+    """The clock and the counts. They belong to the pipeline, and outlast each of its loops."""
+
+    cdef readonly long long time  # of the latest sample, in nanoseconds
+    cdef readonly long long samples  # how many have been taken
+    cdef readonly long long counts[STATUSES]  # by Status, with those that were lost on the way
+
+
+@cython.final
 cdef class Loop:
     """Owns the stages in their running state. `Pipeline` builds and replaces it.
 
     Where samples are signals, `late` is the program that makes `late_rows` rows of them.
     With `noise`, each row is weighted by its own.
-    It stops after a sample at which it `wants_search` or `wants_restart`.
+    It stops after a sample at which it `wants_search`, or `wants_restart` for one of the RESTART
+    codes. `culprit` is then the parameter behind that.
     """
 
     cdef readonly Evidence step
     cdef readonly Conditions conditions
     cdef readonly object panel
-    cdef readonly bint wants_search, wants_restart, has_left_prior
+    cdef readonly bint wants_search
+    cdef readonly int wants_restart
+    cdef readonly Py_ssize_t culprit
+    cdef Ledger ledger
     cdef public RowNoise noise
     cdef public bint enabled
     cdef public double timeout
     cdef readonly double period
-    cdef readonly long long last_time, last_used
-    cdef readonly long long counts[STATUSES]
+    cdef readonly long long last_used
+    cdef long long last_time, used
     cdef readonly Py_ssize_t n
     cdef double intervals
     cdef bint has_time, has_used
@@ -63,7 +76,7 @@ cdef class Loop:
         self.late_results, self.made_rows = zeros(count), zeros(late_rows * (self.n + 1))
         self.trust, self.excitation = <Trust?>panel.trust, <Excitation?>panel.excitation
         self.panel, self.deviations, self.fit = panel, self.trust.deviations, <Fit?>panel.fit
-        self.shift = panel.shift
+        self.shift, self.ledger = panel.shift, Ledger()
         if self.deviations.n != self.n:
             raise ValueError("the stages were built for different numbers of parameters")
         self.watch(1, 1)
@@ -90,15 +103,17 @@ cdef class Loop:
         if status == USED:
             self.conditions.observe(self.step.recursion, self.step.persistence, self.excitation.lost)
         self.judge(is_tested)
-        self.has_left_prior = self.leash is not None and self.is_off_leash()
-        if self.has_left_prior or (self.shift is not None and self.shift.is_complete):
-            self.wants_restart = True
+        if self.leash is not None and self.is_off_leash():
+            self.wants_restart = RESTART_LEFT_PRIOR
+        elif self.shift is not None and self.shift.is_complete:
+            self.wants_restart, self.culprit = RESTART_PARAMETER_JUMP, self.shift.jumped
         return status
 
     cdef bint is_off_leash(self) noexcept:
         cdef Py_ssize_t i
         for i in range(self.n):
             if fabs(self.step.recursion.theta.data[i] - self.start.data[i]) > self.leash.data[i]:
+                self.culprit = i
                 return True
         return False
 
@@ -136,8 +151,7 @@ cdef class Loop:
         cdef double correlation = self.step.conditioner.correlation
         if self.step.is_instrumented():
             self.step.instruments.review(recursion, correlation, deviations.correlation_length())
-        cdef bint has_enough = self.counts[<int>USED] >= max(
-            FIRST_SEARCH, FIRST_SEARCH_LENGTHS * correlation)
+        cdef bint has_enough = self.used >= max(FIRST_SEARCH, FIRST_SEARCH_LENGTHS * correlation)
         if line.m and used and (deviations.known or has_enough):
             line.remember(recursion.raw.data, p, recursion.rate)
             line.review(recursion.theta.data, deviations.std.data, self.fit.scales.data, correlation)
@@ -163,7 +177,7 @@ cdef class Loop:
         elif interval > 0:
             self.intervals += 1
             self.period = usual_period(self.period, interval, self.intervals)
-        self.last_time, self.has_time = time, True
+        self.last_time, self.ledger.time, self.has_time = time, time, True
         if self.has_used and (time - self.last_used) * 1e-9 > self.seconds_until_stale():
             self.trust.break_runs()
 
@@ -172,7 +186,7 @@ cdef class Loop:
             self.step.conditioner.skip(status)
             return status
         cdef double span = sample.span if sample.span > 0 else self.period
-        cdef bint has_values = status == USED or (
+        cdef bint is_overdue, has_values = status == USED or (
             self.late is not None and not all_within(sample.rows, self.made_rows.size, 0))
         self.step.clock += span
         status = self.step.conditioner.admit(
@@ -180,9 +194,10 @@ cdef class Loop:
             sample.p, sample.weighting, sample.weights)
         self.deviations.follow_filter(self.step.conditioner)
         if self.step.instruments is not None and has_values:
-            self.wants_restart = not self.step.instruments.seen and self.counts[<int>USED] > FEW_PLAIN
+            is_overdue = not self.step.instruments.seen and self.used > FEW_PLAIN
             self.step.instruments.follow(self.instrument_values(), self.step.conditioner)
-            self.wants_restart &= self.step.instruments.seen
+            if is_overdue and self.step.instruments.seen:
+                self.wants_restart = RESTART_INSTRUMENTS
         return status
 
     cdef int estimate(self, const Sample* sample) except -1:
@@ -280,7 +295,7 @@ cdef class Loop:
                 or span_count not in (1, count)):
             raise ValueError("the shapes of the block's arrays do not agree")
         recursion.reserve(p)
-        self.wants_search = self.wants_restart = False
+        self.wants_search, self.wants_restart = False, RESTART_NONE
         results = np.empty((count, width))
         roots = np.empty((count, n, n + 1)) if keep_roots else None
         errors = np.empty((count, n, n)) if keep_errors else None
@@ -296,7 +311,9 @@ cdef class Loop:
                             values + k * shape[1] * shape[2],
                             weighting + k * (weights[0] > 1) * weights[1], p, weights[1])
             fate[k] = status = self.take(&sample, fate[k], marks[k])
-            self.counts[status % STATUSES] += 1
+            self.used += status == USED
+            self.ledger.samples += 1
+            self.ledger.counts[status % STATUSES] += 1
             self.record(table + k * width, p, status == USED)
             if keep_roots:
                 set_scaled(root + k * n * (n + 1), 1, recursion.square_root.data, n * (n + 1))
@@ -316,8 +333,12 @@ cdef class Loop:
         self.step.persistence, self.conditions = Persistence(self.n, window), Conditions(horizon)
         self.excitation.restart(window, horizon)
 
+    def count_in(self, Ledger ledger not None):
+        """Keep the time and the counts there from now on."""
+        self.ledger = ledger
+
     def tether(self, distances):
-        """It `has_left_prior` once a parameter is this far from its present value."""
+        """Ask for a restart once a parameter is this far from its present value."""
         self.start = copy_of(self.step.recursion.theta.array, self.n)
         self.leash = copy_of(distances, self.n)
 
@@ -327,7 +348,7 @@ cdef class Loop:
 
     def miss(self, unsigned char status, long long count):
         """Count samples that never reached the loop."""
-        self.counts[status % STATUSES] += count
+        self.ledger.counts[status % STATUSES] += count
         self.drift(count)
 
     def allow_for(self, double count):

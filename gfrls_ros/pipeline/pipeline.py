@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gfrls_ros import codes
 from gfrls_ros.core import batches
-from gfrls_ros.core.estimator import takes_external_factor
+from gfrls_ros.core.estimator import Estimator, takes_external_factor
 from gfrls_ros.core.options import SettingError
 from gfrls_ros.diagnostics.report import Report
+from gfrls_ros.diagnostics.restarts import Cause, Restart
 from gfrls_ros.pipeline import saved_state
-from gfrls_ros.pipeline.compiled import Loop
+from gfrls_ros.pipeline.compiled import Ledger, Loop
 from gfrls_ros.pipeline.estimates import Estimates
 from gfrls_ros.pipeline.reading import make_report
 from gfrls_ros.pipeline.searcher import Searcher
@@ -28,14 +29,19 @@ from gfrls_ros.pipeline.stages import (
     loosened,
     make_estimator,
     make_loop,
-    start_at,
 )
 from gfrls_ros.samples import Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals.compiled import Laps, ReadyMade
 from gfrls_ros.signals.source import MessageSampler
+from gfrls_ros.spelling import listed
 
 _NO_FACTOR = _USUAL_SPAN = np.zeros(1)
+_ASKED_BY_THE_LOOP = {
+    codes.RESTART_PARAMETER_JUMP: Cause.PARAMETER_JUMP,
+    codes.RESTART_LEFT_PRIOR: Cause.LEFT_PRIOR,
+    codes.RESTART_INSTRUMENTS: Cause.INSTRUMENTS,
+}
 
 
 class Pipeline:
@@ -45,7 +51,13 @@ class Pipeline:
     samples in its `sources`.
     Set `keep_factors`, `keep_error_covariance` or `keep_regressors` to get those for every sample.
     With `hold_nonlinear`, the rows are always made at the non-linear parameters' first values.
+    `on_restart` is called with each `Restart`.
     """
+
+    _estimator: Estimator
+    _ledger: Ledger
+    _loop: Loop
+    _searcher: Searcher | None
 
     def __init__(
         self, settings: Settings | Mapping[str, Any], *, hold_nonlinear: bool = False
@@ -58,7 +70,9 @@ class Pipeline:
         self._n = len(settings.model.parameters)
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
         self.restarts = 0  # how often a jump back in time has started it again
-        self.reset()
+        self.on_restart: Callable[[Restart], object] | None = None
+        self._history: tuple[int, Restart | None] = 0, None  # of restarts for any cause
+        self._restart(None)
 
     @property
     def settings(self) -> Settings:
@@ -120,9 +134,8 @@ class Pipeline:
         parts: list[Estimates] = []
         for start, end in itertools.pairwise([0, *jumps, len(block)]):
             if parts:
-                self._earlier_counts = self._counts()
                 self.restarts += 1
-                self._restart()
+                self._restart(Cause.TIME_JUMP)
             parts.append(self._run_loop(block.cut(start, end)))
         return Estimates.join(parts)
 
@@ -149,7 +162,7 @@ class Pipeline:
         if time is None:
             if self._settings.model.lowpass_hz or self._settings["forgetting.memory_seconds"]:
                 raise ValueError("model.lowpass_hz and forgetting.memory_seconds need `time`")
-            time = self._loop.last_time * 1e-9 + np.arange(1, count + 1)
+            time = self._ledger.time * 1e-9 + np.arange(1, count + 1)
         seconds = np.asarray(time, dtype=float)
         if seconds.shape != (count,) or not (np.abs(seconds) < 4e9).all():
             raise ValueError(f"time must be {count} finite numbers of seconds, one for each sample")
@@ -159,7 +172,7 @@ class Pipeline:
         factors = batches.factors(forgetting_factor, count)
         times = np.rint(seconds * 1e9).astype(np.int64)
         values = np.ascontiguousarray(np.concatenate((phis, ys[..., None]), axis=2))
-        breaks, spans = self._clock.follow(times, values)
+        breaks, spans = self._laps.follow(times, values)
         return self.process(
             SampleBlock(
                 times, values, np.zeros(count, np.uint8), breaks, weightings, factors, spans
@@ -205,10 +218,7 @@ class Pipeline:
 
     def reset(self) -> None:
         """Become a new pipeline with the present settings."""
-        self._earlier_counts, self._clock = Counter[str](), Laps()
-        self._estimator = make_estimator(self._settings)
-        self._restart()
-        self.restart_inputs()
+        self._restart(Cause.RESET)
 
     def restart_inputs(self) -> None:
         """Forget waiting messages and histories, and void the certificate, as after downtime."""
@@ -231,7 +241,9 @@ class Pipeline:
     def report(self, idle: float = 0.0) -> Report:
         """The present state, `idle` seconds after the last usable sample."""
         rival, inputs = self._searcher.rival if self._searcher else (), self.sources.report()
-        return make_report(self._settings, self._loop, self._counts(), inputs, idle, rival)
+        return make_report(
+            self._settings, self._loop, self._ledger, inputs, idle, rival, self._history
+        )
 
     def state(self) -> dict[str, Any]:
         """What `save_state` writes, as plain data."""
@@ -244,9 +256,11 @@ class Pipeline:
     def load_state(self, path: str | os.PathLike[str]) -> None:
         """Go on from a saved state. Raises StateError, and then changes nothing."""
         state = saved_state.read(path, self._settings)
-        self.reset()
+        self._restart(Cause.LOADED)
         error_rows = saved_state.restore(state, self._settings, self._loop.step.recursion)
-        self._start_loop(make_loop(self._settings, self._estimator, error_rows, False))
+        self._loop = make_loop(self._settings, self._estimator, error_rows, False)
+        self._loop.count_in(self._ledger)
+        self._configure_loop()
         if self._loop.noise and len(state.get("noise", ())) == self._settings.compiled.rows:
             self._loop.noise.resume(state["noise"])
         if self._searcher:
@@ -264,8 +278,8 @@ class Pipeline:
             parts.append(estimates)
             if self._searcher:
                 self._searcher.recent.add(block, weighting, factor, estimates)
-            if self._loop.wants_restart:
-                self._restart_as_asked()
+            if asked := _ASKED_BY_THE_LOOP.get(self._loop.wants_restart):
+                self._restart(asked, self._settings.names[self._loop.culprit])
             elif self._loop.wants_search:
                 self._search(weighting)
             if len(estimates) == len(block):
@@ -303,40 +317,40 @@ class Pipeline:
         assert self._searcher is not None
         stretch, best = self._searcher.search(self._settings, self._loop)
         if best is not None:
-            counts = self._counts()
-            self._restart_loop()
-            line = start_at(self._loop, self._settings, best.theta, best.point)
-            weighting, factor = self._side_values(stretch.block)
-            is_full = latest_weighting.shape[1] > weighting.shape[1]
-            self._pass(stretch.block, latest_weighting[-1:] if is_full else weighting, factor)
-            line.held, self._earlier_counts = False, Counter()
-            counts.subtract(self._counts())  # each sample counts once
-            self._earlier_counts = counts
+            self._restart(Cause.SEARCH, listed(list(self._settings.compiled.nonlinear)))
+            self._loop.count_in(Ledger())  # these samples have been counted
+            self._searcher.run_again(self._settings, self._loop, stretch, best, latest_weighting)
+            self._loop.count_in(self._ledger)
         self._searcher.conclude(self._loop)
 
-    def _counts(self) -> Counter[str]:
-        counts = Counter({status.key: self._loop.counts[status] for status in Status})
-        return counts + self._earlier_counts
+    def _restart(self, cause: Cause | None, names: str = "") -> None:
+        """Start from θ₀ and P₀, and report the cause. None is the first start.
 
-    def _restart_as_asked(self) -> None:
-        self._earlier_counts, shift = self._counts(), self._loop.panel.shift
-        if self._loop.has_left_prior:
-            self._estimator = loosened(self._settings, self._estimator)
-        self._restart()
+        A reset and a loaded state keep nothing. The other causes keep the clock, the counts, the
+        waiting messages and a loosened prior. A search keeps its samples too, and a restart that
+        the loop asked for keeps the usual size of a jump.
+        """
+        settings, keeps_nothing = self._settings, cause in (None, Cause.RESET, Cause.LOADED)
+        shift = self._loop.panel.shift if cause in _ASKED_BY_THE_LOOP.values() else None
+        if keeps_nothing:
+            self._ledger, self._laps, self._estimator = Ledger(), Laps(), make_estimator(settings)
+        elif cause is Cause.LEFT_PRIOR:
+            self._estimator = loosened(settings, self._estimator)
+        if cause is not Cause.SEARCH:
+            self._searcher = Searcher(settings) if settings.compiled.nonlinear else None
+        self._estimator.reset()
+        self._loop = fresh_loop(settings, self._estimator)
+        self._loop.count_in(self._ledger)
+        self._configure_loop()
         if shift and self._loop.panel.shift:
             self._loop.panel.shift.learn_from(shift)
-
-    def _restart(self) -> None:
-        self._searcher = Searcher(self._settings) if self._settings.compiled.nonlinear else None
-        self._restart_loop()
-
-    def _restart_loop(self) -> None:
-        self._estimator.reset()
-        self._start_loop(fresh_loop(self._settings, self._estimator))
-
-    def _start_loop(self, loop: Loop) -> None:
-        self._loop = loop
-        self._configure_loop()
+        if keeps_nothing:
+            self.restart_inputs()
+        if cause is not None:
+            restart = Restart(cause, self._ledger.samples, names)
+            self._history = self._history[0] + 1, restart
+            if self.on_restart is not None:
+                self.on_restart(restart)
 
     def _configure_loop(self) -> None:
         self._weighting = np.array(self._settings.estimator.weighting, ndmin=2)

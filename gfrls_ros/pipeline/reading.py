@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -16,11 +15,12 @@ from gfrls_ros.diagnostics.report import (
     Report,
     ResidualReport,
 )
+from gfrls_ros.diagnostics.restarts import Restart
 from gfrls_ros.guarantees.theorems import Condition, Constants
 from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.directions import least_excited
 from gfrls_ros.monitors.doubts import Challenger, Doubt, Grounds, Misfit
-from gfrls_ros.pipeline.compiled import Loop
+from gfrls_ros.pipeline.compiled import Ledger, Loop
 from gfrls_ros.pipeline.quantities import quantities
 from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings import Settings
@@ -100,13 +100,15 @@ def _excitation(loop: Loop, settings: Settings) -> ExcitationReport:
 def make_report(
     settings: Settings,
     loop: Loop,
-    counts: Mapping[str, int],
+    ledger: Ledger,
     inputs: list[InputReport],
     idle: float,
     rival: tuple[float, ...],
+    restarts: tuple[int, Restart | None],
 ) -> Report:
     """Read the running parts."""
     step, panel = loop.step, loop.panel
+    counts = {status.key: count for status in Status if (count := ledger.counts[status])}
     theta, certificate = step.recursion.copy_theta(), step.certificate
     line, instruments = step.linearisation, step.instruments
     theta[line.n :] = theta[line.n :].clip(line.low.array, line.high.array)
@@ -164,6 +166,8 @@ def make_report(
         grounds=_grounds(loop),
         frozen=_frozen(loop, settings, inputs),
         rival=rival,
+        restarts=restarts[0],
+        last_restart=restarts[1],
         anchors=tuple(line.anchor.array.tolist()),
         strengths=tuple(instruments.strengths.array.tolist())
         if instruments is not None and instruments.seen

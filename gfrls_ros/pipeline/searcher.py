@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from gfrls_ros.conditioning.compiled import Linearisation
+from gfrls_ros.core.estimator import takes_external_factor
 from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.pipeline.recent import Recent, Stretch
 from gfrls_ros.pipeline.search import PointFit, Search
+from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
 
 # The next search waits for this share of the samples that the last one had. That doubles, up to
@@ -53,6 +56,23 @@ class Searcher:
             return stretch, None
         return stretch, result.best
 
+    def run_again(
+        self, settings: Settings, loop: Loop, stretch: Stretch, best: PointFit, weighting: Floats
+    ) -> None:
+        """Give a fresh loop the samples again, linearised at the best fit.
+
+        A stretch keeps only the diagonal of each Γ, so a full one is the latest `weighting`.
+        """
+        line, block = _start_at(loop, settings, best.theta, best.point), stretch.block
+        assert block.weighting is not None and block.factor is not None and block.span is not None
+        weighting = (
+            weighting[-1:] if weighting.shape[1] > block.weighting.shape[1] else block.weighting
+        )
+        factor = block.factor if takes_external_factor(settings.forgetting) else np.zeros(1)
+        arrays = block.time, block.rows, block.status.copy(), block.breaks
+        loop.process(*arrays, weighting, factor, block.span, False, False, False)
+        line.held = False
+
     def conclude(self, loop: Loop) -> None:
         """A search vouches for a point only if its samples could tell the parameters."""
         line = loop.step.linearisation
@@ -63,3 +83,14 @@ class Searcher:
         line.has_rival = bool(self.rival)
         line.wait = self._wait_share * max(self._searched, _LEAST_SAMPLES)
         loop.judge_again()
+
+
+def _start_at(loop: Loop, settings: Settings, theta: Floats, point: Floats) -> Linearisation:
+    """Hold a fresh loop's linearisation at a fit, and start there unless the user has a prior."""
+    line, recursion = loop.step.linearisation, loop.step.recursion
+    line.point.array[:] = line.anchor.array[:] = point
+    line.multipliers.array[:-1], line.held = theta, True
+    if settings.estimator.initial_covariance is not None:
+        theta = recursion.copy_theta()[: line.n]
+    recursion.load(recursion.copy_square_root(), np.append(theta, point), 0, True, recursion.scales)
+    return line

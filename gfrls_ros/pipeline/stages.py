@@ -104,17 +104,6 @@ def configure_loop(loop: Loop, settings: Settings) -> None:
     loop.judge_again()
 
 
-def start_at(loop: Loop, settings: Settings, theta: Floats, point: Floats) -> Linearisation:
-    """Hold a fresh loop's linearisation at a fit, and start there unless the user has a prior."""
-    line, recursion = loop.step.linearisation, loop.step.recursion
-    line.point.array[:] = line.anchor.array[:] = point
-    line.multipliers.array[:-1], line.held = theta, True
-    if settings.estimator.initial_covariance is not None:
-        theta = recursion.copy_theta()[: line.n]
-    recursion.load(recursion.copy_square_root(), np.append(theta, point), 0, True, recursion.scales)
-    return line
-
-
 def _delays(settings: Settings) -> list[bool]:
     model = settings.compiled
     times = model.nonlinear_times() if model.nonlinear else {}

@@ -10,14 +10,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from gfrls_ros.arms.options import DESCRIPTION_TOPIC
 from gfrls_ros.logs import Source, SourceError
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay.events import Change
 from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import SettingError, Settings
 from gfrls_ros.settings.files import DEFAULT_NODE
-from gfrls_ros.settings.settings import READY_MADE, SIDE_TOPICS
+from gfrls_ros.settings.settings import DESCRIPTION_TOPIC, READY_MADE, SIDE_TOPICS
 from gfrls_ros.signals import MessageBlock
 from gfrls_ros.signals.ready_made.messages import ArrayBlock
 

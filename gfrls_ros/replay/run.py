@@ -83,6 +83,7 @@ def replay(
             _refuse_clashes(folder, log.path, save_state, *settings.compiled.input_files)
             staging = stack.enter_context(replacing_results(folder, MARKS))
         timeline = Timeline(log)
+        pipeline.on_restart = timeline.untimed_restarts.append
         bounds = BoundsEstimate() if settings.compiled.suggests_bounds else None
         traces = Traces(settings) if report else None
         with (staging / ESTIMATES).open("wb") if staging else contextlib.nullcontext() as file:

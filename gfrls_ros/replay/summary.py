@@ -12,6 +12,7 @@ import numpy as np
 from gfrls_ros import __version__
 from gfrls_ros.diagnostics import headlines, verdicts
 from gfrls_ros.diagnostics.report import Quantity
+from gfrls_ros.diagnostics.restarts import Cause
 from gfrls_ros.logs import Source, SourceError
 from gfrls_ros.pipeline import Report, judge
 from gfrls_ros.replay.events import Change
@@ -96,6 +97,10 @@ def summarize(
             for each in changes
             if each.applied
         ],
+        "restarts": [
+            {"time": time, "cause": each.key, "reason": each.reason}
+            for time, each in timeline.restarts
+        ],
         "warnings": warnings,
     }
 
@@ -153,12 +158,17 @@ def _why_stale(report: Report, idle: float, timeline: Timeline) -> str:
 def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
     """What the final state does not show."""
     notes = []
-    if timeline.restarts:
+    if jumps := timeline.restart_counts[Cause.TIME_JUMP]:
         notes.append(
             f"Time jumps back in this log, and the estimator started again each time "
-            f"({timeline.restarts} in all). The results rest on the last stretch with a used "
+            f"({jumps} in all). The results rest on the last stretch with a used "
             "sample. To use all of it, set timing.reset_on_jump to false."
         )
+    for time, last in {each.cause: (time, each) for time, each in timeline.restarts}.values():
+        if last.cause not in (Cause.TIME_JUMP, Cause.SEARCH):  # a search uses its samples again
+            count = timeline.restart_counts[last.cause]
+            often = f" That happened {count} times in all." * (count > 1)
+            notes.append(f"The estimator started again at {time:.4g} s: {last.reason}.{often}")
     if timeline.first_falsified is not None:
         notes.append(
             "The data contradicted the declared bounds, "

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections import Counter, deque
 
 import numpy as np
 
+from gfrls_ros.diagnostics.restarts import Cause, Restart
 from gfrls_ros.logs import Source
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.pipeline import Report
@@ -18,6 +20,7 @@ from gfrls_ros.settings.settings import READY_MADE
 
 # Samples dropped for these reasons may carry any time at all.
 _UNTIMED = (Status.MISSING_FIELD, Status.LATE, Status.TIME_JUMP, Status.DUPLICATE_STAMP)
+_MOST_RESTARTS = 1000  # that are listed, the latest ones
 
 
 class Timeline:
@@ -36,14 +39,17 @@ class Timeline:
         self.last_used = 0.0
         self.first_trusted: float | None = None
         self.first_falsified: float | None = None
-        self.trusted_samples = self.restarts = 0
+        self.trusted_samples = self._samples = 0
+        self.restarts = deque[tuple[float, Restart]](maxlen=_MOST_RESTARTS)
+        self.restart_counts = Counter[Cause]()
+        self.untimed_restarts = deque[Restart]()  # the pipeline adds to these
         self.last_trusted = LastTrusted()
 
     def add(self, batch: Batch) -> Floats:
         """Take a batch, and return the time of each of its samples."""
         estimates = batch.estimates
         seconds = self._seconds(batch)
-        self.restarts += batch.restarts
+        self._time_restarts(seconds)
         self._restarted_since |= batch.restarts
         usable = np.flatnonzero(estimates.used | (estimates.status == Status.SKIPPED_BY_RULE))
         falsified = (estimates.doubts & Doubt.FALSIFIED) != 0
@@ -97,6 +103,13 @@ class Timeline:
                 for named in (parameters, outputs)
             )
         return dataclasses.replace(report, parameters=parameters, outputs=outputs)
+
+    def _time_restarts(self, seconds: Floats) -> None:
+        first, self._samples = self._samples, self._samples + len(seconds)
+        while self.untimed_restarts and self.untimed_restarts[0].sample <= self._samples:
+            restart = self.untimed_restarts.popleft()
+            self.restarts.append((float(seconds[max(restart.sample - first - 1, 0)]), restart))
+            self.restart_counts[restart.cause] += 1
 
     def _seconds(self, batch: Batch) -> Floats:
         times = batch.estimates.time

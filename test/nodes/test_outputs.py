@@ -108,3 +108,12 @@ def test_tools_see_ranges_and_a_publishers_qos_can_be_overridden(bench):
     assert factor.type == memory.type
     assert (depth.integer_range[0].from_value, depth.integer_range[0].to_value) == (1, 100_000)
     assert not memory.floating_point_range
+
+
+def test_a_restart_gives_its_cause_on_the_console_and_in_the_status(bench):
+    jumping = {"forgetting.method": "none", "bounds.tolerance": 0.1, "estimator.restart_on": "a"}
+    process = bench.start({**TWO, **jumping})
+    data = np.vstack((rows(300), rows(100, 1, [4.0, -1.0])))
+    bench.feed(sender(bench), data, bench.listen("gfrls/estimate"))
+    bench.until_value("estimate", "last_restart", "a jumped, and estimator.restart_on names it")
+    assert "reset: a jumped, and estimator.restart_on names it" in process.output()

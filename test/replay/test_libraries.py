@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from support.data import ROOT, public_data
 
+from gfrls_ros import libraries
 from gfrls_ros.cli.main import main
-from gfrls_ros.replay import libraries
 from gfrls_ros.replay.table import csv_rows
 
 

@@ -1,0 +1,40 @@
+"""Why the estimator has started again."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Cause(Enum):
+    """Each has its sentence. Its name in lower case stands in the status and the summary."""
+
+    RESET = "~/reset was called, or reset() in Python"
+    LOADED = "a saved state was loaded"
+    TIME_JUMP = (
+        "time jumped back, as in a looped bag or a restarted simulator. To keep the estimate then, "
+        "set timing.reset_on_jump to false"
+    )
+    PARAMETER_JUMP = "{} jumped, and estimator.restart_on names it"
+    LEFT_PRIOR = "{} proved far from its starting value, which is now held less firmly"
+    INSTRUMENTS = "the instruments had their first value, and feedback may have biased the past"
+    SEARCH = "a search found better values for {}, and the recent samples were run again there"
+
+
+@dataclass(frozen=True)
+class Restart:
+    """One start from θ₀ or from a saved state, other than the first."""
+
+    cause: Cause
+    sample: int  # how many samples had come before it, dropped ones included
+    names: str = ""  # the parameters behind it
+
+    @property
+    def key(self) -> str:
+        """Such as `time_jump`."""
+        return self.cause.name.lower()
+
+    @property
+    def reason(self) -> str:
+        """A clause that can follow "because"."""
+        return str(self.cause.value.format(self.names))
