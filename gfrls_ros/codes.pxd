@@ -4,7 +4,7 @@ cpdef enum:
     MAX_PARAMETERS = 256
     MAX_ROWS = 256
 
-# The fate of a sample or a message: `samples.Status`.
+# What became of a sample or a message: `samples.Status`.
 cpdef enum:
     USED, NON_FINITE, BAD_WEIGHTING, INADMISSIBLE_FORGETTING, WRONG_SHAPE, SKIPPED_BY_RULE, OUTLIER
     PAUSED, GATED, WARMING_UP, MISSING_FIELD, STALE_INPUT, UNPAIRED, DUPLICATE_STAMP, LATE, GAP
@@ -24,8 +24,8 @@ cpdef enum:
 cpdef enum:
     HOLD, INTERPOLATE, EXACT
 
-# How a sample reads an input's queue: by its alignment, or as a command at a time or over an
-# interval. From the last one on: by how long its values of order 0, 1, ... are behind the sample.
+# How a sample reads an input's queue: by its `align`, as the command in force, or as that command's
+# mean over the interval. READ_AGE + j reads how far the input's values of order j trail the sample.
 cpdef enum:
     READ_ALIGNED, READ_IN_FORCE, READ_IN_FORCE_MEAN, READ_AGE
 
@@ -59,7 +59,7 @@ cpdef enum:
 cpdef enum:
     MISFIT_NONE, MISFIT_TOO_LARGE, MISFIT_SLOW_ERROR, MISFIT_MISSING_TERM, MISFIT_HELD_BACK
 
-# The second fits: `monitors.doubts.Challenger`. From the last one on, one for each column of φ.
+# The second fits: `monitors.doubts.Challenger`. BY_SQUARE + j is the fit for column j of φ.
 cpdef enum:
     BY_MEASURED_SLOPE, BY_PREDICTED_SLOPE, BY_CONSTANT, BY_SQUARE
     BY_INSTRUMENTS = -1
@@ -75,15 +75,16 @@ cpdef enum:
 # A row of results has θ, std, bound and each parameter's doubts, then the single numbers in these
 # columns, then e and y.
 cpdef enum:
-    COLUMN_FACTOR, COLUMN_DOUBTS, COLUMN_UNREST, COLUMN_CONDITIONS, COLUMN_EXCITATION, COLUMN_CONSTANTS
+    COLUMN_FACTOR, COLUMN_DOUBTS, COLUMN_UNREST, COLUMN_CONDITIONS, COLUMN_EXCITATION,
+    COLUMN_CONSTANTS
     SINGLE_COLUMNS = COLUMN_CONSTANTS + 5
 
 
 cdef inline double max_magnitude() noexcept nogil:
-    """Anything larger is finite, but its square or its product with a covariance is not."""
+    """The largest usable number. Above it, squares and products with a covariance may overflow."""
     return 1e100
 
 
 cdef inline bint is_muted(double variance) noexcept nogil:
-    """The largest variance that a diagonal Γ may have leaves its row out altogether."""
+    """Whether this entry of a diagonal Γ is the largest allowed, which leaves its row out."""
     return variance == max_magnitude()

@@ -16,11 +16,11 @@ Codes = NDArray[np.uint8]
 
 MAX_PARAMETERS, MAX_ROWS, MAX_MAGNITUDE = codes.MAX_PARAMETERS, codes.MAX_ROWS, codes.MAX_MAGNITUDE
 MAX_STAMP = 4 * 10**18  # ns. The difference of two such stamps still fits 64 bits
-MUTED = MAX_MAGNITUDE  # as an entry of a diagonal Γ, it leaves its row out
+MUTED = MAX_MAGNITUDE  # an entry of a diagonal Γ with this value leaves its row out
 
 
 class Status(IntEnum):
-    """The fate of a sample or a message. Counts are keyed by the lower-case name."""
+    """What became of a sample or a message. Counts are keyed by the lower-case name."""
 
     USED = codes.USED
     NON_FINITE = codes.NON_FINITE
@@ -56,8 +56,8 @@ class Break(IntFlag):
     NONE = 0
     GAP = codes.BREAK_GAP
     JUMP_BACK = codes.BREAK_JUMP_BACK
-    BUNCHED = codes.BREAK_BUNCHED  # its stamps come in bunches, and could not be re-spaced
-    STILL = codes.BREAK_STILL  # a field that used to change has stopped
+    BUNCHED = codes.BREAK_BUNCHED  # the stamps come in bunches, and could not be re-spaced
+    STILL = codes.BREAK_STILL  # a field has stopped changing
     SLOW = codes.BREAK_SLOW  # an input is below its min_rate
     WRONG_SCALE = codes.BREAK_WRONG_SCALE  # y seems to be in another unit than the model's
 
@@ -66,18 +66,17 @@ class Break(IntFlag):
 class SampleBlock:
     """K samples in order, before the model's low-pass filter.
 
-    Dropped samples stay in the block, because the parameters drift during them too. Their
-    `rows` mean nothing, unless they are gated: then they are the sample's, or all zero if one of
-    them has no value. For a model with non-linear parameters or instruments, `rows` is one row of
-    signals, from which the pipeline makes the real ones. Every array is C-contiguous and belongs
-    to the receiver.
+    Dropped samples stay in the block, because the parameters drift during them too. Their `rows`
+    mean nothing, except that a gated sample keeps its rows, or has zeros if any value is missing.
+    For a model with non-linear parameters or instruments, `rows` is one row of signals, from which
+    the pipeline makes φ and y. Every array is C-contiguous and belongs to the receiver.
     """
 
     time: Nanoseconds  # (K,)
     rows: Floats  # (K, p, n + 1): the regressor, then the measurement
     status: Codes  # (K,) of Status
     breaks: Codes  # (K,) of Break
-    # Where samples bring their own: Γ flattened, (K, ·) or (1, ·), and λ, (K,) or (1,).
+    # Γ flattened, (K, ·) or (1, ·), and λ, (K,) or (1,), if the samples bring their own.
     weighting: Floats | None = None
     factor: Floats | None = None
     # (K,) the seconds that each sample stands for. 0 or None: the usual period, as for samples

@@ -1,1 +1,1 @@
-"""The report on the pipeline's state, and its words."""
+"""The report on the pipeline's state, and the sentences that explain the report."""

@@ -16,12 +16,12 @@ _OUR_OPENINGS = ("the ", "it rests ", "settling: ", "paused. ", "a sensor ")
 
 
 def flag_line(reason: str) -> str:
-    """The flag in words, given the reason for which it is down, or "" if it is up."""
+    """Put the trusted flag in words. `reason` is why the flag is down, or "" if it is up."""
     return f"not trusted: {reason}" if reason else "trusted"
 
 
 def status_line(report: Report) -> str:
-    """The message of the `estimate` status: the flag, and what qualifies it."""
+    """The message of the `estimate` status: the trusted flag, and any caveats."""
     reason, widening = verdicts.distrust(report), report.residuals.widening
     message = flag_line(reason)
     loose = [name for name, each in report.parameters.items() if not each.trusted]
@@ -40,7 +40,7 @@ def status_line(report: Report) -> str:
 
 
 def stored_verdict(report: Report, stale_for: float | None) -> str:
-    """The `verdict` of `summary.json`. `stale_for` is how long before its end a log went stale."""
+    """The `verdict` of `summary.json`. `stale_for`: seconds without a sample at the log's end."""
     message = status_line(report)
     if report.trusted and stale_for is not None:
         return f"{_STALE.format(stale_for)}. Until then the estimate was {message}."
@@ -77,7 +77,7 @@ def earlier_estimate(summary: Mapping[str, Any]) -> Mapping[str, Any] | None:
 
 
 def advice_sentences(report: Report) -> list[str]:
-    """Each begins with a capital, unless it begins with one of the user's names."""
+    """The advice as sentences. Each gets a capital, unless it begins with a name of the user's."""
     texts = verdicts.advice(report)
     return [sentence(each) if each.startswith(_OUR_OPENINGS) else f"{each}." for each in texts]
 

@@ -13,7 +13,7 @@ from gfrls_ros.monitors.doubts import Challenger, Doubt, Grounds, Misfit
 from gfrls_ros.signals.inputs import too_slow
 from gfrls_ros.spelling import listed
 
-_WHOLE_SAMPLES = 0.15  # an offset within this share of whole samples is advised as those
+_WHOLE_SAMPLES = 0.15  # an offset this close to whole samples, as a share, is rounded to them
 _SHAPES = ("a constant", "the square of {}", "the sign of {}", "the signed square of {}")
 
 
@@ -132,7 +132,7 @@ def frozen(report: Report) -> str:
 
 
 def wandered(report: Report, indices: Sequence[int]) -> str:
-    """Which estimate noise has walked away."""
+    """Which estimate has drifted on noise alone while the machine was at rest."""
     name, was = report.settings.names[indices[0]], report.grounds[indices[0]].before_rest
     return (
         f"{name} has wandered from {was:.4g} to {report.parameters[name].value:.4g}, while "
@@ -151,7 +151,7 @@ def slow_input(report: Report) -> str:
 
 
 def at_range_end(report: Report) -> str:
-    """Which non-linear parameter its range holds back."""
+    """Which non-linear parameter is stuck at an end of its range."""
     for name, (low, _, high) in report.settings.compiled.nonlinear.items():
         if (value := report.parameters[name].value) in (low, high):
             return (
@@ -163,7 +163,7 @@ def at_range_end(report: Report) -> str:
 
 
 def searching(report: Report) -> str:
-    """Which non-linear parameter is still on its way, or has two answers."""
+    """Which non-linear parameter has not settled, or has two values that fit equally well."""
     others = report.rival or report.anchors
     moves = [
         (name, other, report.parameters[name].value or 0)
@@ -261,7 +261,7 @@ def _time_offset(report: Report, ahead: float, moves: str) -> str:
 
 
 def uncertain(report: Report, indices: Sequence[int]) -> str:
-    """Which parameters are not known well enough, from the worst on."""
+    """Which parameters are not known well enough, the worst first."""
     settings, grounds = report.settings, report.grounds
     if Doubt.UNCERTAIN in report.doubts:
         worst, error, allowed = report.least_certain
@@ -309,7 +309,7 @@ def short_memory(report: Report) -> str:
 
 
 def brief_memory(report: Report) -> str:
-    """A further sentence where the memory is too brief for any motion to excite everything."""
+    """An extra sentence if the memory is too short for any motion to excite every parameter."""
     if not 0 < _memory(report) * report.period < thresholds.BRIEF_MEMORY:
         return ""
     needed = thresholds.BRIEF_MEMORY + (report.excitation.unexcited_for or 0)
@@ -318,13 +318,13 @@ def brief_memory(report: Report) -> str:
 
 
 def _memory(report: Report) -> float:
-    """In samples. The leverages alone overstate it while a direction is not excited."""
+    """The memory in samples, at most 1 / (1 − λ): an unexcited direction inflates the measure."""
     factor = report.covariance.factor
     return min(report.residuals.memory, 1 / (1 - factor) if factor < 1 else math.inf)
 
 
 def _longer_memory(report: Report, needed: float) -> str:
-    """The setting for a memory of `needed` samples, or "" if forgetting is not what limits it."""
+    """Advise how to remember `needed` samples. Return "" if forgetting is not the limit."""
     memory, margin = _memory(report), thresholds.ADVISED_MEMORY
     if report.covariance.factor == 1 or margin**2 * memory > report.used or not report.period:
         return ""

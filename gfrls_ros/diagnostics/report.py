@@ -18,7 +18,7 @@ from gfrls_ros.signals import InputReport
 
 @dataclass(frozen=True)
 class Quantity:
-    """A parameter or an output. What is not known, or not finite, is None."""
+    """A parameter or an output. A number that is unknown or not finite is None."""
 
     value: float | None
     std: float | None
@@ -37,16 +37,16 @@ class CovarianceReport:
     held: bool  # at the ceiling
     factor: float
     resets: int
-    held_back: tuple[tuple[int, str], ...] = ()  # parameters, each with the setting that does it
+    held_back: tuple[tuple[int, str], ...] = ()  # (parameter, the setting that holds it back)
 
 
 @dataclass(frozen=True)
 class ExcitationReport:
-    """What the regressors tell."""
+    """How well the regressors excite the parameters."""
 
     measured: bool  # a whole window has been seen
     exciting: bool  # the last window excites every direction
-    lost: bool  # the estimator's whole memory does not, or much less than it did
+    lost: bool  # over the estimator's whole memory, some direction's excitation is gone or faded
     lower_bound: float
     unexcited_for: float | None  # seconds since the last exciting window; None if there was none
     weakest: Direction
@@ -60,7 +60,7 @@ class ResidualReport:
     unexplained: float
     widening: float  # of the standard deviations; 1 unless the residuals are correlated
     memory: float  # how many samples the estimate rests on
-    needed_memory: float  # how many it must, where Doubt.SHORT_MEMORY is set
+    needed_memory: float  # how many samples it should rest on, if Doubt.SHORT_MEMORY is set
     changing: bool
     changes: int
     misfit: Misfit
@@ -72,7 +72,7 @@ class CertificateReport:
     """The certified interval's state."""
 
     radius: float
-    withdrawn_for: int  # samples; 0 while it is claimed
+    withdrawn_for: int  # samples until the interval is claimed again; 0 while it is claimed
     contradictions: int
     seen: float  # at the last contradiction: the residual, or minus the parameters' norm
     allowed: float
@@ -105,7 +105,7 @@ class Report:
     grounds: tuple[Grounds, ...] = ()
     frozen: tuple[str, ...] = ()  # with Doubt.FROZEN: what has stopped changing
     anchors: tuple[float, ...] = ()  # where each non-linear parameter has mostly been
-    rival: tuple[float, ...] = ()  # other values of those that fit as well, if there are any
+    rival: tuple[float, ...] = ()  # other non-linear values that fit equally well, if any
     strengths: tuple[float, ...] = ()  # each parameter's first-stage F; none without instruments
     restarts: int = 0  # for any cause
     last_restart: Restart | None = None

@@ -7,7 +7,7 @@ from enum import Enum
 
 
 class Cause(Enum):
-    """Each has its sentence. Its name in lower case stands in the status and the summary."""
+    """The value is the explanation. The status and the summary show the name in lower case."""
 
     RESET = "~/reset was called, or reset() in Python"
     LOADED = "a saved state was loaded"
@@ -27,11 +27,11 @@ class Restart:
 
     cause: Cause
     sample: int  # how many samples had come before it, dropped ones included
-    names: str = ""  # the parameters behind it
+    names: str = ""  # the parameters that caused the restart
 
     @property
     def key(self) -> str:
-        """Such as `time_jump`."""
+        """The cause's name in lower case, such as `time_jump`."""
         return self.cause.name.lower()
 
     @property

@@ -35,7 +35,7 @@ _REFUSALS = {
 
 
 class Level(IntEnum):
-    """As in diagnostic_msgs."""
+    """The severity of a finding, numbered as in diagnostic_msgs."""
 
     OK = 0
     WARN = 1

@@ -1,4 +1,4 @@
-"""From the doubts to the reason for the flag, a verdict for each quantity, and what to do next."""
+"""Turn the doubts into a reason for the flag, a verdict on each quantity, and advice."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.monitors.doubts import Doubt, Misfit
 from gfrls_ros.signals.traits import Case
 
-# The gravest first: one that comes early tends to cause those after it.
+# The gravest doubt comes first, because it tends to cause those after it.
 _LABELS = {
     Doubt.SLOW_INPUT: "an input is too slow",
     Doubt.BUNCHED: "bunched stamps",
@@ -61,7 +61,7 @@ def verdicts(report: Report) -> dict[str, str]:
 
 
 def unexcited(report: Report) -> str:
-    """What the motion leaves out."""
+    """Say which parameters the motion does not excite, in the model's own words if it has any."""
     indices = [i for i, own in enumerate(report.concerns) if Doubt.UNEXCITED in own]
     own = _models_own(report, Doubt.UNEXCITED, indices or range(len(report.concerns)))
     return own or reasons.unexcited(report)
@@ -83,7 +83,7 @@ def _absence(report: Report) -> str:
 
 
 def _relevant(report: Report, doubts: Doubt) -> list[Doubt]:
-    """Those of the doubts that are worth naming, the gravest first."""
+    """The doubts that are worth naming, the gravest first."""
     hidden = Doubt(0)
     if not report.excitation.measured:
         hidden |= Doubt.UNEXCITED
@@ -98,7 +98,7 @@ def _relevant(report: Report, doubts: Doubt) -> list[Doubt]:
 
 
 def _is_unknown(report: Report) -> bool:
-    """Whether a non-linear parameter's interval is so wide that it is anywhere by chance."""
+    """Whether a non-linear parameter's error exceeds half its range, so its value is chance."""
     ranges = report.settings.compiled.nonlinear.values()
     return any(
         grounds.error > (each.high - each.low) / 2

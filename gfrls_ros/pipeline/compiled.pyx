@@ -1,4 +1,4 @@
-"""The compiled module of this part: what it takes from other parts, and its own files."""
+"""The compiled module of `pipeline`: the imports that its included file needs."""
 
 import numpy as np
 

@@ -19,7 +19,7 @@ from gfrls_ros.signals import Model
 
 @dataclass(slots=True)
 class Estimates:
-    """The state after each of K samples, dropped ones included. `used` tells them apart."""
+    """The state after each of K samples, dropped ones included. `used` marks those that counted."""
 
     n: int
     time: Nanoseconds  # (K,)
@@ -41,7 +41,7 @@ class Estimates:
 
     @staticmethod
     def join(parts: Sequence[Estimates]) -> Estimates:
-        """Blocks with the same number of measurement rows, end to end."""
+        """Join blocks end to end. All must have the same number of measurement rows."""
         if parts[0].extended is not None:
             return Estimates.join([part.whole for part in parts]).narrowed(parts[0].n)
         columns = [[getattr(part, field.name) for part in parts] for field in fields(parts[0])[1:]]
@@ -49,7 +49,7 @@ class Estimates:
         return Estimates(parts[0].n, *joined)
 
     def narrowed(self, n: int) -> Estimates:
-        """Those of the first n parameters, with these as their `whole`."""
+        """The results for the first n parameters only. Their `whole` is this object."""
         if n == self.n:
             return self
         factors, errors, regressors = self.factors, self.error_covariance, self.regressors
@@ -66,7 +66,7 @@ class Estimates:
 
     @property
     def whole(self) -> Estimates:
-        """The same, with the non-linear parameters after the others in every array."""
+        """These results, with the non-linear parameters after the others in every array."""
         return self if self.extended is None else self.extended
 
     @property
@@ -81,7 +81,7 @@ class Estimates:
 
     @property
     def std(self) -> Floats:
-        """(K, n) its standard deviations."""
+        """(K, n) the estimate's standard deviations."""
         return self.table[:, self.n : 2 * self.n]
 
     @property
@@ -101,7 +101,7 @@ class Estimates:
 
     @property
     def concerns(self) -> NDArray[np.uint32]:
-        """(K, n) the `Doubt` flags of each parameter. One that has none is trusted."""
+        """(K, n) the `Doubt` flags of each parameter. A parameter without any is trusted."""
         return self.table[:, 3 * self.n : 4 * self.n].astype(np.uint32)
 
     @property

@@ -1,12 +1,12 @@
 # The loop over samples.
 
-# With one of these, the non-linear parameters may be in the wrong place.
+# Any of these doubts suggests that the non-linear parameters have wrong values.
 cdef int ASTRAY = DOUBT_SEARCHING | DOUBT_AT_RANGE_END | DOUBT_MISFIT | DOUBT_CHALLENGED
 # The first search waits for this many samples, and this many independent ones.
 cdef double FIRST_SEARCH = 150, FIRST_SEARCH_LENGTHS = 30
-# While only a search stands between the estimate and the flag, each sample counts this many more.
+# If only a search keeps the flag down, each sample shortens the wait by this many extra samples.
 cdef double HASTE = 3
-# Up to this many samples from before the instruments' first value are too few to bias the estimate.
+# This many samples before the instruments' first value are too few to bias the estimate.
 cdef long long FEW_PLAIN = 100
 
 
@@ -24,17 +24,17 @@ cdef class Ledger:
 
     cdef readonly long long time  # of the latest sample, in nanoseconds
     cdef readonly long long samples  # how many have been taken
-    cdef readonly long long counts[STATUSES]  # by Status, with those that were lost on the way
+    cdef readonly long long counts[STATUSES]  # by Status, including samples lost in transport
 
 
 @cython.final
 cdef class Loop:
-    """Owns the stages in their running state. `Pipeline` builds and replaces it.
+    """Owns the stages in their running state. `Pipeline` builds and replaces the loop.
 
-    Where samples are signals, `late` is the program that makes `late_rows` rows of them.
-    With `noise`, each row is weighted by its own.
-    It stops after a sample at which it `wants_search`, or `wants_restart` for one of the RESTART
-    codes. `culprit` is then the parameter behind that.
+    late: the program that turns a sample's signals into `late_rows` rows. None if samples are rows.
+    noise: if set, weights each row by that row's learnt noise.
+    wants_search, wants_restart: either stops the loop after a sample. The second is a RESTART code.
+    culprit: the index of the parameter that caused the restart.
     """
 
     cdef readonly Evidence step
@@ -65,7 +65,8 @@ cdef class Loop:
     def __cinit__(self, Conditioner conditioner not None, Recursion recursion not None,
                   Linearisation linearisation not None, Instruments instruments, LateProgram late,
                   Py_ssize_t late_rows, panel):
-        self.n, self.step = recursion.n, Evidence(recursion, conditioner, linearisation, instruments)
+        self.n, self.step = (
+            recursion.n, Evidence(recursion, conditioner, linearisation, instruments))
         self.before, self.late, self.late_rows = zeros(self.n), late, late_rows
         cdef Py_ssize_t count = late_rows * (linearisation.n + 1) * (linearisation.m + 1) + (
             0 if instruments is None else instruments.count)
@@ -101,7 +102,8 @@ cdef class Loop:
         else:
             self.drift(1)
         if status == USED:
-            self.conditions.observe(self.step.recursion, self.step.persistence, self.excitation.lost)
+            self.conditions.observe(
+                self.step.recursion, self.step.persistence, self.excitation.lost)
         self.judge(is_tested)
         if self.leash is not None and self.is_off_leash():
             self.wants_restart = RESTART_LEFT_PRIOR
@@ -144,7 +146,7 @@ cdef class Loop:
         return self.late_results.data + self.late_results.size - self.step.instruments.count
 
     cdef void review(self, Py_ssize_t p, bint used) noexcept:
-        """Let the stages that depend on the estimate follow it."""
+        """Update the instruments and the linearisation, which depend on the estimate."""
         cdef Recursion recursion = self.step.recursion
         cdef Linearisation line = self.step.linearisation
         cdef Deviations deviations = self.deviations
@@ -154,18 +156,19 @@ cdef class Loop:
         cdef bint has_enough = self.used >= max(FIRST_SEARCH, FIRST_SEARCH_LENGTHS * correlation)
         if line.m and used and (deviations.known or has_enough):
             line.remember(recursion.raw.data, p, recursion.rate)
-            line.review(recursion.theta.data, deviations.std.data, self.fit.scales.data, correlation)
+            line.review(
+                recursion.theta.data, deviations.std.data, self.fit.scales.data, correlation)
             if self.trust.doubts.raised == DOUBT_SEARCHING and not line.has_rival:
                 line.wait -= HASTE
             self.wants_search = (has_enough and line.wait <= 0 and not line.held
                                  and self.trust.doubts.raised & ASTRAY != 0)
 
     cdef void follow_time(self, long long time, int breaks) noexcept:
-        """The usual period, gaps, and jumps back."""
+        """Track the usual period, and handle gaps and jumps back in time."""
         cdef double interval = (<double>(time - self.last_time)) * 1e-9 if self.has_time else 0
         if breaks & (BREAK_GAP | BREAK_JUMP_BACK):
             self.step.conditioner.restart()
-            self.step.clock += self.seconds_until_stale()  # so that no slope is taken across it
+            self.step.clock += self.seconds_until_stale()  # no slope may span the break
         if breaks & BREAK_JUMP_BACK:
             self.last_used = time
             if self.step.certificate is not None:
@@ -215,7 +218,7 @@ cdef class Loop:
                 sample.weighting == self.noise.weighting.data):
             self.noise.learn(recursion)
         if status == SKIPPED_BY_RULE:
-            clear(recursion.gain.data, sample.p * self.n)  # it still tests the estimate
+            clear(recursion.gain.data, sample.p * self.n)  # the sample still tests the estimate
         elif status != USED:
             self.step.conditioner.refused(status)
             return status
@@ -273,8 +276,8 @@ cdef class Loop:
                 bint keep_errors, bint keep_regressors):
         """Run a block of samples, and write what became of each into `statuses`.
 
-        Return a row of results for each sample, and where asked for, the square roots of R, the
-        covariances of the error and the conditioned φ. They have fewer rows if the loop stops early.
+        Return a row of results for each sample and, if asked for, the square roots of R, the error
+        covariances and the conditioned φ. All four are shorter if the loop stops early.
         """
         cdef Recursion recursion = self.step.recursion
         cdef Py_ssize_t n = self.n, rate_count = -1, span_count = -1, k, j
@@ -334,7 +337,7 @@ cdef class Loop:
         self.excitation.restart(window, horizon)
 
     def count_in(self, Ledger ledger not None):
-        """Keep the time and the counts there from now on."""
+        """Record the time and the counts in this ledger from here on."""
         self.ledger = ledger
 
     def tether(self, distances):
@@ -361,7 +364,7 @@ cdef class Loop:
 
     @property
     def trusted(self):
-        """The flag at the last sample."""
+        """The trusted flag at the last sample."""
         return self.enabled and not self.trust.doubts.raised
 
     @property

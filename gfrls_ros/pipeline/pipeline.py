@@ -47,11 +47,12 @@ _ASKED_BY_THE_LOOP = {
 class Pipeline:
     """Runs samples through the conditioning, the estimator and the guarantees.
 
-    It reads no clock, and how the input is cut into blocks changes no result. Messages become
-    samples in its `sources`.
-    Set `keep_factors`, `keep_error_covariance` or `keep_regressors` to get those for every sample.
-    With `hold_nonlinear`, the rows are always made at the non-linear parameters' first values.
-    `on_restart` is called with each `Restart`.
+    The pipeline reads no clock, and how the input is cut into blocks changes no result.
+
+    sources: turn messages into samples.
+    keep_factors, keep_error_covariance, keep_regressors: set one to get that array in the results.
+    hold_nonlinear: always make the rows at the non-linear parameters' starting values.
+    on_restart: a function to call with each `Restart`.
     """
 
     _estimator: Estimator
@@ -69,9 +70,9 @@ class Pipeline:
         self._holds_nonlinear, self._has_late_rows = hold_nonlinear, bool(settings.beyond_theorems)
         self._n = len(settings.model.parameters)
         self.keep_factors = self.keep_error_covariance = self.keep_regressors = False
-        self.restarts = 0  # how often a jump back in time has started it again
+        self.restarts = 0  # counts only the restarts after a jump back in time
         self.on_restart: Callable[[Restart], object] | None = None
-        self._history: tuple[int, Restart | None] = 0, None  # of restarts for any cause
+        self._history: tuple[int, Restart | None] = 0, None  # all restarts: count and latest
         self._restart(None)
 
     @property
@@ -81,7 +82,7 @@ class Pipeline:
 
     @property
     def sampler(self) -> MessageSampler | None:
-        """Takes the messages that the model's equations read. None if it has none."""
+        """Takes the messages that the model's equations read. None if there are no equations."""
         return self.sources.sampler
 
     @property
@@ -96,7 +97,7 @@ class Pipeline:
 
     @property
     def covariance(self) -> Floats:
-        """P."""
+        """The covariance P of `model.parameters`."""
         return self._estimator.covariance[: self._n, : self._n]
 
     @property
@@ -106,12 +107,12 @@ class Pipeline:
 
     @property
     def whole_error_covariance(self) -> Floats:
-        """The same, with the non-linear parameters after the others."""
+        """As `error_covariance`, with the non-linear parameters after the others."""
         return self._loop.panel.deviations.covariance()
 
     @property
     def trusted(self) -> bool:
-        """The flag at the last sample. Whether that is still fresh is for the caller to judge."""
+        """The trusted flag at the last sample. The caller must check that it is not stale."""
         return self._loop.trusted
 
     @property
@@ -148,7 +149,7 @@ class Pipeline:
         time: ArrayLike | None = None,
         forgetting_factor: ArrayLike | None = None,
     ) -> Estimates:
-        """Take arrays as `Estimator.run` does. `time` is in seconds; by default one a sample.
+        """Take arrays as `Estimator.run` does. `time` is in seconds, by default 1 s per sample.
 
         A `time` that starts again is a jump back, as in a looped bag.
         """
@@ -187,13 +188,13 @@ class Pipeline:
         delivery: tuple[int, int, int | None] | None = None,
     ) -> None:
         """Take a message of `sample`, `regressor`, `measurement`, `weighting` or
-        `forgetting_factor`. `delivery` is a `Delivery`, and `release` gives the results."""
+        `forgetting_factor`. `delivery` is a `Delivery`. Call `release` for the results."""
         if lost := self.sources.ready_made.push(name, stamp, data, delivery):
             self._loop.miss(Status.LOST, lost)
 
     def release(self, now: float | None = None) -> list[Estimates]:
-        """Process what is ready, and what has waited long enough at `now`, in nanoseconds on the
-        clock of arrival. Infinity marks the end of the data."""
+        """Process the samples that are ready, or that have waited long enough by `now`.
+        `now` is in nanoseconds on the arrival clock. Infinity marks the end of the data."""
         return [self.process(block) for block in self.sources.release(now)]
 
     def change(self, changes: Mapping[str, Any]) -> None:
@@ -217,7 +218,7 @@ class Pipeline:
         self._configure_loop()
 
     def reset(self) -> None:
-        """Become a new pipeline with the present settings."""
+        """Start again, as a new pipeline with the present settings would."""
         self._restart(Cause.RESET)
 
     def restart_inputs(self) -> None:
@@ -254,7 +255,7 @@ class Pipeline:
         saved_state.write(path, self.state(), self._settings)
 
     def load_state(self, path: str | os.PathLike[str]) -> None:
-        """Go on from a saved state. Raises StateError, and then changes nothing."""
+        """Continue from a saved state. A bad file raises StateError and changes nothing."""
         state = saved_state.read(path, self._settings)
         self._restart(Cause.LOADED)
         error_rows = saved_state.restore(state, self._settings, self._loop.step.recursion)
@@ -313,7 +314,7 @@ class Pipeline:
         return Estimates(self._loop.n, time, status, table, roots, errors, regressors)
 
     def _search(self, latest_weighting: Floats) -> None:
-        """If the non-linear parameters are best elsewhere, run the recent samples again there."""
+        """Search for better non-linear values, and rerun the recent samples with any found."""
         assert self._searcher is not None
         stretch, best = self._searcher.search(self._settings, self._loop)
         if best is not None:
@@ -324,11 +325,11 @@ class Pipeline:
         self._searcher.conclude(self._loop)
 
     def _restart(self, cause: Cause | None, names: str = "") -> None:
-        """Start from θ₀ and P₀, and report the cause. None is the first start.
+        """Start from θ₀ and P₀, and report the cause. A cause of None is the first start.
 
         A reset and a loaded state keep nothing. The other causes keep the clock, the counts, the
-        waiting messages and a loosened prior. A search keeps its samples too, and a restart that
-        the loop asked for keeps the usual size of a jump.
+        waiting messages and a loosened prior. A search also keeps its samples, and a restart that
+        the loop asked for keeps the usual size of a parameter's jump.
         """
         settings, keeps_nothing = self._settings, cause in (None, Cause.RESET, Cause.LOADED)
         shift = self._loop.panel.shift if cause in _ASKED_BY_THE_LOOP.values() else None

@@ -26,7 +26,7 @@ def quantities(
     concerns: Sequence[int],
     is_current: bool = True,
 ) -> tuple[Named, Named]:
-    """The parameters, then the outputs. None is trusted unless the estimate `is_current`."""
+    """Return the parameters and the outputs. Nothing is trusted unless `is_current` is true."""
     model = settings.compiled
     trusted = [is_current and not each for each in concerns]
     parameters = _named(model.names, trusted, theta, std, bound)
@@ -40,7 +40,7 @@ def quantities(
 
 
 def quantities_at(settings: Settings, estimates: Estimates, index: int) -> tuple[Named, Named]:
-    """Those of one sample. For the outputs, `estimates` must have the error's covariance."""
+    """The parameters and outputs at one sample. Outputs need `estimates.error_covariance`."""
     kept = estimates.error_covariance
     covariance = None if kept is None else kept[index]
     theta, std, bound = estimates.theta[index], estimates.std[index], estimates.bound[index]
@@ -50,7 +50,7 @@ def quantities_at(settings: Settings, estimates: Estimates, index: int) -> tuple
 def _trusted_outputs(
     settings: Settings, theta: Floats, covariance: Floats, concerns: Sequence[int], stds: Floats
 ) -> list[bool]:
-    """An output may be sure where its parameters are not, as a sum is, and the other way round."""
+    """Judge each output on its own: a sum can be precise when its terms are not, and vice versa."""
     with np.errstate(all="ignore"):
         axes = thresholds.SIGMAS_95 * _principal_axes(covariance)
         steps = np.vstack((0 * theta, axes, -axes))
@@ -66,7 +66,7 @@ def _trusted_outputs(
 
 
 def _principal_axes(covariance: Floats) -> Floats:
-    """Rows of one standard deviation each, found at unit scale since the parameters' differ."""
+    """The principal axes as rows, one standard deviation long. Scaling first evens out units."""
     std = np.sqrt(covariance.diagonal())
     powers, axes = np.linalg.eigh(np.nan_to_num(covariance / std / std[:, None]).clip(-1, 1))
     return np.asarray((axes * np.sqrt(powers.clip(0))).T * std)

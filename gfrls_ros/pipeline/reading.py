@@ -52,7 +52,7 @@ def _frozen(loop: Loop, settings: Settings, inputs: list[InputReport]) -> tuple[
 
 
 def _held_back(settings: Settings, variances: Floats) -> tuple[tuple[int, str], ...]:
-    """The parameters on which the data tell little more than a covariance that the user set."""
+    """The parameters whose variance stays near a covariance that the user set, with its name."""
     share = thresholds.HELD_BACK_SHARE
     found: dict[int, str] = {}
     for name in ("estimator.initial_covariance", "forgetting.reset_covariance"):
@@ -67,7 +67,7 @@ def _covariance(loop: Loop, settings: Settings) -> CovarianceReport:
     recursion = loop.step.recursion
     square_root = recursion.copy_square_root()
     root = matrices.covariance_root(square_root)
-    # Each extreme comes from the root in which it is the largest, and so exact.
+    # Only a root's largest singular value is accurate, so each extreme has its own root.
     return CovarianceReport(
         float(np.sum(root**2)),
         float(np.linalg.norm(matrices.information_root(square_root), 2) ** -2),
@@ -106,7 +106,7 @@ def make_report(
     rival: tuple[float, ...],
     restarts: tuple[int, Restart | None],
 ) -> Report:
-    """Read the running parts."""
+    """Collect the present state of every stage into a `Report`."""
     step, panel = loop.step, loop.panel
     counts = {status.key: count for status in Status if (count := ledger.counts[status])}
     theta, certificate = step.recursion.copy_theta(), step.certificate

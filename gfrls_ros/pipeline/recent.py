@@ -11,7 +11,7 @@ from gfrls_ros.pipeline.estimates import Estimates
 from gfrls_ros.samples import Codes, Floats, SampleBlock, Status
 
 MOST_SAMPLES, _MOST_NUMBERS = 1 << 14, 1 << 20
-_FORGOTTEN = 0.02  # samples of which the estimator remembers less than this are left out
+_FORGOTTEN = 0.02  # a sample whose weight has faded below this is left out
 
 
 @dataclass(frozen=True)
@@ -20,16 +20,16 @@ class Stretch:
 
     block: SampleBlock  # with the diagonal of each Γ
     fates: Codes
-    weights: Floats  # (K,) how much of each it still remembers
+    weights: Floats  # (K,) the weight that each sample still has after forgetting
 
     @property
     def used(self) -> NDArray[np.bool_]:
-        """Which of them updated the estimate."""
+        """Which samples updated the estimate."""
         return np.asarray(self.fates == Status.USED)
 
 
 class Recent:
-    """For samples of `width` signals, from which a model makes `rows` rows."""
+    """A buffer of the latest samples. Each has `width` signals, which make `rows` rows."""
 
     def __init__(self, width: int, rows: int) -> None:
         layout = [
@@ -44,7 +44,7 @@ class Recent:
     def add(
         self, block: SampleBlock, weighting: Floats, factor: Floats, results: Estimates
     ) -> None:
-        """Take the samples at the start of a block that have these results."""
+        """Store the block's first `len(results)` samples, with their results."""
         end = len(results)
         start = max(end - self._most, 0)
         if self._count + end - start > len(self._kept):
@@ -70,15 +70,15 @@ class Recent:
 
     @property
     def is_full(self) -> bool:
-        """Whether older samples have had to go."""
+        """Whether the buffer is full, so that new samples push out old ones."""
         return self._count >= self._most
 
     def clear(self) -> None:
-        """Forget them all."""
+        """Forget all samples."""
         self._count = 0
 
     def remembered(self) -> Stretch:
-        """Those that still count in the estimate."""
+        """The samples that still count in the estimate."""
         kept = self._kept[max(self._count - self._most, 0) : self._count]
         factors = np.where(kept["fate"] == Status.USED, kept["factor"], 1)
         weights = np.append(np.cumprod(factors[:0:-1])[::-1], 1.0)

@@ -36,7 +36,7 @@ def _identity(settings: Settings) -> dict[str, Any]:
 
 
 def _owners(settings: Settings, recursion: Recursion) -> dict[str, Floats]:
-    """The arrays in which the method and its rule keep their own state, by their names."""
+    """The state arrays of the forgetting method and of its rule, by name."""
     owners = {f"method {settings.forgetting.name}": recursion.method.state.array}
     if recursion.rule is not None:
         owners[f"rule {settings['forgetting.rule']}"] = recursion.rule.state.array
@@ -80,7 +80,7 @@ def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> 
     if settings.compiled.nonlinear:
         state = _with_nonlinear(state | state.get("whole", {}), recursion)
     square_root = np.array(state["factor"], dtype=float)
-    # Where a file has no sizes, a column is new unless the data have told more than P₀ did.
+    # If the file has no column sizes, a column counts as new unless the data outweigh P₀.
     with np.errstate(over="ignore"):
         known = np.square(information_root(square_root)).sum(axis=0) > 2 / DEFAULT_VARIANCE
     peaks, sizes = state.get("column_peaks", known), state.get("column_sizes")
@@ -97,7 +97,7 @@ def restore(state: dict[str, Any], settings: Settings, recursion: Recursion) -> 
 
 
 def _with_nonlinear(state: dict[str, Any], fresh: Recursion) -> dict[str, Any]:
-    """Add to a state that has none the non-linear parameters, as a fresh recursion has them."""
+    """Add the non-linear parameters of a `fresh` recursion to a state that lacks them."""
     size, theta, root = len(state["theta"]), fresh.copy_theta(), fresh.copy_square_root()
     if not (more := len(theta) - size):
         return state
@@ -121,7 +121,7 @@ def read(path: str | os.PathLike[str], settings: Settings) -> dict[str, Any]:
 
 
 def write(path: str | os.PathLike[str], state: dict[str, Any], settings: Settings) -> None:
-    """Write a state, unless the file holds something that is not an earlier state of this model."""
+    """Write a state. An existing file is replaced only if it holds a state of this model."""
     target = Path(path).expanduser()
     try:
         if target.exists():

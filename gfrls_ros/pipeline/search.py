@@ -1,8 +1,8 @@
 """Find the non-linear parameters on recent samples, over the whole of their ranges.
 
 The recursion takes one Gauss-Newton step, which is right only near the answer. From afar it stalls,
-or ends in the wrong well. So the linear parameters are solved for at points across the ranges, and
-the deepest wells are followed to their bottoms.
+or ends in the wrong local minimum, or "well". So the search solves for the linear parameters on a
+grid of non-linear values, or "points", and then descends into the deepest wells.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from gfrls_ros.signals.compiled import LateProgram
 _GRID_RATIO, _GRID_POINTS = 2.0, 11
 _MOST_WELLS, _MOST_STEPS = 3, 8
 _LAST_STEP = 0.01  # of a parameter's size
-_KEPT_PER_LENGTH = 4  # behind a low-pass, more samples of each independent one would add nothing
+_KEPT_PER_LENGTH = 4  # samples kept per correlation length of the low-pass; more add nothing
 # One point is clearly worse than another by this χ². A rival well must also be worse by this share
 # of the residuals' power, since no model is exact.
 _CLEARLY, _RIVAL_SHARE = 9.0, 0.05
@@ -34,7 +34,7 @@ class PointFit:
 
     point: Floats
     theta: Floats
-    cost: float  # of what the instruments explain, or without those the same as `noise`
+    cost: float  # of the residuals' part that the instruments explain; without them, `noise`
     noise: float
     slopes: Floats  # (K, m, p, n + 1) of the unfiltered rows
     rows: Floats  # (K, p, n + 1) of the chosen samples, filtered
@@ -45,15 +45,15 @@ class SearchResult:
     """Where the estimator should linearise."""
 
     best: PointFit
-    is_elsewhere: bool  # it fits clearly better than where the estimator is
-    rival: Floats | None  # a point far from it that fits as well
+    is_elsewhere: bool  # `best` is away from the estimator's point, and fits clearly better
+    rival: Floats | None  # a point far from `best` that fits equally well
 
 
 class Search:
     """One search on a stretch of samples.
 
     correlation: how many neighbouring samples the low-pass makes alike.
-    correlation_length: how many count as one independent sample, with the model's slow errors.
+    correlation_length: how many samples count as one independent one, given slow errors too.
     """
 
     def __init__(
@@ -69,7 +69,7 @@ class Search:
         self._model, self._plan, self._cutoff = model, model.plan, settings.model.lowpass_hz
         self._program = LateProgram(model.plan.late, model.plan.interpolates)
         self._low, self._high, self._floors = line.low.array, line.high.array, line.floors.array
-        # The span over which a delay is straight may be far shorter than its range.
+        # A delay acts linearly only over a span that may be far shorter than its range.
         self._spans = np.where(self._floors > 0, line.sizes.array, math.inf)
         self._anchor = line.anchor.array.copy()
         taken = block.rows[:, 0, 0] != 0
@@ -88,7 +88,7 @@ class Search:
         self._bases = self._instruments() if model.instruments else None
 
     def run(self) -> SearchResult | None:
-        """None if no point gives rows to fit."""
+        """Return the result of the search, or None if no point gives rows to fit."""
         here = self._fit(self._anchor)
         wells = [self._descend(each) for each in self._wells(here)]
         if not wells:
@@ -130,7 +130,7 @@ class Search:
 
     def _grid(self, j: int) -> Floats:
         low, high = self._low[j], self._high[j]
-        if self._floors[j]:  # denser at the low end, where a time that may be 0 mostly is
+        if self._floors[j]:  # denser at the low end, because a time that may be 0 is mostly small
             shares = np.linspace(0, 1, _GRID_POINTS) ** (2 if low >= 0 else 1)
             return np.asarray(low + (high - low) * shares).clip(low, high)
         steps = math.ceil(abs(math.log(high / low, _GRID_RATIO)))
@@ -164,7 +164,7 @@ class Search:
         return PointFit(point, *self._solve(rows), cells[:, 1:], rows)
 
     def _filtered(self, cells: Floats) -> Floats:
-        """Those of the chosen samples, after the low-pass."""
+        """Low-pass the cells, and return those of the chosen samples."""
         flat = np.where(self._left_out[:, None], np.nan, cells.reshape(len(cells), -1))
         filtered = filter_rows(self._cutoff, self._period, self._plan.order > 0, flat)
         return filtered[self._chosen].reshape(-1, *cells.shape[1:])
@@ -189,7 +189,7 @@ class Search:
         return theta, float(cost), float(noise)
 
     def _instruments(self) -> list[Floats] | None:
-        """For each row, orthonormal columns that span the instruments' past. None without them."""
+        """For each row, an orthonormal basis of the instruments' past. None if they have none."""
         values = self._program.resume_rows(self._signals, self._anchor)
         values = values[:, -len(self._model.instruments) :]
         if not (known := np.isfinite(values).all(axis=1)).any():

@@ -12,26 +12,26 @@ from gfrls_ros.pipeline.search import PointFit, Search
 from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
 
-# The next search waits for this share of the samples that the last one had. That doubles, up to
-# the second figure, after each that neither had more samples nor found anything.
+# The next search waits for this share of the last one's samples. The share doubles, up to the
+# longest, after each search that had no more samples and found nothing better.
 _WAIT_SHARE, _LONGEST_WAIT_SHARE = 0.5, 4.0
 _MORE_SAMPLES = 1.2
 _LEAST_SAMPLES = 16
 
 
 class Searcher:
-    """The loop asks for a search only while the estimate is in doubt."""
+    """Runs the searches. The loop asks for one only while the estimate is in doubt."""
 
     def __init__(self, settings: Settings) -> None:
         plan = settings.compiled.plan
         assert plan is not None
         self.recent = Recent(plan.shape[1], settings.compiled.rows)
-        self.has_footing = False  # whether the estimator's memory is known to be about a good point
+        self.has_footing = False  # whether the remembered samples were linearised at a good point
         self.rival: tuple[float, ...] = ()
         self._searched, self._wait_share, self._found = 0, _WAIT_SHARE, False
 
     def search(self, settings: Settings, loop: Loop) -> tuple[Stretch, PointFit | None]:
-        """The samples to run again, and where to linearise for that. None: stay."""
+        """Return the samples to run again, and the fit to linearise at, or None to stay put."""
         stretch, deviations = self.recent.remembered(), loop.panel.deviations
         count, result = int(stretch.used.sum()), None
         if count >= _LEAST_SAMPLES:
@@ -61,7 +61,7 @@ class Searcher:
     ) -> None:
         """Give a fresh loop the samples again, linearised at the best fit.
 
-        A stretch keeps only the diagonal of each Γ, so a full one is the latest `weighting`.
+        A stretch keeps only the diagonal of each Γ. If Γ is full, the latest `weighting` is used.
         """
         line, block = _start_at(loop, settings, best.theta, best.point), stretch.block
         assert block.weighting is not None and block.factor is not None and block.span is not None
@@ -74,11 +74,11 @@ class Searcher:
         line.held = False
 
     def conclude(self, loop: Loop) -> None:
-        """A search vouches for a point only if its samples could tell the parameters."""
+        """Tell the loop the outcome. A point is vetted only if its values are within tolerance."""
         line = loop.step.linearisation
         is_known = bool((loop.panel.precision.ratios.array[line.n :] <= 1).all())
         line.vetted = self._found and is_known
-        # Running again and again would cut the estimator's memory to what is kept here.
+        # Each rerun cuts the estimator's memory to the buffer, so a full buffer is enough.
         self.has_footing = self._found and (is_known or self.recent.is_full)
         line.has_rival = bool(self.rival)
         line.wait = self._wait_share * max(self._searched, _LEAST_SAMPLES)

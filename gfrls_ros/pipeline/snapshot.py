@@ -29,13 +29,13 @@ class Snapshot:
     stamp: int  # the sample's time, in nanoseconds
     doubts: Doubt
     parameters: Named
-    outputs: Named  # those that have a value
+    outputs: Named  # only the outputs that have a value
     error_covariance: Floats  # (n, n)
-    withdrawn: bool = False  # no new sample: it says that the last one's values no longer stand
+    withdrawn: bool = False  # not a new sample, but a notice that the last values are void
 
     @staticmethod
     def of(settings: Settings, estimates: Estimates, index: int) -> Snapshot:
-        """That of one sample. Without `keep_error_covariance` it has none, and no outputs."""
+        """One sample's snapshot. Its covariance and outputs need `keep_error_covariance`."""
         estimates = estimates.whole
         parameters, outputs = quantities_at(settings, estimates, index)
         kept = estimates.error_covariance
@@ -74,7 +74,7 @@ class Snapshot:
             raise ValueError(_NOT_A_SNAPSHOT.format("its parts do not fit together")) from None
 
     def parts(self) -> dict[str, list[Any]]:
-        """The message's numbers by label, in order. A name is a label without numbers."""
+        """The message's numbers by label, in order. Names are sent as labels with no numbers."""
         bound = self.bound
         parts: dict[str, list[Any]] = {
             "stamp": list(divmod(self.stamp, 10**9)),
@@ -120,7 +120,7 @@ class Snapshot:
 
     @property
     def std(self) -> Floats:
-        """(n,) its standard deviations."""
+        """(n,) the estimate's standard deviations."""
         return np.array([each.std for each in self.parameters.values()], float)
 
     @property

@@ -13,7 +13,7 @@ from gfrls_ros.signals.source import SampleSource
 
 
 class Sources:
-    """All of them together. Each is also named, for those who feed it messages."""
+    """Every source of samples. Feed messages to `sampler` or to `ready_made`."""
 
     def __init__(self, settings: Settings) -> None:
         timing = timing_of(settings)
@@ -26,7 +26,7 @@ class Sources:
         return [block for source in self._all for block in source.release(now)]
 
     def adapt(self, old: Settings, new: Settings) -> None:
-        """A setting that has changed wins over the values that its topic brought."""
+        """Take new settings. A changed setting overrides the values received on its topic."""
         if new.forgetting != old.forgetting:
             self.ready_made.forget("forgetting_factor")
         if new.estimator.weighting != old.estimator.weighting:
@@ -38,7 +38,7 @@ class Sources:
         return [each for source in self._all for each in source.report()]
 
     def side_values(self, block: SampleBlock) -> tuple[Floats | None, Floats]:
-        """The block's own Γ and λ, or else the latest received. No Γ is None, and no λ is 0."""
+        """The block's Γ and λ, or else the latest received. A missing Γ is None, a missing λ 0."""
         if block.factor is not None:
             return block.weighting, block.factor
         weighting, factor = map(self.ready_made.latest, SIDE_TOPICS)
@@ -49,5 +49,5 @@ class Sources:
 
 
 def timing_of(settings: Settings) -> Timing:
-    """The limits that the sources wait and break by."""
+    """The longest wait for a message, and the longest interval that is not a gap."""
     return Timing(settings.timing.max_wait, settings.timing.max_gap)

@@ -15,13 +15,13 @@ from gfrls_ros.settings import Settings
 from gfrls_ros.settings.sizes import extended_covariance, extended_forgetting
 from gfrls_ros.signals.compiled import LateProgram
 
-# An estimate that leaves a model's prior starts again with this many times P₀, until one of its
-# standard deviations is as large as the second figure.
+# When the estimate leaves a model's prior, the estimator restarts with _LOOSER times P₀. This
+# repeats until a standard deviation of P₀ reaches _LOOSEST.
 _LOOSER, _LOOSEST = 100.0, 1e12
 
 
 def make_estimator(settings: Settings, covariance: Floats | None = None) -> Estimator:
-    """For the parameters, and then the non-linear ones. `covariance` stands in for P₀."""
+    """Build the estimator, with the non-linear parameters last. `covariance` replaces P₀."""
     size, ranges, given = (
         len(settings.model.parameters),
         settings.compiled.nonlinear,
@@ -40,13 +40,13 @@ def make_estimator(settings: Settings, covariance: Floats | None = None) -> Esti
 
 
 def forgetting_of(settings: Settings) -> Forgetting:
-    """The method, for the non-linear parameters too."""
+    """The forgetting method, extended to the non-linear parameters."""
     size, ranges = len(settings.model.parameters), list(settings.compiled.nonlinear.values())
     return extended_forgetting(settings.forgetting, size, ranges)
 
 
 def fresh_loop(settings: Settings, estimator: Estimator) -> Loop:
-    """A loop round an estimator at θ₀ and P₀. A model's own P₀ may prove too narrow."""
+    """Build a loop for an estimator at θ₀ and P₀. It restarts if a model's own P₀ is too narrow."""
     rows = np.asarray(np.linalg.cholesky(estimator.initial_covariance).T, float)
     prior = settings.compiled.prior
     if prior.covariance is None or settings["estimator.initial_covariance"] is not None:
@@ -58,12 +58,12 @@ def fresh_loop(settings: Settings, estimator: Estimator) -> Loop:
 
 
 def loosened(settings: Settings, estimator: Estimator) -> Estimator:
-    """A new estimator in place of one that has left its prior."""
+    """A new estimator with a wider P₀, to replace one whose estimate has left its prior."""
     return make_estimator(settings, _LOOSER * estimator.initial_covariance)
 
 
 def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_guess: bool) -> Loop:
-    """A loop round an estimator as it stands."""
+    """Build a loop for an estimator in its present state."""
     model, theta, count = settings.compiled, estimator.theta, len(settings.model.instruments)
     loop = Loop(
         Conditioner(settings.model.lowpass_hz, model.order),
@@ -83,7 +83,7 @@ def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_g
 
 
 def configure_loop(loop: Loop, settings: Settings) -> None:
-    """Hand over the settings that may change while it runs."""
+    """Give the loop the settings that may change while it runs."""
     method = settings.forgetting
     loop.enabled = settings.estimator.enabled
     loop.step.conditioner.sigma = settings.estimator.outlier_sigma

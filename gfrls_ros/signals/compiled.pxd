@@ -1,4 +1,4 @@
-# What the compiled code of other parts may use.
+# The header of compiled.pyx: what other compiled modules may use.
 
 
 cdef class LateProgram:

@@ -1,4 +1,4 @@
-"""The compiled module of this part: what it takes from other parts, and its own files."""
+"""The compiled module of `signals`: the imports that its included files share."""
 
 import sys
 from collections import Counter, deque, namedtuple

@@ -32,7 +32,7 @@ class Input:
     optional: bool = False
     min_rate: float = 0.0
     rate_advice: str = ""
-    partial: bool = False  # a field that a message lacks is NaN, and no fault
+    partial: bool = False  # if set, a field that a message lacks reads as NaN, without a fault
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class ByName:
-    """The array element whose entry in the sibling array `name` is this, as in a JointState."""
+    """An array element, chosen by its entry in the message's list of names, as in a JointState."""
 
     name: str
 
@@ -102,7 +102,7 @@ class InputReport:
     last_received: int | None = None  # ns, on the arrival clock
     skew: float | None = None  # s by which this input's clock is ahead of the trigger's
     problems: list[str] = field(default_factory=list)  # present troubles, each with its cure
-    still: tuple[str, ...] = ()  # the fields that used to change, and have stopped
+    still: tuple[str, ...] = ()  # the fields that have stopped changing
     wrong_scale: str = ""  # why its values seem to be in another unit, with the cure
 
 
@@ -119,6 +119,6 @@ def parse_time(source: Input) -> tuple[Field, str]:
 
 
 def too_slow(source: Input, rate: float) -> str:
-    """What follows the name of an input that is below its `min_rate`."""
+    """The rest of a sentence that starts with the name of an input that is below its `min_rate`."""
     cure = source.rate_advice.rstrip(".") or "Publish it faster"
     return f"comes at {rate:.3g} Hz, but the model needs {source.min_rate:g} Hz. {cure}."

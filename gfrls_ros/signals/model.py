@@ -1,4 +1,4 @@
-"""What the rest of the product asks of a model."""
+"""The interface that a model offers to the rest of the package."""
 
 from __future__ import annotations
 
@@ -28,10 +28,10 @@ class Model:
     overrides what it does differently, so that nothing else needs to know its kind.
     """
 
-    # The result files of this kind, each with a pattern that shows that a replay wrote it.
+    # This kind's result files, each with a pattern that identifies a file written by a replay.
     file_marks: ClassVar[Mapping[str, bytes]] = {}
     suggests_bounds: ClassVar[bool] = True
-    checks_scale: ClassVar[bool] = False  # whether its sampler marks y in a wrong unit
+    checks_scale: ClassVar[bool] = False  # whether the sampler flags a y in the wrong unit
 
     parameters: tuple[str, ...]
     outputs: Outputs
@@ -54,13 +54,13 @@ class Model:
         return (*self.parameters, *self.nonlinear)
 
     def nonlinear_times(self) -> dict[str, str]:
-        """The non-linear parameters that are themselves a time, each with `lag` or `delay`."""
+        """Map each non-linear parameter that is itself a time to its function, `lag` or `delay`."""
         times = times_of(self._equations)
         return {time.name: kind for time, kind in times.items() if time.op == "nonlinear"}
 
     @property
     def identity(self) -> list[list[bytes]]:
-        """The same for two models whose equations expand alike, however they are spelt."""
+        """A key that is equal for two models whose equations expand alike, however spelt."""
         return [[node.key for node in row] for row in self._equations]
 
     @property
@@ -77,7 +77,7 @@ class Model:
         """As `describe`, after centring: `mean(x)` is x averaged over the last interval."""
         if self.plan is None:
             return []
-        # A name would hide an average that is taken inside its signal.
+        # Keep a helper signal's name only if centring left it unchanged, or it hides an average.
         labels = {
             node: self._labels[written]
             for node, written in self.plan.origins.items()
@@ -155,5 +155,5 @@ class Model:
         return []
 
     def result_files(self, theta: Floats, root: Floats, trusted: bool) -> dict[str, bytes]:
-        """The contents of the `file_marks` by name. rootᵀ root is the inverse of θ's covariance."""
+        """Each file of `file_marks`: its contents by name. rootᵀ root is θ's inverse covariance."""
         return {}

@@ -17,7 +17,7 @@ cdef struct Entry:
     int64_t stamp
     int64_t received
     int64_t max_age
-    int64_t shift, lateness  # of the trigger's re-spaced clock, and of the stamp behind its sample
+    int64_t shift, lateness  # ns: the re-spaced clock's offset, and how late the stamp is
     double span
     uint8_t status
     uint8_t breaks
@@ -124,7 +124,7 @@ cdef class Ring:
         return mean
 
     cdef Ring with_columns(self, list columns):
-        """Return a copy with these columns. None stands for one that is not known yet."""
+        """Return a copy with the columns at these indices. None adds a column without values."""
         cdef Ring copy = Ring(len(columns), max(self.count, Ring(len(columns)).limit))
         cdef Py_ssize_t index, column
         for index in range(self.count):

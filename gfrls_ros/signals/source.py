@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 
 
 class SampleSource(Protocol):
-    """Each kind takes its messages in its own way, and hands on samples in this one."""
+    """A source of samples. Each kind takes messages in its own way, but shares these methods."""
 
     def release(self, now: float | None) -> list[SampleBlock]:
-        """The samples that are ready, and those that have waited long enough at `now`.
+        """Return the samples that are ready, or that have waited long enough by `now`.
 
-        That is in nanoseconds on the clock of arrival. Infinity marks the end of the data.
+        `now` is in nanoseconds on the arrival clock. Infinity marks the end of the data.
         """
 
     def adapt(self, model: Model, timing: Timing) -> None:

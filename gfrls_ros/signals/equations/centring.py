@@ -1,8 +1,8 @@
 """Rewrite an equation so that all its terms refer to one instant.
 
-A difference quotient is the mean slope over the last interval, and so half a sample old. Beside
-terms that are not, it moves inertia into friction. So every term with fewer derivatives is averaged
-over the same interval, once for each that it lacks. A node's order is how many it has had of both.
+A difference quotient is the mean slope over the last interval, so it is half a sample old. Fitted
+beside newer terms, it moves inertia into friction. So a term is averaged over the same interval,
+once for each derivative that it lacks. A node's order counts its derivatives plus its averages.
 """
 
 from __future__ import annotations
@@ -12,12 +12,12 @@ from collections.abc import Collection, Sequence
 from gfrls_ros.signals.equations.graph import DERIVATIVES, MEMORY, Graph, Node, reachable
 
 _FILTERS = ("lag", "lag_by", "integral", "lowpass", "highpass")
-# A command that has passed through anything else is still a command.
+# A command is a signal that holds its value between messages. Only these operations change that.
 _ENDS_A_COMMAND = MEMORY - {"delay_by"}
 
 
 def as_written(graph: Graph, roots: Sequence[Node]) -> dict[Node, Node]:
-    """Map each node to itself without `held`, which means nothing from sample to sample."""
+    """Map each node to a copy without `held`, which only matters in a centred equation."""
     plain: dict[Node, Node] = {}
     for node in reachable(roots):
         arguments = [plain[argument] for argument in node.arguments]
@@ -28,9 +28,9 @@ def as_written(graph: Graph, roots: Sequence[Node]) -> dict[Node, Node]:
 class Centring:
     """Centres one equation. `sampled_and_held` names the inputs that are read by `align: hold`.
 
-    The steps of such an input cannot be differenced on the samples, so its `d` follows its own
-    messages. Its other terms are then averaged over those too, and the terms of other inputs are
-    delayed to the same instant.
+    Such an input moves in steps, so its `d` is taken between its own messages, not between samples.
+    Its other terms are averaged over the same messages, and the terms of other inputs are delayed
+    to the same instant.
     """
 
     def __init__(

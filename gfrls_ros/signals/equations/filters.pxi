@@ -3,13 +3,13 @@
 
 cdef inline double lagged(double level, double number, double mean, double step, double tau,
                           double share) noexcept:
-    """Exact for an input that runs straight through its mean to its present value."""
+    """Step a first-order lag. It is exact for a ramp with this `mean` that ends at `number`."""
     return level + (share * (2 * mean - number - level)
                     + 2 * (number - mean) * (1 - share * tau / step))
 
 
 cdef Value step_filter(Program program, Instruction* instruction, Value argument) noexcept:
-    """Step a filter. One whose argument is absent starts afresh when it returns."""
+    """Step a filter. If its argument has no value, the filter starts afresh at the next value."""
     cdef Memory* state = program.proposed + instruction.memory
     cdef int op = instruction.op
     cdef double number = argument.number
@@ -26,7 +26,7 @@ cdef Value step_filter(Program program, Instruction* instruction, Value argument
         state.started = False
         return argument
     if op == UNWRAP:
-        # The slope marks that there is a branch to stay on, even after a gap.
+        # A non-zero slope marks that there is an earlier angle to unwrap from, even after a gap.
         if state.slope != 0 and math.fabs(number - state.level) > math.M_PI:
             number -= 2 * math.M_PI * math.round((number - state.level) / (2 * math.M_PI))
         state.level, state.slope = number, 1.0
@@ -38,8 +38,9 @@ cdef Value step_filter(Program program, Instruction* instruction, Value argument
     elif op == D:
         state.level = (number - state.argument) / program.proposed_spans[order]
     elif op == MEAN:
-        # Means count by the time that each stands for.
-        share = program.proposed_spans[order - 1] / program.proposed_spans[order] / 2 if order else 0.5
+        # Weight each of the two values by the time that it stands for.
+        share = (
+            program.proposed_spans[order - 1] / program.proposed_spans[order] / 2 if order else 0.5)
         state.level = state.argument + share * (number - state.argument)
     elif op == LAG:
         state.level = lagged(state.level, number, mean, step, instruction.constant,

@@ -12,7 +12,7 @@ from gfrls_ros.signals.equations.syntax import parse_expression
 
 
 class Formula:
-    """`names` are those that it reads. Raises EquationError, which names `setting`."""
+    """A formula and the `names` that it reads. Bad text raises EquationError, citing `setting`."""
 
     def __init__(self, setting: str, text: str) -> None:
         place = Place(setting, None, text, 0, len(text))
@@ -28,5 +28,5 @@ class Formula:
         self._program = Outputs(graph, [*map(graph.parameter, self.names)], {"value": node})
 
     def evaluate(self, values: Mapping[str, float]) -> float:
-        """The value, which is NaN where there is none, as for 1/0."""
+        """Return the formula's value, or NaN if it is undefined, as 1/0 is."""
         return self._program.values([values[name] for name in self.names])[0]

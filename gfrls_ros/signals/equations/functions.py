@@ -67,7 +67,7 @@ def check_arguments(function: str, keywords: Sequence[str], place: Place) -> Non
 
 
 def call(graph: Graph, function: str, arguments: Sequence[Node], last: Place) -> Node:
-    """Return the node for a call whose last argument stands at `last`."""
+    """Return the node for a call. `last` is the place of its last argument, for errors."""
     first = arguments[0]
     if function in SETTING_RULES:
         setting = arguments[1] if len(arguments) > 1 else graph.one
@@ -103,7 +103,7 @@ def call(graph: Graph, function: str, arguments: Sequence[Node], last: Place) ->
 
 
 def turn(graph: Graph, function: str, axis: int, parts: Sequence[Node]) -> Node:
-    """One component of a vector, turned by a quaternion of any length: w, x, y, z, then v."""
+    """One component of a rotated vector. `parts`: any non-zero quaternion w, x, y, z, then v."""
 
     def times(*factors: Node) -> Node:
         return reduce(lambda left, right: graph.apply("*", left, right), factors)
@@ -130,7 +130,7 @@ def _euler_angle(graph: Graph, angle: str, w: Node, x: Node, y: Node, z: Node) -
     def pair(a: Node, b: Node, op: str, c: Node, d: Node) -> Node:
         return graph.apply(op, graph.apply("*", a, b), graph.apply("*", c, d))
 
-    # Dividing by the squared length refuses the all-zero quaternion of an IMU that gives none.
+    # Dividing by the squared length rejects the all-zero quaternion of an IMU without orientation.
     length = graph.apply("+", pair(w, w, "+", x, x), pair(y, y, "+", z, z))
     if angle == "pitch":
         half_sine = pair(w, y, "-", z, x)

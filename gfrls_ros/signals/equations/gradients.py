@@ -10,7 +10,7 @@ Gradient = dict[Node, Node]  # the derivative by each parameter
 
 
 def differentiate(graph: Graph, roots: Sequence[Node]) -> tuple[list[Node], list[Gradient]]:
-    """Return the roots, in a form that lets the parameters move, and their gradients."""
+    """Return the roots, rewritten to allow for changing parameters, and their gradients."""
     values: dict[Node, Node] = {}
     found: dict[Node, Gradient] = {}
     for node in reachable(roots):
@@ -44,9 +44,9 @@ def _chain(graph: Graph, total: Gradient, partial: Node, inner: Gradient) -> Non
 def _through_memory(
     graph: Graph, node: Node, arguments: list[Node], inner: list[Gradient]
 ) -> tuple[Node, Gradient]:
-    """The past was computed with other values of the parameters, and `d` would see them move.
+    """Differentiate a function with memory, whose past was computed with older parameter values.
 
-    So a signal is remembered as a line in them, by its intercept and its slopes.
+    `d` would mistake their change for motion. So it remembers the signal's intercept and slopes.
     """
     time = 1 if node.op in (*VARIABLE_TIME, "behind") else None
     signals = [position for position in range(len(arguments)) if position != time]

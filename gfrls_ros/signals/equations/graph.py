@@ -21,8 +21,8 @@ VARIABLE_TIME: dict[str, str] = {"lag_by": "lag", "delay_by": "delay"}
 LINEAR_MEMORY = frozenset(
     ("d", "integral", "prev", "delay", "lag", "lowpass", "highpass", *VARIABLE_TIME)
 )
-# These come from centring. `d` and `own_mean` follow one input's messages where they can, while
-# `sample_d` and `mean` do the same on the samples. `in_force` and `in_force_mean` read a command.
+# These come from centring. `d` and `own_mean` run on one input's messages where they can, and
+# `sample_d` and `mean` run on the samples. `in_force` and `in_force_mean` read a command.
 # `behind` delays its first argument by its second, which is the `age` of an input's latest value.
 CENTRED = frozenset(("sample_d", "mean", "own_mean", "in_force", "in_force_mean", "behind", "age"))
 MEMORY = LINEAR_MEMORY | CENTRED | {"unwrap"}
@@ -55,7 +55,7 @@ class Node:
         return not (self.inputs or self.remembers or self.has_parameter)
 
     def equals(self, value: float) -> bool:
-        """Whether this is that very constant."""
+        """Whether this node is a constant with the given value."""
         return self.op == "constant" and self.constant == value
 
 
@@ -69,7 +69,7 @@ class Code:
 
 
 def reachable(roots: Iterable[Node], enter: Callable[[Node], bool] = lambda _: True) -> list[Node]:
-    """List the roots and all that they need, arguments first, looking only inside `enter`."""
+    """List the roots and all they need, arguments first. Descend only where `enter` is true."""
     found = set(roots)
     unvisited = list(found)
     while unvisited:

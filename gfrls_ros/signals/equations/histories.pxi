@@ -24,11 +24,11 @@ cdef Value recall(Program program, Instruction* instruction, Value argument) noe
 
 
 cdef Value look_behind(Program program, Instruction* instruction, Value argument) noexcept:
-    """Interpolate the argument as many seconds ago as the second one says, or at the oldest."""
+    """Delay the first argument by the second, in seconds, but no further than the history goes."""
     cdef Ring history = <Ring>program.histories[instruction.memory]
     cdef Value seconds = program.registers[instruction.second]
     cdef Memory* state = program.proposed + instruction.memory
-    state.level = max(program.memories[instruction.memory].level, seconds.number)  # the longest
+    state.level = max(program.memories[instruction.memory].level, seconds.number)  # longest delay
     if program.restarting or not history.count or not seconds.number:
         return argument
     return between(program, history, argument, max(

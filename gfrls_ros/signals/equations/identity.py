@@ -9,7 +9,7 @@ from typing import Any
 from gfrls_ros.signals.equations.model import compile_model
 
 Identity = Mapping[str, Any]
-# How the first `wrist_payload` spelt the gravity in the sensor's frame, and how it is spelt now.
+# Two spellings of gravity in the sensor's frame. A state file of `wrist_payload` may hold either.
 _TILT_BY_ANGLES = {
     "tool_roll=roll(tool.pose.orientation)",
     "tool_pitch=pitch(tool.pose.orientation)",
@@ -21,14 +21,14 @@ _TILT_BY_ROTATION = [f"g{axis}=unrotate(tool.pose.orientation,0,0,-9.81).{axis}"
 
 
 def phrase(key: str, saved: Identity, ours: Identity) -> str:
-    """The difference in this key in words, or "" for no key."""
+    """Describe how the two models differ in this key. An empty key gives ""."""
     return key and f"its model.{key} is {saved.get(key, 'unset')}, not {ours.get(key, 'unset')}"
 
 
 def differing_key(saved: Identity, ours: Identity) -> str:
-    """The first key in which another model differs from ours, or "" if it is the same model.
+    """The first key in which the saved model differs from ours, or "" if it is the same model.
 
-    So is one that takes the other's non-linear parameters for known, at their constants or starts.
+    Models also match if one has the other's non-linear parameters as constants, at their starts.
     """
     if ("nonlinear" in ours) != ("nonlinear" in saved):
         return differing_key(_as_known(saved), _as_known(ours))
@@ -53,7 +53,7 @@ def _as_known(model: Identity) -> Identity:
 
 
 def _without_held(text: str) -> str:
-    """`held` round a field or a name makes the fit more exact, and leaves θ's meaning alone."""
+    """Strip `held` from around a field or a name: it refines the fit, but θ means the same."""
     return re.sub(r"\bheld\(([^()+*/^-]*)\)", r"\1", text)
 
 

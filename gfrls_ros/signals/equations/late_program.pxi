@@ -1,13 +1,13 @@
 # The part of a model that depends on its non-linear parameters, such as a lag that is identified.
 #
-# The sampler cannot run it, since the pipeline moves those parameters from one sample to the next.
+# The sampler cannot run this part, since the pipeline changes those parameters at each sample.
 
-# A lag that is identified counts as at least this share of the interval, so that it has a slope.
+# An identified lag is at least this share of the interval, so that its derivative is not zero.
 cdef double SHORTEST_LAG = 1e-3
 
 
 cdef class LateProgram:
-    """It takes a sample's signals and then the non-linear parameters, `load_count` numbers in all."""
+    """Loads a sample's signals and then the non-linear parameters: `load_count` numbers in all."""
 
     def __cinit__(self, code, bint interpolates=False):
         self.program = program = Program(code, interpolates)
@@ -29,7 +29,7 @@ cdef class LateProgram:
 
     cdef int resume(self, const double* signals, const double* known, Py_ssize_t count,
                     double* results) except -1:
-        """Run one sample with `count` parameters in `known`.
+        """Run one sample. `known` holds the values of the `count` non-linear parameters.
 
         The first signal is the interval since the last sample. NaN stands for no value.
         """
@@ -47,7 +47,7 @@ cdef class LateProgram:
 
 
 cdef Value lag_by(Program program, Instruction* instruction, Value argument) noexcept:
-    """Step a lag whose time is a register. Its state's slope is the derivative by that time."""
+    """Step a lag with a variable time constant tau. `state.slope` is the derivative by tau."""
     cdef Memory* state = program.proposed + instruction.memory
     cdef Value seconds = program.registers[instruction.second]
     cdef Value mean = program.registers[instruction.third] if instruction.takes_mean else argument
@@ -60,7 +60,7 @@ cdef Value lag_by(Program program, Instruction* instruction, Value argument) noe
     if program.restarting or not state.started or not step > 0:
         state[0] = Memory(0.0, number, tau, True)
         return argument
-    state.level += state.slope * (tau - state.argument)  # as if it had always been this time
+    state.level += state.slope * (tau - state.argument)  # as if tau had always had this value
     share = -math.expm1(-step / tau)
     share_slope = -(1 - share) * step / (tau * tau)
     state.slope += share_slope * (2 * mean.number - number - state.level) - share * state.slope - (
@@ -72,9 +72,9 @@ cdef Value lag_by(Program program, Instruction* instruction, Value argument) noe
 
 
 cdef Value delay_by(Program program, Instruction* instruction, Value argument) noexcept:
-    """Interpolate as many seconds ago as a register says, and leave the derivative by those.
+    """Delay by a variable time, interpolating. `state.slope` is the derivative by that time.
 
-    That spans an interval to each side, so that its noise is unrelated to the value's.
+    The derivative spans an interval to each side, so that its noise is unrelated to the value's.
     """
     cdef Ring history = <Ring>program.histories[instruction.memory]
     cdef Memory* state = program.proposed + instruction.memory
@@ -83,7 +83,7 @@ cdef Value delay_by(Program program, Instruction* instruction, Value argument) n
     cdef int64_t wanted = program.proposed_time - nanoseconds(delay)
     cdef int64_t early = wanted - nanoseconds(step)
     cdef int64_t late = min(wanted + nanoseconds(step), program.proposed_time)
-    state.level = max(program.memories[instruction.memory].level, delay + step)  # the longest
+    state.level = max(program.memories[instruction.memory].level, delay + step)  # longest delay
     if program.restarting or not history.count or not entry(history, 0).stamp <= early < late:
         return Value(0.0, WARMING)
     cdef Value before = between(program, history, argument, early)

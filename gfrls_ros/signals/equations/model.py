@@ -61,13 +61,13 @@ def compile_model(
     scope = gate_scope = Scope(graph, parameters, input_names, constants, unknowns)
     signal_names = scope.define("model.signals", signals)
     rows = _rows(scope, equations, parameters)
-    # A preset's own falls away, as its constant does, under a user's signals that do without it.
+    # Drop a preset's non-linear parameter, like its constant, if the user's signals do not use it.
     for name in (ranges.keys() - scope.nonlinear_named) & {*signal_names, *(constants or ())}:
         del ranges[name], unknowns[name]
     first_named = scope.inputs_named[0] if scope.inputs_named else ""
     if ranges:
         check_ranges(graph, rows, ranges)
-        # Which samples count must not depend on what is found from them.
+        # The gate uses the starting values: which samples count must not depend on the estimate.
         starts = {name: graph.constant(each.start) for name, each in ranges.items()}
         gate_scope = Scope(graph, parameters, input_names, constants, starts)
         gate_scope.constants_named = scope.constants_named
@@ -113,7 +113,7 @@ def compile_model(
 
 
 def _machine_times(timed: Sequence[Timed], rows: list[list[Node]]) -> dict[str | Place, float]:
-    """The lags and delays, without the spans over which a signal is compared with its own past."""
+    """The machine's lags and delays, without delays that compare a signal with its own past."""
     fitted = reachable(node for row in rows for node in row)
     differences = {frozenset(node.arguments) for node in fitted if node.op == "-"}
 
@@ -124,7 +124,7 @@ def _machine_times(timed: Sequence[Timed], rows: list[list[Node]]) -> dict[str |
         )
 
     spans = {each.written for each in timed if is_span(each)}
-    # One with a parameter inside has been rebuilt round that parameter's column.
+    # A lag or delay around a parameter was rebuilt around its column, so `fitted` lacks it.
     return {
         each.written: each.seconds
         for each in timed

@@ -1,4 +1,4 @@
-"""Parameters that may stand anywhere in an equation, and the times that they give."""
+"""Non-linear parameters: their ranges, and the lags and delays that depend on them."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Range(NamedTuple):
 
 
 def times_of(rows: Sequence[Sequence[Node]]) -> dict[Node, str]:
-    """The times that depend on a non-linear parameter, each with `lag` or `delay`."""
+    """Map each time that depends on a non-linear parameter to its function, `lag` or `delay`."""
     nodes = reachable(node for row in rows for node in row)
     return {each.arguments[1]: VARIABLE_TIME[each.op] for each in nodes if each.op in VARIABLE_TIME}
 
@@ -53,9 +53,9 @@ def check_ranges(graph: Graph, rows: Sequence[Sequence[Node]], ranges: Mapping[s
 def split_delays(
     graph: Graph, row: Sequence[Node], ranges: Mapping[str, Range], trigger: str
 ) -> list[Node]:
-    """Read another input's own messages for the part of a delay that is sure.
+    """Split each identified delay of a non-trigger input into its range's low end and the rest.
 
-    Which of two messages that were sent together comes first then does not matter.
+    The fixed part reads that input's own messages, so their order of arrival does not matter.
     """
     rebuilt: dict[Node, Node] = {}
     for node in reachable(row):

@@ -16,7 +16,7 @@ from gfrls_ros.signals.equations.graph import Graph, Node, assemble
 class Outputs:
     """The `model.outputs`. A value that does not exist, such as 1/0, is NaN.
 
-    So is one that needs a non-linear parameter, if the estimate comes without those.
+    An output that needs a non-linear parameter is NaN too, if the estimate leaves those out.
     """
 
     def __init__(self, graph: Graph, parameters: Sequence[Node], nodes: Mapping[str, Node]) -> None:

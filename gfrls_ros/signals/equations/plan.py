@@ -1,4 +1,4 @@
-"""Decide on whose time line each function runs, and lay out the programs.
+"""Decide whether each function runs on messages or on samples, and lay out the programs.
 
 `d`, `unwrap`, `delay` and `held` of one input's fields follow that input's own messages. A tap
 reads their results, or plain fields, at the time of a sample. All else runs on the samples.
@@ -29,7 +29,7 @@ READINGS = {
     "in_force_mean": codes.READ_IN_FORCE_MEAN,
     "age": codes.READ_AGE,
 }
-# What is left of time in these is the order of the samples.
+# These depend on the order of the samples, but not on the time between them.
 _UNTIMED = ("prev", "unwrap")
 
 
@@ -48,7 +48,7 @@ class InputPlan:
 
     @property
     def witnesses(self) -> Sequence[int]:
-        """The fields whose changes tell whether the stamps can be believed."""
+        """The indices of the fields whose changes show whether the stamps are right."""
         return self.differentiated or range(len(self.code.loads))
 
     @property
@@ -68,11 +68,11 @@ class Tap:
 
 @dataclass(frozen=True)
 class Plan:
-    """The samples' program loads the trigger's fields, and then each tap's columns.
+    """The programs of a model. `code` loads the trigger's fields, and then each tap's columns.
 
-    With non-linear parameters or instruments it stops short of the rows. A sample is then one row
-    of signals, the interval first, which the `late` program loads before those parameters. That
-    gives the rows, their derivatives by each of the parameters, and the instruments.
+    With non-linear parameters or instruments, `code` gives one row of signals, the interval first,
+    in place of φ and y. The `late` program loads those signals and then the non-linear parameters.
+    It gives the rows, their derivatives by each non-linear parameter, and the instruments.
     """
 
     inputs: tuple[InputPlan, ...]
@@ -81,7 +81,7 @@ class Plan:
     code: Code
     shape: tuple[int, int]
     order: int  # over how many intervals the centred equations reach back
-    origins: Mapping[Node, Node]  # for a node of the equations, the one that it was written as
+    origins: Mapping[Node, Node]  # maps a rewritten node to the node that the user wrote
     rows: Sequence[Sequence[Node]]  # what is fitted: each equation's regressor, then measurement
     required: int  # how many of the results a sample cannot do without, besides the gate
     late: Code | None
@@ -103,7 +103,7 @@ class Plan:
 
     @property
     def identity(self) -> tuple:
-        """What a change of the gate leaves as it is."""
+        """The parts of the plan that stay the same when only the gate changes."""
         rows = [node.key for node in self.code.results[:-1]]
         return self.shape, rows, self.inputs[self.trigger].input
 
@@ -192,7 +192,7 @@ def make_plan(
 
 
 def _known_parts(roots: Sequence[Node]) -> list[Node]:
-    """The largest parts of these that depend on no non-linear parameter."""
+    """The largest subexpressions of the roots that depend on no non-linear parameter."""
     nodes = reachable(roots, lambda node: node.has_nonlinear)
     return [node for node in nodes if not node.has_nonlinear and node.op != "constant"]
 

@@ -4,7 +4,7 @@
 # sample that is refused leaves no trace.
 
 cdef enum:
-    ORDERS = 4  # higher derivatives take the span of this one
+    ORDERS = 4  # higher derivatives reuse the last of these spans
 
 cdef struct Instruction:
     int op
@@ -34,7 +34,7 @@ cdef class Program:
     cdef list histories, memory_keys
     cdef bint interpolates, restarting
     cdef int64_t time, proposed_time
-    # A value of order j stands for the last j intervals. Here are the seconds between two such.
+    # spans[j]: the seconds between two values of order j, each of which covers j intervals.
     cdef double spans[ORDERS]
     cdef double proposed_spans[ORDERS]
 

@@ -26,7 +26,7 @@ class _Operand:
 
 @dataclass(frozen=True)
 class Timed:
-    """A `lag` or a `delay` whose time is written as a name, or as a number at a place."""
+    """A `lag` or a `delay` with a fixed time. `written`: the time's name, or a number's place."""
 
     written: str | Place
     seconds: float
@@ -246,7 +246,7 @@ class Scope:
         return functions.turn(self.graph, function, "xyz".index(str(term.steps[0])), parts)
 
     def _parts(self, operands: list[_Operand], axes: str) -> list[Node]:
-        """Those of a quaternion or a vector, which is given as one field or part by part."""
+        """The components of a quaternion or a vector, given as one field or one by one."""
         if len(operands) > 1:
             return [self._number(operand) for operand in operands]
         return [self._member(operands[0].node, (axis,), operands[0].term.place) for axis in axes]

@@ -13,7 +13,7 @@ cdef int append(bytearray to, const void* value, Py_ssize_t size) except -1:
 
 @cython.final
 cdef class Gatherer:
-    """For rows of `width` numbers. `values` and `weighting` are doubles, and may be empty."""
+    """Collects rows of `width` numbers. `values` and `weighting` are doubles as bytes, or empty."""
 
     cdef Py_ssize_t width, count, size, weights
     cdef long long missed

@@ -13,7 +13,7 @@ from gfrls_ros.samples import Floats, Nanoseconds
 
 @dataclass(slots=True)
 class ArrayBlock:
-    """K messages in order of arrival. Each has `sizes` of the `values`, from `starts` on."""
+    """K messages in order of arrival. Message k is `sizes[k]` of the `values`, from `starts[k]`."""
 
     topic: NDArray[np.int64]  # an index into the topics that were asked for
     received: Nanoseconds
@@ -37,7 +37,7 @@ class ArrayBlock:
 
     @staticmethod
     def of(messages: Sequence[tuple[int, int, Floats]]) -> ArrayBlock:
-        """From single messages, of which there is at least one."""
+        """Make a block from one or more (topic, arrival, data) messages."""
         topics, times, arrays = zip(*messages, strict=True)
         sizes = np.array([each.size for each in arrays], np.int64)
         values = np.concatenate(arrays, axis=None, dtype=float)
@@ -45,7 +45,7 @@ class ArrayBlock:
 
     @staticmethod
     def join(blocks: Sequence[ArrayBlock]) -> ArrayBlock:
-        """One after the other."""
+        """Join blocks end to end."""
         offsets = np.cumsum([0, *(each.values.size for each in blocks)])
         return ArrayBlock(
             np.concatenate([each.topic for each in blocks]),

@@ -9,7 +9,7 @@ _REMEMBERED = 64
 _REVIEW_EVERY = 8
 # A reader that is late by less than this many periods, or nanoseconds, has no backlog.
 _BACKLOG_PERIODS, _LEAST_BACKLOG = 3, 1e5
-_CLOCK_DRIFT = 2e-4  # the most by which the publisher's clock and the reader's are taken to part
+_CLOCK_DRIFT = 2e-4  # the largest drift assumed between the publisher's clock and the reader's
 
 
 class Pace:

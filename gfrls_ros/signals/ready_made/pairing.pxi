@@ -1,7 +1,7 @@
 # Pair unstamped `regressor` and `measurement` messages by when they were sent.
 #
-# Counting would be wrong for ever after one loss. Here a message without a partner is dropped, and
-# the ones after it are not touched.
+# Pairing by count would be wrong for ever after one loss. Pairing by time drops only the message
+# that has no partner.
 
 cdef enum Verdict:
     APART, TOGETHER, UNDECIDED
@@ -11,7 +11,7 @@ cdef enum:
     REGRESSOR, MEASUREMENT
     LIMIT = 2000  # messages that may wait on a topic
     REMEMBERED = 48
-    SETTLED = 12  # messages of each topic, before which a pair waits as long as it may
+    SETTLED = 12  # until each topic has had this many messages, a pair waits the full `max_wait`
 cdef double ROOM_FOR_LOSSES = 0.8  # of a period
 MAX_WAITING = LIMIT
 
@@ -33,7 +33,7 @@ cdef class Pairer:
     """Gives (regressor, measurement), with None in place of a partner that never came."""
 
     cdef double max_wait
-    cdef double period  # the publishers', in place of sequence numbers where there are none
+    cdef double period  # the publishers' period, used where the transport gives no sequence numbers
     cdef tuple queues, times
     cdef list sequences, settled
     cdef object losses, rhythm, usual_leader
@@ -62,7 +62,7 @@ cdef class Pairer:
             for other in islice(reversed(self.queues[1 - topic]), REMEMBERED):
                 if other.sequence == half.sequence:
                     self.usual_leader = topic if half.sent < other.sent else 1 - topic
-        # Taking the rhythm is costly, and there is little news in it while every message pairs.
+        # Measuring the rhythm is costly, and the result hardly changes while every message pairs.
         cdef bint is_calm = self.count - self.last_drop > 256
         if self.count % (256 if is_calm else 16) == 0 or len(self.times[topic]) <= SETTLED:
             self.take_rhythm()
@@ -84,13 +84,13 @@ cdef class Pairer:
         if rhythm.leader is not None and self.is_settled():
             self.has_left_its_beat |= not rhythm.has_beat
             self.usual_leader = rhythm.leader
-            # The times and the counts agree, so any other look is that of a busy computer.
+            # Times and sequence numbers agree, so any later change of order is due to CPU load.
             if rhythm.spaced and self.offset == 0 and all(self.sequences):
                 self.is_order_sure = True
         return 0
 
     cdef list release(self, long long now, bint is_over):
-        """Settle all that can be settled at this time, or all if the data `is_over`."""
+        """Pair or drop each message that can be decided by `now`, or every one if `is_over`."""
         cdef Half regressor, measurement
         cdef double wait = self.max_wait * 1e9
         cdef int first, topic, verdict
@@ -132,7 +132,7 @@ cdef class Pairer:
         return 0
 
     cdef int belong(self, int first, bint waited) except -1:
-        """The `Verdict` on the two oldest messages, `first` being the earlier."""
+        """The `Verdict` on the oldest message of each topic. `first` is the earlier one's topic."""
         cdef double period = self.rhythm[1]
         leader = self.rhythm[0]
         cdef Half early = self.queues[first][0], late = self.queues[1 - first][0]
@@ -142,7 +142,7 @@ cdef class Pairer:
             return APART
         if not (waited or self.is_settled()):
             return UNDECIDED
-        # With no count to tell otherwise, each of two that lie so far apart may have lost its own.
+        # Without sequence numbers, two messages this far apart may each have lost their partner.
         if leader == 1 - first or gap >= ROOM_FOR_LOSSES * self.period:
             return APART
         if leader is None and rival is not None and rival.sent - late.sent < gap and (
@@ -153,7 +153,7 @@ cdef class Pairer:
         if is_shifted and leader is None and self.offset is not None and self.is_thinned():
             return APART
         if late.lost_before and is_shifted:
-            # Its own partner may be lost too, unless the next message shows that none is.
+            # `late` may have lost its partner too, unless the next message shows no such loss.
             if rival is not None:
                 return APART if rival.lost_before else TOGETHER
             if not waited:
@@ -163,7 +163,7 @@ cdef class Pairer:
             return TOGETHER if waited or gap < 0.4 * period else UNDECIDED
         if gap > 0.7 * period and self.rhythm.spaced:
             # Either each topic skipped a message, or the publisher stalled between the two.
-            # Of one that has been irregular, and has never skipped any, a stall is far likelier.
+            # A stall is far likelier if the publisher has been irregular and has never skipped.
             periods = gap / period
             is_on_beat = self.rhythm.has_beat and abs(periods - round(periods)) <= 0.3
             is_known_to_stall = self.has_left_its_beat and not self.has_skipped

@@ -1,4 +1,4 @@
-"""How `regressor` and `measurement` are published, as their recent times tell. All are in ns."""
+"""Infer how `regressor` and `measurement` are published from their recent times, in ns."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ class Rhythm(NamedTuple):
 
     leader: int | None = None  # the topic sent first; None if that varies or is not known
     period: float = 0.0  # 0 until it is known
-    spaced: bool = False  # the two of a pair are much closer than one pair is to the next
-    has_beat: bool = True  # the pairs keep to a clock that is too slow for a stall to mimic
+    spaced: bool = False  # the messages of a pair are much closer together than the pairs are
+    has_beat: bool = True  # the pairs come regularly, at a period longer than a stall
 
 
 def rhythm_of(
     regressors: list[int], measurements: list[int], usual: int | None, is_sure: bool
 ) -> Rhythm:
-    """`usual` is the leader so far, if there is one. It stays if it `is_sure`."""
+    """Infer the rhythm. `usual`: the leader so far, or None. `is_sure`: keep that leader."""
     slots = [
         (i, time)
         for time in measurements
@@ -46,8 +46,8 @@ def rhythm_of(
     alternates = sum(b - a == 1 for (a, _), (b, _) in pairwise(slots)) >= 0.85 * (len(slots) - 1)
     if not alternates and min(votes) >= 0.1 and sum(votes) >= 0.7:
         return Rhythm(None, period, True, period >= _LONGER_THAN_A_STALL)
-    # A busy publisher that is held up after each first message looks like one of the other order.
-    # So a known order yields only to a stream that is too slow or too regular for that.
+    # A busy publisher that stalls inside each pair seems to send in the opposite order. So a known
+    # order changes only if the stream is too slow or too regular for stalls to explain it.
     regular = quarter >= 4 and intervals[-1 - quarter] - intervals[quarter] < 0.1 * period
     convincing = period >= _LONGER_THAN_A_STALL or (regular and period >= _LONGER_THAN_A_STALL / 4)
     convincing &= not is_sure
@@ -66,7 +66,7 @@ def rhythm_of(
 def unnumbered_rhythm(
     regressors: list[int], measurements: list[int], period: float, usual: int | None
 ) -> Rhythm:
-    """Any message may be missing, so only two that lie close together say which comes first."""
+    """The rhythm without sequence numbers. Any message may be lost, so only close pairs count."""
     votes = [
         sum(
             time - before[i - 1] < 0.2 * period

@@ -13,15 +13,15 @@ Delivery = namedtuple("Delivery", "sent arrived sequence", defaults=[None], modu
 
 @cython.final
 cdef class TopicTally:
-    """`history` has the recent (sent, value) of `weighting` or `forgetting_factor`, so that a pair
-    that waited gets the one meant for it."""
+    """The counts and problems of one topic. For `weighting` and `forgetting_factor`, `history` has
+    the recent (sent, value), so that a pair that waited gets the value meant for it."""
 
     cdef str name
     cdef Py_ssize_t width
     cdef long long received, used, first_stamp, last_stamp
     cdef long long shared_until  # sequence numbers mean nothing while several publishers interleave
     cdef object sequence, dropped, history
-    cdef object pace  # known only on a live transport that does not count
+    cdef object pace  # set only on a live transport without sequence numbers
     cdef dict problems
 
     def __cinit__(self, str name, Py_ssize_t width):
@@ -66,7 +66,7 @@ cdef class ReadyMade:
         self.pairer, self.laps, self.max_gap = Pairer(timing.max_wait), Laps(), timing.max_gap or 0
 
     def adapt(self, model, timing):
-        """Change the limits."""
+        """Take new values of `timing.max_wait` and `timing.max_gap`."""
         self.pairer.max_wait, self.max_gap = timing.max_wait, timing.max_gap or 0
 
     def forget(self, name):
@@ -78,7 +78,7 @@ cdef class ReadyMade:
         return (<TopicTally>self.topics[name]).value_at(sent)
 
     def push(self, name, stamp, data, delivery=None):
-        """Take an array, or doubles as bytes. Return how many the transport lost just before it."""
+        """Take an array, or doubles as bytes. Return how many messages were lost just before it."""
         values = data if type(data) is bytes else as_array(data, FLOAT).tobytes()
         if len(values) % sizeof(double):
             raise ValueError("the bytes of a message must be whole doubles")
@@ -115,8 +115,8 @@ cdef class ReadyMade:
         cdef Py_ssize_t size = len(values) // sizeof(double)
         if size % topic.width or not 0 < size <= topic.width * MAX_ROWS:
             self.drop(topic, time, Status.WRONG_SHAPE, (
-                f"a message has {size} numbers, but needs 1 to {<int>MAX_ROWS} rows of {topic.width} "
-                f"for {self.n} parameters. Check the publisher and model.parameters"))
+              f"a message has {size} numbers, but needs 1 to {<int>MAX_ROWS} rows of {topic.width} "
+              f"for {self.n} parameters. Check the publisher and model.parameters"))
         elif topic is self.sample:
             topic.used += 1
             self.emit(time, sent, values, USED, self.missed(topic, sent))
@@ -141,7 +141,7 @@ cdef class ReadyMade:
         return self.gatherer.drain()
 
     def release(self, now):
-        """As a `SampleSource`."""
+        """See `SampleSource.release`."""
         if now is not None:
             self.advance(now)
         return self.gatherer.drain()
@@ -223,7 +223,7 @@ cdef class ReadyMade:
             self.breaks, self.jumps = BREAK_JUMP_BACK, self.jumps + 1
         elif interval > (self.max_gap or max(LEAST_GAP, 5 * self.interval)):
             self.breaks, self.gaps = self.breaks | BREAK_GAP, self.gaps + 1
-        if interval > 0:  # the longest recent one, since the two of a pair come close together
+        if interval > 0:  # keep the longest recent interval, since those inside a pair are short
             self.interval = max(interval, 0.8 * self.interval if self.interval < INFINITY else 0)
         self.last_stamp, self.has_stamp = stamp, True
         return 0

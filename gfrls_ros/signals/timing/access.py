@@ -14,7 +14,7 @@ from gfrls_ros.signals.inputs import ByName, Field
 from gfrls_ros.spelling import listing, suggestion
 
 Getter = Callable[[Any], Any]
-# By the place of a list of names: those that it had when an index was first read beside it.
+# For each list of names, by its owner's path: the names that it held at the first read by index.
 Pins = dict[str, list[str]]
 
 NUMBERS = (int, float, np.integer, np.floating, np.bool_)
@@ -30,7 +30,7 @@ class MissingField(ValueError):
 
 
 class OtherElements(MissingField):
-    """A message holds other named elements than the one that an index keeps to."""
+    """A message lacks the named element that an index was pinned to."""
 
 
 class OtherFrames(MissingField):
@@ -68,9 +68,9 @@ def name_list(message: Any) -> str | None:
 
 
 def locate(message: Any, field: Field, pins: Pins | None = None) -> Getter:
-    """Return a quick getter for messages like this one, or say what this one lacks.
+    """Return a quick getter for messages like this one, or raise MissingField.
 
-    With `pins`, which it adds to, an index into named elements keeps to one of them.
+    With `pins`, an index is pinned to the name that it first finds. New pins are added to `pins`.
     """
     hops: list[Getter] = []
     names: Getter | None = None
@@ -87,7 +87,7 @@ def locate(message: Any, field: Field, pins: Pins | None = None) -> Getter:
             hops = [_by_name(_chain(hops), names, step.name)]
             value = hops[0](message)
             continue
-        # A trajectory's points are in time, even where there are as many as it has joints.
+        # A trajectory's points are steps in time, not joints, even if the two counts are equal.
         if isinstance(step, int) and names and pins is not None and not place.endswith("points"):
             present = list(names(message))
             if isinstance(value, ARRAYS) and 0 < len(value) == len(present) == len(

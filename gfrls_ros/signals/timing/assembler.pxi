@@ -28,16 +28,17 @@ cdef inline int status_of(unsigned flags) noexcept:
 
 
 cdef inline int64_t instant(Entry* message, Stream other) noexcept:
-    """When to read another input for a message of the trigger. If the other's stamps are bunched
-    too, they were probably held up together, and match the trigger's as they are."""
+    """The time at which to read another input for a trigger message. If both inputs' stamps are
+    bunched, they were probably delayed together, so they match without a correction."""
     return message.stamp - (0 if other.bunches.found else message.lateness)
 
 
 @cython.final
 cdef class Assembler:
-    """The program's results are the rows of [regressor, measurement], and then the gate.
+    """Makes the samples. Its program gives the rows of [regressor, measurement], then the gate.
 
-    Where it `stops_short` of the rows, every sample that it took has its signals, or NaN for them.
+    stops_short: the program gives signals in place of rows. Every sample that it accepted then
+    carries its signals, with NaN for any that has no value.
     """
 
     cdef readonly list streams
@@ -102,7 +103,7 @@ cdef class Assembler:
 
     cdef int enqueue(self, int64_t stamp, int64_t received, int status,
                      const double* values) except -1:
-        """Queue a message of the trigger. One that is refused already only keeps its place."""
+        """Queue a message of the trigger. A refused one is queued too, only to keep the order."""
         cdef Ring queue = self.trigger.queue
         cdef Py_ssize_t index
         if queue.count == queue.limit:
@@ -242,7 +243,7 @@ cdef class Assembler:
         return GATED if closed else status_of(flags)
 
     cdef int64_t interval(self, Entry* message) noexcept:
-        """Since the last message that the program took, on the re-spaced clock."""
+        """The nanoseconds since the last message that the program took, on the re-spaced clock."""
         return message.stamp + message.shift - self.program.time
 
     cdef bint load(self, Tap* tap, Entry* message, Entry* sample) noexcept:
@@ -291,7 +292,7 @@ cdef class Assembler:
                 since = max(instant(&self.previous, stream) - tap.delay, entry(queue, 0).stamp)
                 for index in range(queue.at_or_before(since), left):
                     stream.settle(index, USED)
-            # Only the trigger is re-spaced, which serves the messages that share its stamps too.
+            # Only the trigger is re-spaced. That also corrects messages with the same stamps.
             if stream.bunches.found and (
                     stream.differentiated and (age or align == HOLD)
                     or self.trigger.differentiated and self.trigger.bunches.found and age):

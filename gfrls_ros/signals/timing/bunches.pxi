@@ -1,38 +1,40 @@
 # Notices stamps that come in bunches, as from a driver that stamps its samples on arrival.
 #
 # Such intervals are very short and then long, while the values change by as much over either. If
-# the stamps keep near a straight line, the samples were evenly spaced, and its slope is their period.
+# the stamps keep near a straight line, the samples were evenly spaced, and the slope is the period.
 
 cdef enum:
     HISTORY = 1024
     # `changes` has for each field its last value, and its mean change over each kind of interval.
     LAST, OVER_SHORT, OVER_LONG, KEPT_OF_A_FIELD
     JUDGE_EVERY = 16
-    # So many bunches make a habit, and so many more show its rate.
+    # How many bunches it takes to call the stamps bunched, and how many to trust their rate.
     LEAST_BUNCHES = 4
     STEADY_BUNCHES = 12
     MEMORY = 256
 
-# An interval is short below this share of the mean one. Stamps are bunched from the first share of
-# short intervals on, and until there are fewer than the second.
+# An interval is short below SHORT times the mean interval. Stamps count as bunched once FOUND_SHARE
+# of the intervals are short, and until fewer than OVER_SHARE are.
 cdef double SHORT = 1.0 / 3
 cdef double FOUND_SHARE = 0.1
 cdef double OVER_SHARE = 0.05
 # Below this share of the usual interval, a difference quotient is worthless whatever the cause.
 cdef double CROWDED = 1.0 / 12
-# In seconds. Until the stamps span the first, the usual interval is taken to be at least the second.
+# In seconds. Until the stamps span OPENING, the usual interval is at least OPENING_INTERVAL.
 cdef double OPENING = 0.05
 cdef double OPENING_INTERVAL = 0.004
 cdef double LONGEST_USUAL = 0.25
 # An interval this many times the longest recent one is a gap, and no pause between two bunches.
 cdef double GAP_RATIO = 4
-# With right stamps, some field changes less than this much over the short intervals.
+# With right stamps, some field's change over short intervals is below this share of that over long.
 cdef double SMOOTH = 0.6
 
 
 cdef class Bunches:
-    """Of the latest message: whether it is `crowded` too near the one before to differentiate, and
-    while the rate is `steady`, the `excess` of its interval and its `lateness`, in seconds.
+    """Watches one input's stamps. `steady`: their rate is regular enough to re-space them.
+
+    crowded: the latest message is too near the one before to differentiate.
+    excess, lateness: while steady, the seconds by which its interval is long and its stamp late.
     """
 
     cdef readonly bint found, steady
@@ -48,7 +50,7 @@ cdef class Bunches:
         self.follow(witnesses)
 
     def follow(self, witnesses):
-        """Judge by the fields at these places."""
+        """Judge the stamps by the fields at these indices."""
         self.witnesses = copy_of(witnesses, len(witnesses))
         if self.seen == 0 or self.changes.size != KEPT_OF_A_FIELD * len(witnesses):
             self.changes = zeros(KEPT_OF_A_FIELD * len(witnesses))
@@ -130,7 +132,8 @@ cdef class Bunches:
             was_short = interval < SHORT * period
             shorts += was_short
         self.found = (
-            bunches >= LEAST_BUNCHES and shorts >= (OVER_SHARE if self.found else FOUND_SHARE) * size
+            bunches >= LEAST_BUNCHES
+            and shorts >= (OVER_SHARE if self.found else FOUND_SHARE) * size
             and self.values_ignore_stamps())
         # A message is late by no more than the longest pause. Lost ones add a few periods.
         if high - low > 1.25 * longest + (2 + size / 200.0) * period:

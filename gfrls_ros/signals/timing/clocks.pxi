@@ -1,4 +1,4 @@
-# What stamps tell about an input: its pace, and how its clock stands to the trigger's.
+# What stamps tell about an input: its period, and the offset of its clock from the trigger's.
 
 cdef enum:
     WINDOW = 32
@@ -20,7 +20,7 @@ cdef double BURST_SECONDS = 2.0
 
 
 cdef class Cadence:
-    """Limits from the last few intervals. They depend on the stamps alone, not on arrival."""
+    """An input's period, `max_gap` and `max_age`, from its recent stamps and never from arrival."""
 
     cdef int64_t intervals[WINDOW]
     cdef int64_t count
@@ -47,7 +47,7 @@ cdef class Cadence:
             ordered[place] = value
         self.max_gap = max(SHORTEST_GAP, GAP_PERIODS * ordered[3 * (size - 1) // 4])
         if self.count >= STREAMING_INTERVALS:
-            # A pause that has happened twice is a habit, as with a joystick's commands.
+            # A pause that has happened twice is normal for this input, as with a joystick.
             self.max_age = max(self.max_gap, PAUSE_MARGIN * ordered[size - 2])
         while ordered[size - 1] > self.max_gap:
             size -= 1
@@ -70,7 +70,7 @@ cdef class Skew:
 
     cdef void compare(self, int64_t earlier_stamp, int64_t earlier_received, int64_t stamp,
                       int64_t received, int64_t max_wait) noexcept:
-        """Set the input's latest message against the trigger's last two."""
+        """Compare the input's latest message with the trigger's last two."""
         cdef double tolerance = max(max_wait, LEAST_SKEW) / 1e9
         cdef double since = (received - self.received) / 1e9
         cdef double lead = (self.stamp - stamp) / 1e9

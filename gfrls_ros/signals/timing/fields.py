@@ -35,8 +35,8 @@ _SHOWN_OF_LONG_ARRAY = 4
 class FieldReader:
     """Reads one input's messages, in order. A malformed `time` setting raises ValueError.
 
-    An index into named elements, such as a JointState's, keeps to the one that it first finds.
-    A reader that replaces an `earlier` one of the same input keeps to the same.
+    An index into named elements, such as a JointState's, is pinned to the name that it first finds.
+    earlier: the reader of the same input that this one replaces. Its pins carry over.
     """
 
     def __init__(
@@ -48,7 +48,7 @@ class FieldReader:
         # The transforms that the fields lie in.
         self.frames = [Field(s) for s in dict.fromkeys(by_frame) if isinstance(s[-1], ByName)]
         self._stamps = StampReader(input, *self.frames[:1])
-        self._other_frames: dict[str, None] | None = {}  # None once its own have come
+        self._other_frames: dict[str, None] | None = {}  # None once a wanted frame has come
         self._getters: list[Getter] | None = None
         self._pins: Pins = earlier._pins if earlier else {}
         self._sharing = ""
@@ -56,7 +56,7 @@ class FieldReader:
 
     @property
     def note(self) -> str:
-        """Why arrival time stands in for the stamps, and who else is on the topic; or else ""."""
+        """A note if arrival time replaces the stamps, or if the topic is shared; otherwise ""."""
         return f"{self._stamps.note} {self._sharing}".strip()
 
     @property
@@ -77,7 +77,7 @@ class FieldReader:
         )
 
     def is_for_others(self, message: Any) -> bool:
-        """Whether a message has none of the transforms that are read. Then leave it out."""
+        """Whether a message has none of the wanted transforms, and so should be left out."""
         for frame in self.frames:
             try:
                 locate(message, frame)

@@ -1,8 +1,8 @@
 # Puts arriving messages in time order: refuses late ones, and notices when time jumps back.
 #
 # A message that goes back in time is parked until later ones show whether it was merely late.
-# If the trigger has started a new lap, everything is cleared and the parked messages of all
-# inputs are played again, so the new lap loses nothing.
+# If the trigger's time has jumped back, a new "lap" begins: everything is cleared and the parked
+# messages of all inputs are played again, so the new lap loses nothing.
 
 cdef int64_t LATEST = MAX_STAMP
 
@@ -132,7 +132,7 @@ cdef class Intake:
         return assembler.release(UNTIL_DEADLINE)
 
     cdef int resolve_zero_stamp(self, Stream stream, int64_t received, int64_t stamp) except -1:
-        """A first stamp of zero was no stamp at all, if the next one is the time of arrival."""
+        """Replace a first stamp of zero by its arrival time, if the next is an arrival time too."""
         stream.opened_at_zero = False
         if stamp != received or received < stream.last_accepted_at:
             return 0
@@ -241,7 +241,7 @@ cdef class Intake:
         return 0
 
     cdef int review_parked(self, Stream stream) except -1:
-        """The trigger goes on as before, so this input was late, or has jumped alone."""
+        """The trigger has not jumped, so this input's messages are late, or it jumped alone."""
         cdef Parked message
         while stream.parked:
             message = stream.parked[0]

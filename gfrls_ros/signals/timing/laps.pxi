@@ -1,15 +1,15 @@
-# The one rule that tells a jump back in time from a late message, on every route.
+# The one rule that tells a jump back in time from a late message, for every source of samples.
 #
-# A step back is plain if it is longer than a second, or reaches the first stamp of the lap. It is a
-# jump once PLAIN_RUN stamps in a row count up from there, and any other once LONG_RUN do. A route
-# that cannot hold messages back would lose those first ones, so it takes a plain step at once.
+# A lap is the time between two jumps. A step back is plain if it exceeds a second, or reaches the
+# lap's first stamp. It counts as a jump after PLAIN_RUN rising stamps if plain, or else LONG_RUN.
+# A source that cannot hold messages back would lose those, so it takes a plain step at once.
 
 cdef enum:
     PLAIN_RUN = 3
     LONG_RUN = 16
 
 cdef struct StepBack:
-    int64_t run, first, last  # how many stamps have counted up behind the latest, from and to where
+    int64_t run, first, last  # the rising stamps since a step back: their count, first and last
 
 
 cdef inline bint begins_anew(const StepBack* back, int64_t stamp) noexcept:
@@ -31,7 +31,7 @@ cdef inline bint has_jumped(const StepBack* back, int64_t lap_start, int64_t lat
 
 @cython.final
 cdef class Laps:
-    """Follows the stamps of samples that must each be passed on at once. Times are in nanoseconds."""
+    """Finds jumps back in the stamps of samples that cannot be held back. Times are in ns."""
 
     cdef int64_t start, latest, last_finite
     cdef StepBack back

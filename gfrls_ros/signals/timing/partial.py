@@ -15,8 +15,8 @@ _MOST_KEPT = 64
 
 
 class PartialReader:
-    """Gives NaN for each element that a message lacks. There are several fields, and any of
-    another form must be there."""
+    """Reads two or more fields, with NaN for each named element that a message lacks.
+    A field that is not a named element must be present."""
 
     def __init__(self, fields: Sequence[Field]) -> None:
         self._fields = fields
@@ -28,7 +28,7 @@ class PartialReader:
         self._names_seen: dict[str, None] = {}
 
     def values(self, message: Any) -> list[float]:
-        """Raises MissingField."""
+        """Return the fields' values, or raise MissingField."""
         self._names_at = self._names_at or name_list(message)
         numbers = [math.nan]
         for field in self._others:
@@ -44,7 +44,7 @@ class PartialReader:
             return [float(locate_number(message, field)(message)) for field in self._fields]
 
     def absent(self) -> str:
-        """What follows the input's name, if some element has never come; or else ""."""
+        """The words that follow the input's name if an element has never come, or else ""."""
         return absent_elements(self._fields, self._names_seen) if self._places else ""
 
     def _learn(self, shape: tuple) -> Getter:
@@ -73,7 +73,7 @@ def element_name(field: Field) -> str:
 
 
 def absent_elements(fields: Sequence[Field], present: Iterable[str]) -> str:
-    """The names that are there, if one that the fields need is not; or else ""."""
+    """A phrase that lists the `present` names if the fields need another, or else ""."""
     present = list(present)
     if set(map(element_name, fields)) <= {"", *present}:
         return ""

@@ -12,7 +12,7 @@ from gfrls_ros.signals.inputs import InputReport, too_slow
 _RECENT_COUNT = 20
 _RECENT_NS = 2 * 10**9
 _SILENT_NS = 10**9
-# A slower `exact` input leaves shorter runs of samples without a partner in the normal way.
+# Shorter runs of unmatched samples are normal if an `exact` input is slower than the trigger.
 _UNMATCHED_RUN = 50
 _NO_MESSAGE = "has had no message. Check the topic's name, and that it is published."
 _STAMP_AT_SOURCE = "Have the driver stamp each sample when it is measured, not when it arrives."

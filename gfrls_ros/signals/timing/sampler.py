@@ -65,14 +65,14 @@ class Sampler:
         return self._intake.flush()
 
     def release(self, now: float | None) -> list[SampleBlock]:
-        """As a `SampleSource`. The samples that are ready have been returned already."""
+        """See `SampleSource.release`. Samples that were ready were returned when pushed."""
         if now is None:
             return []
         block = self.flush() if math.isinf(now) else self.advance(int(now))
         return [block] if block else []
 
     def adapt(self, model: Model, timing: Timing) -> None:
-        """As a `SampleSource`: take new limits, and a new gate."""
+        """Take new timing limits, and a new gate."""
         self.set_timing(timing)
         if model.plan is not self._plan:
             self.set_model(model)
@@ -110,6 +110,6 @@ def _integers(given: ArrayLike, name: str) -> Nanoseconds:
     array = np.asarray(given)
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
         raise ValueError(f"a block's {name} must be a vector of integers")
-    if array.dtype.kind == "u":  # Too large must not wrap round to a plausible value.
+    if array.dtype.kind == "u":  # A huge value must not wrap round to a plausible one.
         array = np.minimum(array.astype(np.uint64), np.uint64(np.iinfo(np.int64).max))
     return np.require(array, np.int64, ["C", "A"])

@@ -19,7 +19,7 @@ class StampReader:
     """Reads the stamps of one input's messages, in order."""
 
     def __init__(self, source: Input, transform: Field | None = None) -> None:
-        """`transform` is the element whose header counts in a message that has none itself."""
+        """`transform`: the element whose header gives the stamp if the message has no header."""
         self._transform, self._unwrapper = transform, Unwrapper()
         self._input = source
         self._named = None if source.time in ("auto", "header", "receive") else parse_time(source)

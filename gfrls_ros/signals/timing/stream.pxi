@@ -98,23 +98,23 @@ cdef class Stream:
 
     @property
     def still_fields(self):
-        """The fields that used to change, and have stopped."""
+        """The fields that have stopped changing."""
         cdef const Stillness* numbers = <Stillness*>self.stillness.data
         return [field for k, field in enumerate(self.plan.fields) if has_stopped(numbers + <int>k)]
 
     @property
     def fate_records(self):
-        """By Status: the total, and the message count and arrival time at the last one."""
+        """For each Status: its total, and the message count and arrival time when it last came."""
         return {status: as_tuple(self.fates[<int>status]) for status in Status}
 
     @property
     def missing_record(self):
-        """The same for this input's own messages that lacked a field."""
+        """As `fate_records`, for this input's messages that lacked a field."""
         return as_tuple(self.missing)
 
     @property
     def lack_records(self):
-        """The same for the reasons why this input failed a sample, by the count of samples."""
+        """As `fate_records`, for each reason why a sample lacked this input. It counts samples."""
         names = ("not_started", "too_old", "no_next", "no_match", "tardy", "ill_spaced")
         return {name: as_tuple(self.lacks[<int>index]) for index, name in enumerate(names)}
 
@@ -127,7 +127,7 @@ cdef class Stream:
         """Drop a message of an input other than the trigger, without queueing it."""
         self.count(status)
         self.refusals += 1
-        # This is no latched value after all, but a stream that broke before its pace was known.
+        # The input is not a latched value, but a stream that broke before its period was known.
         if (self.refusals == BROKEN_RUN and self.queue.count and self.max_age < 0
                 and self.cadence.max_age == INT64_MAX):
             entry(self.queue, self.queue.count - 1).max_age = 0
