@@ -1,1 +1,1 @@
-"""What needs a whole log, or many: validation, drafts of settings, the tuner and fleets."""
+"""Analyses of a whole log, or of many: validation, drafting, tuning and fleets."""

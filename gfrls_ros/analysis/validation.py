@@ -1,4 +1,4 @@
-"""How well a saved estimate predicts a log, beside the starting values."""
+"""Measure how well a saved estimate predicts a log, compared with the starting values."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from gfrls_ros.replay.summary import plain_data, why_nothing
 from gfrls_ros.samples import MAX_ROWS, Floats
 
 FORMAT, FORMAT_VERSION = "gfrls_validation", 1
-# The estimate is frozen in any case. These would change the rows, or which of them count.
+# The θ that is judged is fixed anyway. These settings would change the rows, or which ones count.
 _PLAIN = {
     "model.instruments": (),
     "estimator.enabled": True,
@@ -103,7 +103,7 @@ def _squares(
 
 
 def _ratios(sums: Floats) -> dict[str, float]:
-    """They are not finite, and so null, where y is always zero."""
+    """Return the relative errors. If y is always zero they are not finite, and become null."""
     with np.errstate(all="ignore"):
         own, initial = np.sqrt(sums[:, 0] / sums[:, 1]).tolist()
     return {"relative_error": own, "initial_relative_error": initial}

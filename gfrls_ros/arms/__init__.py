@@ -1,1 +1,1 @@
-"""A URDF to regressors, and estimates back to a URDF. Pinocchio is loaded on first use."""
+"""Turn a URDF into regressors, and estimates into a URDF. Pinocchio loads on first use."""

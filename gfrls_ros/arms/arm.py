@@ -32,7 +32,7 @@ class Arm:
 
     @property
     def identity(self) -> dict[str, Any]:
-        """What gives a saved θ its meaning."""
+        """The description that a saved state must match for its θ to apply to this arm."""
         own = identity_of(self.dynamics, self.options.coupled_motors, self.effort_gain)
         link = self.unknowns.payload_link
         return {**own, "payload_link": link} if link else own

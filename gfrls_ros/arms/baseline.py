@@ -28,7 +28,7 @@ _SAME_WITHIN = 1e-4  # m or rad, which is how far the rounding in two URDFs of o
 
 
 def identity_of(dynamics: Dynamics, coupled: Sequence[str], gain: Floats) -> dict[str, Any]:
-    """As a state file holds it. The URDF's inertials are only a start, and so are no part of it."""
+    """Return an arm's identity for a state file. Inertials are left out: they only set θ₀."""
     bodies = zip(
         dynamics.bodies, dynamics.parents, dynamics.placements, dynamics.gearing, strict=True
     )
@@ -71,7 +71,7 @@ def _is_close(saved: Any, ours: Any) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class EmptyArm:
-    """Its estimate, each joint's noise variance, and how far that noise is from white."""
+    """The empty arm: its estimate, each joint's noise variance, and the `Prior.widening`."""
 
     theta: Floats
     noise: Floats
@@ -80,13 +80,13 @@ class EmptyArm:
 
 @dataclass(frozen=True)
 class Baseline:
-    """A sound state file of some arm."""
+    """A valid state file of an arm, not yet checked against this arm."""
 
     path: Path
     state: Mapping[str, Any]
 
     def fill_in(self, options: ArmOptions, robot: Robot) -> ArmOptions:
-        """The settings, with those that are unset as the baseline had them."""
+        """Return the options, with the unset ones taken from the baseline."""
         saved = self.state["model"]["arm"]
         unset = {key: saved.get(key) for key in _SETTINGS if getattr(options, key) in (None, ())}
         options = dataclasses.replace(options, **unset)
@@ -96,7 +96,7 @@ class Baseline:
         return options
 
     def of(self, ours: Mapping[str, Any], combinations: Combinations) -> EmptyArm:
-        """Its numbers, if it is of the arm with this identity."""
+        """Return the saved numbers. Raises SettingError unless the identity matches `ours`."""
         state, count = self.state, len(ours["joints"])
         if found := difference(state["model"]["arm"], ours):
             raise self._refusal(found)
@@ -114,7 +114,7 @@ class Baseline:
 
 
 def read_baseline(path: str) -> Baseline:
-    """Raises SettingError."""
+    """Read the state file that `arm.baseline` names. Raises SettingError."""
     if not path:
         raise SettingError(
             f"a payload is weighed against arm.baseline, which is unset. {_MAKE_ONE}"

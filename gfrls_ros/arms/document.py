@@ -1,4 +1,4 @@
-"""A URDF as XML: found, read within limits, and with the place of each element in its bytes."""
+"""Find a URDF and parse its XML within size limits, keeping each element's byte offsets."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ EXPAND = "Expand it first, with: xacro robot.urdf.xacro > robot.urdf"
 
 @dataclass
 class Element:
-    """`data[start:end]` is all of it, and its opening tag ends at `opened`."""
+    """An XML element. It spans `data[start:end]`, and its opening tag ends at `opened`."""
 
     tag: str
     attributes: dict[str, str]
@@ -34,7 +34,7 @@ class Element:
 
 @dataclass(frozen=True)
 class Document:
-    """`data` is in UTF-8, whatever the file's own `encoding`."""
+    """A parsed URDF. `data` is in UTF-8, whatever the file's own `encoding`."""
 
     label: str
     data: bytes
@@ -59,7 +59,7 @@ def path_of(address: str) -> Path | None:
 
 
 def read_document(address: str) -> Document:
-    """Raises SettingError. No entity is expanded, and no other file is opened."""
+    """Read a URDF, or raise SettingError. No entity is expanded, and no other file is opened."""
     path = path_of(address)
     label = "the robot's description" if path is None else str(path)
     try:
@@ -86,7 +86,7 @@ def _decoded(raw: bytes) -> tuple[str, str]:
     encoding = _MARKS.get(raw[:2], "utf-8")
     try:
         return raw.decode(encoding), encoding
-    except UnicodeDecodeError:  # it keeps every byte, whichever older encoding this is
+    except UnicodeDecodeError:  # Latin-1 keeps every byte, whatever the real encoding
         return raw.decode("latin-1"), "latin-1"
 
 

@@ -16,7 +16,7 @@ from gfrls_ros.spelling import listing, unique
 
 MAX_JOINTS = 20
 GRAVITY = 9.81  # m/s²
-_PARALLEL = 0.999  # the cosine from which two motors turn alike
+_PARALLEL = 0.999  # two motors whose rows have a larger cosine count as the same
 MOTOR_PARTS = ("rotor", "viscous", "coulomb")
 
 
@@ -25,15 +25,15 @@ class DynamicsTerm(NamedTuple):
 
     owner: str  # a link, a joint or a coupled motor
     part: str
-    joints: tuple[str, ...]  # those that must move for it to show
+    joints: tuple[str, ...]  # the joints that must move for it to affect the efforts
 
 
 class Dynamics:
-    """A body is all the links that move together. `terms` are ten for each body, then each of
-    MOTOR_PARTS for each motor, then each joint's offset.
+    """The linear model of an arm's efforts. A body is a set of links that move together.
 
-    `motors` has a row for each joint's own motor, and then for each coupled one: how it turns with
-    the joints. `places` has each link's body, which is −1 for the base, and its pose in that.
+    terms: ten for each body, then each of MOTOR_PARTS for each motor, then each joint's offset.
+    motors: each motor's speed per joint speed. The joints' own motors come before coupled ones.
+    places: each link's body (−1 for the base), and the link's pose in that body.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Dynamics:
                 drives.append((leader, multiplier, offset))
         if len(self.bodies) > 2 * MAX_JOINTS:
             raise SettingError("too many joints mimic others. Name fewer in arm.joints")
-        # The bodies' joints are at gearing @ position + offsets.
+        # The position of each body's joint is gearing @ position + offsets.
         self.gearing = np.array([[m * (j == name) for j in self.joints] for name, m, _ in drives])
         self.offsets = np.array([offset for *_, offset in drives])
         self.motors = np.vstack((np.eye(len(self.joints)), *map(self._coupling, coupled)))
@@ -88,7 +88,7 @@ class Dynamics:
     def columns(
         self, position: Floats, velocity: Floats, acceleration: Floats, direction: Floats
     ) -> Floats:
-        """(joints, terms): the efforts are these times the terms' values.
+        """Return the (joints, terms) matrix that maps the terms' values to the efforts.
 
         `direction` is the sign of each motor's speed.
         """
@@ -102,7 +102,7 @@ class Dynamics:
         return np.concatenate((of_links, self._turns * factors), axis=1)
 
     def link_terms(self, link: str) -> Floats:
-        """(terms, 10): what a link's ten parameters, in its own frame, add to the terms."""
+        """Return the (terms, 10) map from a link's parameters, in its own frame, to the terms."""
         (body, pose), size = self.places[link], len(inertia.PARTS)
         matrix = np.zeros((len(self.terms), size))
         if body >= 0:
@@ -181,7 +181,7 @@ def _drive(robot: Robot, joint: Joint) -> tuple[str, float, float]:
 
 
 def free_joints(robot: Robot) -> list[str]:
-    """Those that move by themselves, in the file's order."""
+    """Return the moving joints that mimic no other, in the file's order."""
     return [each.name for each in robot.joints.values() if each.kind in MOVING and not each.leader]
 
 

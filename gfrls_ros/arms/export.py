@@ -1,4 +1,4 @@
-"""An estimate as the user's own URDF, and as a file of all that a URDF cannot hold."""
+"""Write an estimate into the user's URDF, and what a URDF cannot hold into a YAML file."""
 
 from __future__ import annotations
 
@@ -27,11 +27,11 @@ _ABOUT_THE_REST = """\
 # The efforts show only the `sums` of some parameters, and your URDF decides their shares. So a
 # link's own mass and inertia are possible, but not measured. Nor is a rotor that stands in a sum.
 """
-Edit = tuple[int, int, str]  # the text that replaces the bytes from one place to another
+Edit = tuple[int, int, str]  # start, end, and the text that replaces those bytes
 
 
 def urdf_of(arm: Arm, physical: PhysicalArm, trusted: bool) -> bytes:
-    """The file, byte for byte, but for the inertials and the <dynamics>."""
+    """Return the user's URDF with new <inertial> and <dynamics> elements, and no other change."""
     robot, values = arm.dynamics.robot, _values(arm, physical)
     data, remark = robot.document.data, f"{_SIGNATURE}: {'' if trusted else 'NOT '}trusted"
     edits = [

@@ -19,10 +19,10 @@ _ARRAYS = ("position", "effort", "velocity")
 
 
 class Groups:
-    """Joints that first come in one message are a group. `sampled` reads each group as an input
-    of its own, once every joint has come.
+    """Splits the joints' topic into groups: the joints that first arrive in one message.
 
-    The model's one input for them all has NaN for what a message lacks.
+    The arm's model has one input for all joints, with NaN for the values that a message lacks.
+    sampled: a model with one input per group, or None until every joint has arrived.
     """
 
     def __init__(self, model: ArmModel) -> None:
@@ -34,7 +34,7 @@ class Groups:
         self.follow(model)
 
     def follow(self, model: ArmModel) -> None:
-        """Go on with a model whose gate may differ."""
+        """Switch to a model whose gate may differ."""
         self._model, fields = model, model.fields[model.trigger]
         self._places = np.array(
             [
@@ -54,7 +54,7 @@ class Groups:
             self._routes.append((origin, columns, groups.get(source.name)))
 
     def route(self, block: MessageBlock) -> MessageBlock | None:
-        """The messages as `sampled` takes them. Those without any of the joints are left out."""
+        """Convert the messages to the inputs of `sampled`, dropping those without any joint."""
         if self._is_one and not block.missing and np.isfinite(block.values).all():
             return block
         own = block.source == self._model.trigger
@@ -90,7 +90,7 @@ class Groups:
         return block
 
     def lacking(self) -> str:
-        """What has not come yet, with the cure."""
+        """Say which positions or efforts have not arrived yet, and what to do about it."""
         joints = np.array(self._model.arm.dynamics.joints)
         positions, efforts = self._seen
         grouped = np.isin(np.arange(len(joints)), [k for each in self._members for k in each])
@@ -110,7 +110,7 @@ class Groups:
         )
 
     def _learn(self, present: np.ndarray, has_joint: np.ndarray) -> int:
-        """Find groups. Return the message that completes them, if one does."""
+        """Add the groups in these messages. Return the row that starts the last new one, or 0."""
         self._seen |= present.any(axis=0)
         new = has_joint.copy()
         new[:, [k for each in self._members for k in each]] = False

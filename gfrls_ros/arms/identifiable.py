@@ -14,16 +14,20 @@ from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import unique
 
 _POSES = 120
-# What a column must have to itself, as a share of the effort of 1 kg at the arm's reach. The clear
-# ones are taken first. Below the second is what angles such as 1.57 for π/2 leave behind.
+# The least independent part of a kept column, as a share of the effort of 1 kg at the arm's reach.
+# Clear columns are taken first. Rounding, such as 1.57 for π/2, leaves less than _FAINT.
 _CLEAR, _FAINT = 0.1, 4e-3
-# Within a body, the parts that are kept if they can be. The later ones then add to earlier bodies.
+# A body's parts, in order of preference. A part that is not kept is added to an earlier body's.
 _PREFERRED = ("izz", "ixx", "ixy", "ixz", "iyz", "mx", "my", "iyy", "mz", "m")
 
 
 @dataclass(frozen=True, eq=False)
 class Combinations:
-    """Each is one `kept` term, and a row of `matrix` that adds those which act just like it."""
+    """The sums of terms that the efforts can identify.
+
+    kept: the index of the term that each sum is named after.
+    matrix: the (sums, terms) weights with which the terms enter each sum.
+    """
 
     names: tuple[str, ...]
     kept: list[int]
@@ -31,7 +35,7 @@ class Combinations:
 
 
 def identifiable(dynamics: Dynamics) -> Combinations:
-    """By a QR decomposition of the columns at random poses."""
+    """Find the identifiable sums, by a QR decomposition of the columns at random poses."""
     columns, sizes = probed(dynamics)
     count, width = dynamics.inertial_count, len(inertia.PARTS)
     motors = len(dynamics.motors)
@@ -49,8 +53,8 @@ def identifiable(dynamics: Dynamics) -> Combinations:
 
 
 def probed(dynamics: Dynamics) -> tuple[Floats, Floats]:
-    """The columns in brisk random motion, each for its term at a usual size, and those sizes."""
-    random, reach = np.random.RandomState(0), dynamics.reach  # its stream never changes
+    """Return the columns in brisk random motion, times each term's usual size, and the sizes."""
+    random, reach = np.random.RandomState(0), dynamics.reach  # the same numbers in any NumPy
     shape, steps = (_POSES, len(dynamics.joints)), np.where(dynamics.is_sliding, reach, 1.0)
     velocity = random.uniform(-1, 1, shape) * steps * np.sqrt(GRAVITY / reach)
     position = random.uniform(-1, 1, shape) * np.where(dynamics.is_sliding, reach, np.pi)
@@ -66,9 +70,9 @@ def probed(dynamics: Dynamics) -> tuple[Floats, Floats]:
 
 
 def independent(columns: Floats, order: Sequence[int]) -> tuple[list[int], Floats]:
-    """The columns that those before them in `order` do not hold, and all columns in their terms.
+    """Return the indices of independent columns, and every column as a combination of those.
 
-    The pivots go by that order and not by size, so that rounding cannot change the choice.
+    Pivots are taken in `order` and not by size, so that rounding cannot change the choice.
     """
     left, kept = columns.copy(), []
     for least in (_CLEAR, _FAINT):
@@ -80,7 +84,7 @@ def independent(columns: Floats, order: Sequence[int]) -> tuple[list[int], Float
     kept.sort()
     shares = np.linalg.lstsq(columns[:, kept], columns, rcond=None)[0]
     effects = np.abs(shares) * np.linalg.norm(columns[:, kept], axis=0)[:, None]
-    # A share that does less than what is left of its column is chance, or rounding.
+    # A share whose effect is below its column's unexplained rest is chance or rounding.
     return kept, np.where(effects > np.linalg.norm(left, axis=0) + 1e-9, shares, 0)
 
 

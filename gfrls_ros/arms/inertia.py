@@ -12,7 +12,7 @@ import numpy as np
 from gfrls_ros.samples import Floats
 
 PARTS = ("m", "mx", "my", "mz", "ixx", "ixy", "iyy", "ixz", "iyz", "izz")
-LENGTH_POWERS = np.array([0, 1, 1, 1, 2, 2, 2, 2, 2, 2])  # each is in kg times m to this
+LENGTH_POWERS = np.array([0, 1, 1, 1, 2, 2, 2, 2, 2, 2])  # the power of m in each part's unit
 LOWER = np.tril_indices(3)  # the order of the last six
 
 
@@ -30,18 +30,18 @@ def parameters_of(pseudo: Floats) -> Floats:
 
 
 def moved(placement: Floats) -> Floats:
-    """The matrix that takes parameters from a frame to the one in which it has this 4 × 4 pose."""
+    """Return the matrix that takes parameters from a frame at this 4 × 4 pose to its parent."""
     columns = (placement @ pseudo_inertia(unit) @ placement.T for unit in np.eye(len(PARTS)))
     return np.column_stack([parameters_of(each) for each in columns])
 
 
 def from_centre(mass: float, placement: Floats, inertia: Floats) -> Floats:
-    """From the six numbers of the inertia about the centre of mass, in a frame at that point."""
+    """Return the ten parameters, from the mass and the six inertias in the frame at its centre."""
     return moved(placement) @ np.concatenate(([mass, 0, 0, 0], inertia))
 
 
 def about_centre(parameters: Floats) -> tuple[float, Floats, Floats]:
-    """The mass, which must be above 0, the centre of mass, and the 3 × 3 inertia about that."""
+    """Return the mass (it must be above 0), the centre of mass, and the 3 × 3 inertia about it."""
     mass, centre = float(parameters[0]), parameters[1:4] / parameters[0]
     shift = mass * (centre @ centre * np.eye(3) - np.outer(centre, centre))
     return mass, centre, _symmetric(parameters[4:]) - shift

@@ -31,7 +31,7 @@ _USUAL_CUTOFF = 10.0  # Hz, for the rate of the samples where there is no low-pa
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ArmModel(Model):
-    """It has a row for each joint. Its samples are `period` seconds apart."""
+    """An arm's model, with a row for each joint. Samples are `period` seconds apart."""
 
     file_marks: ClassVar[Mapping[str, bytes]] = {_URDF: export.URDF_MARK, _REST: export.REST_MARK}
     suggests_bounds = False  # bounds on the noise of some fifty columns would certify nothing
@@ -48,7 +48,7 @@ class ArmModel(Model):
 
     @property
     def order(self) -> int:
-        """The thinning shares noise between neighbours as one centred derivative does."""
+        """1, since thinning correlates neighbours' noise as one centred derivative does."""
         return 1
 
     def describe(self) -> list[tuple[str, list[str]]]:
@@ -70,7 +70,7 @@ class ArmModel(Model):
         return {"arm": self.arm.identity}
 
     def difference(self, saved: Mapping[str, Any], ours: Mapping[str, Any]) -> str:
-        """Its signals and constants serve only the gate, so they do not count."""
+        """Say how a saved model differs, ignoring the gate's signals and constants."""
         key = "" if saved["parameters"] == ours["parameters"] else "parameters"
         return baseline.difference(saved.get("arm"), ours["arm"]) or phrase(key, saved, ours)
 
@@ -84,7 +84,7 @@ class ArmModel(Model):
     def plots(self) -> Plots:
         dynamics = self.arm.dynamics
         if self.arm.options.finds_payload:
-            # The centre of mass of an empty hand is noise over zero, so the moments stand for it.
+            # Plot the first moments, since an empty hand's centre of mass is noise divided by zero.
             shown = [k for k, name in enumerate(self.names) if name.startswith("payload_m")]
             return Plots(shown, self.rows, False, _FORMULA)
         units = [f"effort in {'N' if slides else 'N m'}" for slides in dynamics.is_sliding]
@@ -114,7 +114,7 @@ def compile_arm(
     lowpass_hz: float,
     weighting: Floats,
 ) -> ArmModel:
-    """The keywords are the settings of those names. Raises EquationError."""
+    """Build an arm's model. Each keyword is the setting of that name. Raises EquationError."""
     joints = JointSignals(
         arm.dynamics, arm.options.effort_delay, tuple(inputs), gate, tuple(signals), constants
     )

@@ -24,7 +24,7 @@ DESCRIPTION_TOPIC = "robot_description"
 
 @dataclass(frozen=True)
 class ArmOptions(Options):
-    """A whole arm, in place of equations."""
+    """The settings that take the model from a URDF, in place of equations."""
 
     prefix = "arm"
     enabled: bool = option(

@@ -1,4 +1,4 @@
-"""A payload: ten more parameters on one link, fitted to what the empty arm leaves."""
+"""A payload: ten more parameters on one link, fitted to the efforts beyond the empty arm's."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from gfrls_ros.spelling import listing
 
 MASS = "payload_mass"
 NAMES = (MASS, *(f"payload_{part}" for part in inertia.PARTS[1:]))
-_LEVER = 0.25  # of the reach: where the tolerated mass gives the tolerance of the moments
+_LEVER = 0.25  # share of the reach; the moments' tolerance is the mass's times this lever
 _FRICTION_SHARE = 0.25
 _LARGE_LOAD = 100  # times the tolerance, for P₀
 
@@ -26,7 +26,7 @@ _LARGE_LOAD = 100  # times the tolerance, for P₀
 def payload_unknowns(
     dynamics: Dynamics, combinations: Combinations, empty: EmptyArm, options: ArmOptions
 ) -> Unknowns:
-    """The payload's parameters, and the friction, which changes with the load and the warmth."""
+    """Return the payload's parameters, and the friction, which varies with load and temperature."""
     link = _carrier(dynamics, options.payload_link)
     columns, sizes = probed(dynamics)
     of_link, size = dynamics.link_terms(link), len(inertia.PARTS)
@@ -65,7 +65,7 @@ def payload_unknowns(
 
 
 def com_outputs(names: Sequence[str]) -> list[str]:
-    """The coordinates of the centre of mass that these parameters show."""
+    """Return an output for each centre-of-mass coordinate whose first moment is in `names`."""
     return [f"payload_com_{a} = payload_m{a} / {MASS}" for a in "xyz" if f"payload_m{a}" in names]
 
 

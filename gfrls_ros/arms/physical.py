@@ -1,8 +1,8 @@
-"""The physically possible arm that is nearest to an estimate.
+"""Find the physically possible arm that is nearest to an estimate.
 
-It minimises the estimate's own squared error, plus for each link the log-determinant divergence of
-its pseudo-inertia from the URDF's. That settles what the efforts leave open, and is infinite for a
-link that cannot exist. Friction and rotors stay above zero in the same way.
+The cost is the squared distance from the estimate, plus each link's log-determinant divergence from
+the URDF's pseudo-inertia. The divergence settles what the efforts leave open, and is infinite for a
+link that cannot exist. Friction and rotor inertias are kept above zero in the same way.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from gfrls_ros.arms.identifiable import Combinations
 from gfrls_ros.samples import Floats
 
 _LEAST_RADIUS = 0.02  # of the reach: no link is taken to be thinner before the fit
-# Shares of the heaviest link's mass: a body below the first has none, and starts from the second.
+# Shares of the heaviest body's mass. One below _MASSLESS starts the fit at _GUESSED_MASS.
 _MASSLESS, _GUESSED_MASS = 1e-3, 0.02
 _PLAUSIBLE_GROWTH, _LEAST_ROTOR = 1.5, 1e-3  # as shares of a sum
 _STIFFER, _MOST_STEPS, _SETTLED = 30.0, 40, 1e-3
@@ -39,7 +39,7 @@ class PhysicalArm:
 def nearest_possible(
     dynamics: Dynamics, combinations: Combinations, theta: Floats, root: Floats
 ) -> PhysicalArm:
-    """`root` is a matrix S with which |S·error|² is the error in standard deviations, squared."""
+    """Fit a possible arm to `theta`. |root @ error| is an error's size in standard deviations."""
     starts = _starts(dynamics)
     moving = [name for name in starts if dynamics.places[name][0] >= 0]
     # Each link is L X Lᵀ, where L Lᵀ is its start. The variables are the entries of X.
@@ -49,7 +49,7 @@ def nearest_possible(
     to_terms = np.hstack([*(dynamics.link_terms(name) @ bases[name] for name in moving), motors])
     own = np.eye(len(dynamics.terms))[:, combinations.kept]
     system = root @ np.column_stack((combinations.matrix @ to_terms, theta))
-    # The offsets may take any value, and so take up all of the error that they can.
+    # The offsets are unconstrained, so they are eliminated by least squares first.
     taken = np.linalg.lstsq(root[:, offsets], system, rcond=None)[0]
     system = system - root[:, offsets] @ taken
     found = _minimise(system[:, :-1], system[:, -1], len(moving))
@@ -59,7 +59,10 @@ def nearest_possible(
 
 
 def _starts(dynamics: Dynamics) -> dict[str, Floats]:
-    """A possible pseudo-inertia for each link that moves and has a mass, or that cannot exist."""
+    """Return a possible starting pseudo-inertia for each link that the fit may change.
+
+    These are the moving links with a mass, and any link whose URDF values are impossible.
+    """
     links, radius = dynamics.robot.links, _LEAST_RADIUS * dynamics.reach
     masses = np.zeros(len(dynamics.bodies) + 1)
     for name, (body, _) in dynamics.places.items():
@@ -87,9 +90,9 @@ def _starts(dynamics: Dynamics) -> dict[str, Floats]:
 def _motor_starts(
     dynamics: Dynamics, combinations: Combinations, theta: Floats, errors: Floats
 ) -> Floats:
-    """A column for each of the motors' terms, with a start above zero in that term's place.
+    """Return a column for each motor term, with a positive starting value in that term's row.
 
-    A rotor that shows only in a sum with links starts at what those cannot plausibly have.
+    A rotor that shows only in a sum with links starts at the part that the links cannot explain.
     """
     of_links = _PLAUSIBLE_GROWTH * np.abs(combinations.matrix @ dynamics.nominal())
     columns = []
@@ -111,7 +114,7 @@ def _basis(start: Floats) -> Floats:
 
 
 def _minimise(matrix: Floats, target: Floats, links: int) -> Floats:
-    """Newton's method. The error's weight rises in stages, so that each starts near its end."""
+    """Minimise by Newton's method, raising the error's weight in stages so each starts close."""
     point = np.append(np.tile(_IDENTITY, links), np.ones(matrix.shape[1] - 10 * links))
     weight = min(1 / (float(np.sum((matrix @ point - target) ** 2)) or 1), 1.0)
     while True:
@@ -127,7 +130,7 @@ def _minimise(matrix: Floats, target: Floats, links: int) -> Floats:
 
 
 def _newton_step(matrix: Floats, target: Floats, point: Floats, links: int) -> Floats | None:
-    """A better point, or None if there is none worth having."""
+    """Return a better point, or None if the gain would be negligible."""
     from scipy.linalg import block_diag, qr, solve_triangular  # slow to load
 
     shapes, positives = _split(point, links)

@@ -16,11 +16,11 @@ from gfrls_ros.samples import MUTED, Break, Floats, SampleBlock, Status
 if TYPE_CHECKING:
     from gfrls_ros.arms.model import ArmModel
 
-_HOLD_OFF = 2  # samples after a rest, while the low-pass still holds it
+_HOLD_OFF = 2  # samples to mute after a rest, while the low-pass still carries it
 
 
 class RowMaker:
-    """A joint at rest has its row muted, and a sample in which all rest is gated."""
+    """Makes the rows. A resting joint's row is muted, and the sample is gated if all rest."""
 
     def __init__(self, model: ArmModel) -> None:
         self.model, arm, dynamics = model, model.arm, model.arm.dynamics
@@ -30,7 +30,7 @@ class RowMaker:
         self.scale = EffortScale(dynamics.joints, arm.options)
         links = dynamics.nominal()
         links[dynamics.inertial_count :] = 0
-        # From the terms' columns to φ, to minus what is known, and to the URDF's links' effort.
+        # Maps the terms' columns to φ, to minus the known effort, and to the URDF links' effort.
         self._mixing = np.column_stack((arm.unknowns.effect, -arm.unknowns.known, links))
 
     def make(self, block: SampleBlock) -> SampleBlock:
@@ -39,7 +39,7 @@ class RowMaker:
         block.rows = np.zeros((len(block), model.rows, len(model.parameters) + 1))
         block.weighting = np.empty((len(block), model.rows))
         block.weighting[:] = model.weighting
-        # One at a time, since a product of matrices may round in another way for another shape.
+        # One sample at a time, since a matrix product's rounding may depend on its shape.
         for k, status in enumerate(block.status.tolist()):
             if status == Status.USED:
                 moves = self._write(signals[k].T, block.rows[k])
@@ -52,7 +52,7 @@ class RowMaker:
         return block
 
     def _write(self, signals: Floats, rows: Floats) -> NDArray[np.bool_]:
-        """Return which joints move."""
+        """Fill in one sample's rows, and return which joints move."""
         arm, dynamics = self.model.arm, self.model.arm.dynamics
         velocity, acceleration = motion = self._speeds.choose(signals[1:3], signals[3:5])
         speeds, changes = motion @ dynamics.motors.T

@@ -25,7 +25,7 @@ _MOST_GATHERED = 256
 class ArmSampler:
     """Does for an arm what a `Sampler` does for equations, with one sample in each period.
 
-    Single messages are gathered for two periods, since most of the work is the same for many.
+    Single messages are gathered for two periods, since a block costs little more than one message.
     """
 
     def __init__(self, model: ArmModel, timing: Timing) -> None:
@@ -87,7 +87,7 @@ class ArmSampler:
         return self._finish(self._sampler.flush()) if self._sampler else None
 
     def release(self, now: float | None) -> list[SampleBlock]:
-        """As a `SampleSource`."""
+        """Return the samples that are ready by `now`, as a `SampleSource` does."""
         if now is None:
             return []
         blocks, self._ready = [*self._ready, self._push_gathered()], []
@@ -95,7 +95,7 @@ class ArmSampler:
         return [block for block in blocks if block]
 
     def adapt(self, model: Model, timing: Timing) -> None:
-        """As a `SampleSource`: take new limits, a new gate and a new weighting."""
+        """Take new limits, a new gate and a new weighting, as a `SampleSource` does."""
         model = cast("ArmModel", model)
         self._ready += filter(None, [self._push_gathered()])
         if model is not self._model:

@@ -1,7 +1,7 @@
-"""Whether the efforts are in N m. In another unit they fit just as well, with every mass wrong.
+"""Check the unit and the sign of the efforts.
 
-Only the URDF can tell: each joint's effort is compared with what the URDF's links would need. The
-sign shows by itself, since friction always opposes the motion.
+Efforts in another unit than N m fit just as well, but make every mass wrong. So each joint's effort
+is compared with what the URDF's links need. The sign needs no URDF, since friction opposes motion.
 """
 
 from __future__ import annotations
@@ -16,18 +16,18 @@ from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import listing
 
 _PLAUSIBLE = (0.5, 2.0)  # a URDF's masses are taken to be right within these ratios
-# That holds for the joints on which the links weigh at least this share of the most, in size. On
-# the others, a missing tool may be most of the effort.
+# The size is judged only on joints whose link effort is at least this share of the largest. On the
+# others, a tool that the URDF lacks may cause most of the effort.
 _WELL_KNOWN = 0.2
 _SUGGESTED = 0.03  # from this share on, a gain is worth suggesting
-_LEAST_FRICTION = 0.3  # of the size of the effort's variation, for its sign to count
+_LEAST_FRICTION = 0.3  # the sign is judged if friction is this share of the effort's spread
 _SIGMAS = 3.0
 _LEAST_SAMPLES, _CORRELATION_LENGTH = 40, 10
 _ONE, _ACCELERATION, _LINKS, _SIGN, _SPEED, _EFFORT = range(_WIDTH := 6)
 
 
 class EffortScale:
-    """The size is checked only while `arm.effort_gain` is unset, and not for a payload."""
+    """Checks the efforts. The size check is off for a payload, or with `arm.effort_gain` set."""
 
     def __init__(self, joints: Sequence[str], options: ArmOptions) -> None:
         self._joints = np.array(joints)
@@ -37,13 +37,16 @@ class EffortScale:
         self.complaint = ""
 
     def add(self, moves: np.ndarray, *signals: Floats) -> None:
-        """Take the accelerations, the links' efforts, and the signs, speeds and efforts."""
+        """Add a sample. `signals`: acceleration, link effort, speed's sign, speed and effort."""
         if self._products.add(moves, self._ones, *signals):
             with np.errstate(all="ignore"):
                 self.complaint = self._silence() or self._size() or self._sign()
 
     def _slopes(self, of: int, beside: Sequence[int]) -> tuple[Floats, Floats, Floats]:
-        """The efforts' slopes on one signal, their intervals, and the signal's size of its own."""
+        """Regress each joint's effort on the signal `of`, after removing the signals `beside`.
+
+        Returns the slopes, their error margins, and the RMS of what remains of that signal.
+        """
         sums, counts = self._sums.copy(), self._sums[:, _ONE, _ONE]
         for k in beside:
             pivots = sums[:, k, k] + 1e-9 * self._sums[:, k, k] + 1e-300

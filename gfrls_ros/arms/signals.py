@@ -17,7 +17,7 @@ Groups = Sequence[Sequence[int]]
 
 @dataclass(frozen=True, eq=False)
 class JointSignals:
-    """Besides the joints, the user's `inputs`, `signals` and `constants` serve the `gate`."""
+    """The joints' signals. The user's other inputs, signals and constants serve only the gate."""
 
     dynamics: Dynamics
     effort_delay: float
@@ -27,7 +27,7 @@ class JointSignals:
     constants: Mapping[str, float | str]
 
     def compile(self, groups: Groups) -> Model:
-        """For joints that come in these groups of messages. The first group makes the samples."""
+        """Compile a model with an input for each group of joints. The first is the trigger."""
         own = next(each for each in self.inputs if each.name == INPUT)
         names = [group_name(index) for index in range(len(groups))]
         home = {joint: name for name, group in zip(names, groups, strict=True) for joint in group}

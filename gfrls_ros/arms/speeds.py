@@ -1,4 +1,4 @@
-"""Whether a joint's reported velocity can be used. Some drivers filter it until it is late."""
+"""Decide whether to use a joint's reported velocity, which some drivers delay by filtering."""
 
 from __future__ import annotations
 
@@ -12,14 +12,17 @@ _SIGMAS = 4.0
 
 
 class Speeds:
-    """The reported velocity is the better one where the stamps jitter, so it is used until it
-    proves late or out of scale against the positions. A missing one was read as 0."""
+    """Chooses between each joint's reported velocity and its position's derivative.
+
+    The reported one suffers less from jittering stamps, so it is used unless it proves late or
+    wrongly scaled. A reported 0 counts as missing.
+    """
 
     def __init__(self, joints: int) -> None:
         self._products, self._is_sound = Products(joints, 3), np.ones(joints, bool)
 
     def choose(self, reported: Floats, derived: Floats) -> Floats:
-        """Each is the joints' velocities, and their accelerations."""
+        """Return the better motion. Each argument is (2, joints): velocities and accelerations."""
         is_given, products = reported[0] != 0, self._products
         if products.add(is_given, reported[1], reported[0], reported[0] - derived[0]):
             powers, shared = products.sums[:, (0, 1), (0, 1)], products.sums[:, :2, 2]

@@ -10,14 +10,14 @@ _BATCH = 20
 
 
 class Products:
-    """`sums` is (joints, signals, signals), over `count` samples."""
+    """Running sums of products. `sums` is (joints, signals, signals), over `count` samples."""
 
     def __init__(self, joints: int, signals: int) -> None:
         self.sums, self.count = np.zeros((joints, signals, signals)), 0
         self._waiting: list[tuple[Floats, ...]] = []
 
     def add(self, counts: np.ndarray, *signals: Floats) -> bool:
-        """Take a sample of the joints for which it `counts`. Return whether the sums have grown."""
+        """Add a sample for the joints where `counts` is true. Return whether `sums` was updated."""
         self._waiting.append((counts, *signals))
         if len(self._waiting) < _BATCH:
             return False

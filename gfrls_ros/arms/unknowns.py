@@ -1,4 +1,4 @@
-"""What is estimated of an arm, in the terms of its dynamics."""
+"""The parameters that are estimated for an arm, and how they map to the terms of its dynamics."""
 
 from __future__ import annotations
 
@@ -11,36 +11,36 @@ from gfrls_ros.arms.dynamics import Dynamics, DynamicsTerm
 from gfrls_ros.arms.identifiable import Combinations
 from gfrls_ros.samples import Floats
 
-# A link may be wrong by its own mass, within a share of the reach of its joint. A light one may be
-# wrong by a share of the heaviest's mass. A URDF says nothing of the motors.
+# The prior lets a link be wrong by its own mass, at _RADIUS of the reach from its joint. For a
+# light link that mass is a share of the heaviest's. A URDF says nothing of the motors.
 _RADIUS, _LEAST_MASS_SHARE, _LEAST_MASS, _MOTOR_ERROR = 0.1, 0.3, 0.01, 20.0
-# What the model lacks is slow, so that it takes about this many samples to bring one new error.
+# Model errors vary slowly, so only one of about this many samples has an independent error.
 _SAMPLES_PER_ERROR = 30.0
 # The standard deviations take the URDF to be this many times as wrong as P₀ says.
 PRIOR_MARGIN = 3 * _SAMPLES_PER_ERROR**0.5
-# A parameter that leaves the URDF by this many of P₀'s standard deviations proves it further off,
-# as a missing tool does.
+# A parameter this many of P₀'s standard deviations from the URDF shows that P₀ is too narrow, as
+# when the URDF lacks a tool.
 LEASH = 2 * _SAMPLES_PER_ERROR**0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """The terms have the values `known + effect @ θ`."""
+    """The estimated parameters θ. The dynamics' terms have the values `known + effect @ θ`."""
 
     names: tuple[str, ...]
-    terms: list[DynamicsTerm]  # the one that each is named after
+    terms: list[DynamicsTerm]  # the term that each parameter is named after
     effect: Floats
     known: Floats
     start: Floats  # θ₀
     noise: Floats  # each joint's variance, up to a common factor
     covariance: Floats | None = None  # P₀
     tolerance: Floats | None = None
-    payload_link: str = ""  # where they are a payload's
-    widening: float = 1.0  # by which slow errors are known to raise the variances
+    payload_link: str = ""  # the link that carries the payload, or "" for the arm itself
+    widening: float = 1.0  # the factor by which slow errors are known to raise the variances
 
     @staticmethod
     def of_the_arm(dynamics: Dynamics, combinations: Combinations) -> Unknowns:
-        """All that the efforts show, starting from the URDF."""
+        """Return every identifiable sum as a parameter, with θ₀ from the URDF."""
         count = len(dynamics.terms)
         return Unknowns(
             combinations.names,
@@ -54,7 +54,7 @@ class Unknowns:
 
 
 def _prior(dynamics: Dynamics, combinations: Combinations) -> Floats | None:
-    """P₀, which keeps near the URDF what a motion hardly shows. None if that has no masses."""
+    """Return P₀, which holds weakly excited parameters near the URDF. None without masses."""
     masses = dynamics.masses()
     if not masses.max() > _LEAST_MASS:
         return None

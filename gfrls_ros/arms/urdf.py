@@ -43,7 +43,7 @@ class Joint:
 
 @dataclass(frozen=True, eq=False)
 class Robot:
-    """`joints` are in the file's order, and `walk` has each one after all that carry it."""
+    """A URDF's tree. `joints` is in the file's order, and `walk` has parents before children."""
 
     document: Document
     links: dict[str, Link]
@@ -53,7 +53,7 @@ class Robot:
 
 
 def read_robot(address: str) -> Robot:
-    """From the value of `arm.urdf`. Raises SettingError."""
+    """Read the robot that the value of `arm.urdf` gives. Raises SettingError."""
     document = read_document(address)
     try:
         links = {name: _link(name, each) for name, each in _named(document, "link").items()}

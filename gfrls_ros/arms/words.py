@@ -1,4 +1,4 @@
-"""What is said of an arm. It names joints and the arm's own settings, and no equation."""
+"""Messages about an arm. They name joints and `arm.*` settings, and never an equation."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from gfrls_ros.signals.traits import Case
 from gfrls_ros.spelling import listed
 
 _FRICTION = ("viscous", "coulomb")
-_LONGEST_DELAY = 0.1  # s; a longer one stands in for something else
+_LONGEST_DELAY = 0.1  # s; a longer apparent delay has some other cause
 _MOVE = "in both directions, at several speeds, and with the other joints in varied poses"
 
 

@@ -1,7 +1,7 @@
-"""Messages that end in doubles, read and written as bytes.
+"""Read and write messages that end in an array of doubles, as raw bytes.
 
-Making a message object costs more than the estimator's step. All that precedes the numbers is the
-same from one message to the next, so ROS's own serializer is asked only when that changes.
+Making a message object costs more than the estimator's step. The bytes before the numbers are the
+same in each message, so ROS's serializer is called only when they change.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ class ArrayReader:
         self._kind, self._head, self._length = kind, b"", -1
 
     def read(self, message: bytes) -> bytes:
-        """A message that cannot be read has no numbers."""
+        """Return a message's numbers, or no bytes if it cannot be read."""
         if len(message) == self._length and message.startswith(self._head):
             return message[len(self._head) :]
         try:
@@ -62,7 +62,7 @@ class ArrayTopic:
 
 
 def _head(message: bytes, values: bytes) -> bytes:
-    """What precedes the values, or nothing unless they end it in this computer's order."""
+    """Return the bytes before the values, or none unless the values come last in native order."""
     is_native = message[:2] == (b"\0\1" if sys.byteorder == "little" else b"\0\0")
     start = len(message) - len(values)
     # Plain CDR aligns doubles to 8 after its header of 4, so padding at the end would show.

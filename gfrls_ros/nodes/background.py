@@ -19,7 +19,7 @@ class BackgroundJob:
         self._timer.cancel()
 
     def start(self, job: Iterator[None]) -> None:
-        """End the job before, and begin this one."""
+        """Run the previous job to its end, and start this one."""
         for _ in self._job:
             pass
         self._job = job

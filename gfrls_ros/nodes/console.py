@@ -8,11 +8,11 @@ from collections import deque
 from typing import Any
 
 _NUMBER = re.compile(r"(?<![\w\[.])[-+]?\d[\d.,]*(?:e[-+]?\d+)?")
-_WINDOW, _REPEATS = 10.0, 5  # one cause gets at most so many lines in so many seconds
+_WINDOW, _REPEATS = 10.0, 5  # a cause is logged at most _REPEATS times in _WINDOW seconds
 
 
 class Console:
-    """Says what changes. Only a cause that has just been given several times is held back."""
+    """Logs changes of state. A cause that has just been logged several times is held back."""
 
     def __init__(self, logger: Any) -> None:
         self._logger = logger
@@ -21,7 +21,7 @@ class Console:
         self._recent = deque[tuple[float, str]]()
 
     def state(self, subject: str, text: str, warn: bool = False) -> None:
-        """Say this of the subject, unless the last line on it differed in its numbers only."""
+        """Log a subject's state, unless it differs from the last line only in its numbers."""
         cause = _NUMBER.sub("", text)
         self._held.pop(subject, None)
         if cause == self._said.get(subject, ""):
@@ -35,7 +35,7 @@ class Console:
         self._said[subject] = cause
         if text:
             self._recent.append((now, cause))
-            # rclpy ties a severity to each line of source, so these must be two.
+            # rclpy ties a severity to each source line, so each needs its own call.
             if warn:
                 self._logger.warning(text)
             else:

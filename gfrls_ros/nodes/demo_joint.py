@@ -16,7 +16,7 @@ _SLIP_SPEED = 0.02  # rad/s, over which the friction turns round
 
 
 class ControlledJoint:
-    """The controller believes in `feedforward_inertia`. The joint has `inertia`."""
+    """A joint of true `inertia`, whose controller assumes `feedforward_inertia`."""
 
     def __init__(self) -> None:
         self.inertia = self.feedforward_inertia = demo_robot.UNLOADED[0]

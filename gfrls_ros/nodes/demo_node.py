@@ -28,7 +28,7 @@ _ROW = "{:>5}  {:>7}  {:<16}  {:>10}  {:>9} {:<8}  "
 
 
 class DemoNode(Node):
-    """`succeeded` is None until the run has ended."""
+    """The simulated robot. `succeeded` is None until the run has ended."""
 
     def __init__(self) -> None:
         super().__init__("demo_robot")

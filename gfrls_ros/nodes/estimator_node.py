@@ -44,9 +44,9 @@ SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FA
 
 
 class EstimatorNode(LifecycleNode):
-    """Configured, it has a pipeline. Active, it subscribes too. Spin it from one thread.
+    """The estimator. It has a pipeline once configured, and subscribes while active.
 
-    Bad settings raise SettingError. Other keywords go to rclpy's node.
+    Spin it from one thread. Bad settings raise SettingError. Other keywords go to rclpy's node.
     """
 
     def __init__(self, sources: Sequence[ParameterSource] = (), **keywords: Any) -> None:
@@ -185,7 +185,7 @@ class EstimatorNode(LifecycleNode):
         super().destroy_node()
 
     def describe_parameter(self, name: str) -> ParameterDescriptor:
-        """With the setting's range, from which rqt_reconfigure makes a slider."""
+        """Add the setting's range, from which rqt_reconfigure makes a slider."""
         return parameters.with_range(super().describe_parameter(name))
 
     def _setting(self, name: str) -> Any:
@@ -221,7 +221,7 @@ class EstimatorNode(LifecycleNode):
         if used or Status.SKIPPED_BY_RULE in statuses:
             self._last_usable = time.monotonic()
         self._outputs.standing.follow(estimates, statuses)
-        # The flag falls before an estimate that it does not cover, and rises after one it does.
+        # Lower the flag before publishing an untrusted estimate, and raise it after a trusted one.
         if self._flag.trusted and not self._pipeline.trusted:
             self._set_trusted(False)
         elif self._flag.trusted and len(used) > 1 and not estimates.trusted.all():
@@ -255,7 +255,7 @@ class EstimatorNode(LifecycleNode):
             self._outputs.withdraw_bound()
 
     def _withdraw_values(self) -> None:
-        # The flag cannot say this: it may be down already while single values are trusted.
+        # Lowering the flag is not enough: it may be down while single values are trusted.
         if self._outputs is not None and self.context.ok():
             self._outputs.standing.withdraw()
 
@@ -329,7 +329,7 @@ class EstimatorNode(LifecycleNode):
 
 
 def _refusing_invalid(change_state: Callable[..., Any], request: Any, response: Any) -> Any:
-    """rclpy raises out of the executor when asked for a transition that the state lacks."""
+    """Refuse an invalid lifecycle transition, for which rclpy would raise out of the executor."""
     try:
         return change_state(request, response)
     except RuntimeError:

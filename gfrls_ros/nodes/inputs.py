@@ -19,9 +19,9 @@ from gfrls_ros.signals import FieldReader, MissingField
 
 
 class Inputs:
-    """Subscribes while it lives, and hands each result to `deliver`.
+    """Subscribes to the inputs until closed, and hands each result to `deliver`.
 
-    While two sources speak on one input it uses no message, and calls `withdraw` with the reason.
+    While two sources publish one input, no message is used and `withdraw` gets the reason.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class Inputs:
         self.follow_model()
 
     def follow_model(self) -> None:
-        """Read what the model reads now. A new gate may need other fields and other inputs."""
+        """Update the subscriptions, since a new gate may read other fields and inputs."""
         settings = self._pipeline.settings
         model = settings.compiled
         earlier = {name: reader for name, (_, reader) in self._readers.items()}
@@ -135,7 +135,7 @@ class Inputs:
             self._deliver(self._pipeline.process_whole(block))
 
     def _refuse_while_contested(self, name: str, is_contested: bool) -> None:
-        """Every input's messages are refused, since one value may be held for many samples."""
+        """Refuse every input while any has two sources, since a held value reaches many samples."""
         if not is_contested:
             self._contests.pop(name, None)
         elif name not in self._contests:

@@ -37,13 +37,13 @@ def loopback_environment(domain: int | None = None) -> dict[str, str]:
 
 
 def isolated(loopback: Mapping[str, str]) -> dict[str, str]:
-    """This process's environment with those variables, and without the ways out."""
+    """Return this process's environment with `loopback` added and WAYS_OUT removed."""
     kept = {name: value for name, value in os.environ.items() if name not in WAYS_OUT}
     return {**kept, **loopback, "SKIP_DEFAULT_XML_FILE": "1"}  # Fast DDS's, in the working folder
 
 
 def isolate_this_process() -> None:
-    """Call it before ROS starts."""
+    """Keep this process's DDS traffic on this computer. Call it before ROS starts."""
     environment = isolated(loopback_environment())
     os.environ.clear()
     os.environ.update(environment)

@@ -1,6 +1,6 @@
 """What the launch files share: arguments that belong to one include, and the nodes' actions.
 
-All the files of a launch have one set of variables, so that one `params_file` overwrites another.
+All files of a launch share one set of variables, so one `params_file` would overwrite another.
 """
 
 from __future__ import annotations
@@ -62,10 +62,10 @@ class IsolatedDescription(LaunchDescription):
     def get_launch_arguments_with_include_launch_description_actions(
         self, *arguments: Any, **keywords: Any
     ) -> Any:
-        """An include asks for these just before it overwrites the variables.
+        """Record the launch's variables. An include calls this just before it overwrites them.
 
-        launch tells a file neither what it was passed nor what was there before, so both are read
-        from the caller. Failing that, every variable counts as passed.
+        launch tells a file neither its passed arguments nor the earlier variables, so both are read
+        from the caller's frame. If that fails, every variable counts as passed.
         """
         caller = inspect.stack(0)[1].frame.f_locals
         include, context = caller.get("self"), caller.get("context")
@@ -84,7 +84,7 @@ class IsolatedDescription(LaunchDescription):
         given = {name: variables.pop(name) for name in self._arguments}
         variables.update({name: self._before[name] for name in given if name in self._before})
         for name in self._inherited.intersection(given, _NOT_INHERITED):
-            # A file that sets up estimators is meant for one that is given no other settings.
+            # Keep an inherited `params_file` if it has estimator settings and no preset is given.
             if name != "params_file" or given.get("preset", "-") or not _is_ours(given[name]):
                 given[name] = self._arguments[name][0] or ""
         return self._build(given)
@@ -118,7 +118,7 @@ def estimator(given: Given, **more: Any) -> Node:
 
 
 def estimator_topics(context: LaunchContext, given: Given) -> list[str]:
-    """The topics that this estimator will read, with all that the launch round it has set."""
+    """Return the topics that this estimator will read, under the enclosing launch's settings."""
     variables = context.launch_configurations
     namespace = prefix_namespace(variables.get("ros_namespace"), given["namespace"] or None)
     name = f"{(make_namespace_absolute(namespace) or '').rstrip('/')}/{given['name']}"
@@ -137,5 +137,5 @@ def _files(given: Given) -> list[str]:
 
 
 def _remappings(given: Given) -> list[tuple[str, str]]:
-    """Only those given, so that a remapping by the including file still applies."""
+    """Return only the remappings that were given, so that the including file's still apply."""
     return [(t, given[f"{t}_topic"]) for t in _TOPICS if given[f"{t}_topic"] != t]

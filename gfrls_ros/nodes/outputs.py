@@ -92,7 +92,7 @@ class ResultTopics:
         self._payload = None
         if arm and arm.arm.unknowns.payload_link:
             self._payload = PayloadTopic(node, arm.arm.unknowns)
-        # While nobody listens: the last sample under a raised flag, and the last one after it.
+        # Samples to latch later: the last with the flag up, and the last one after that.
         self._unlatched: list[tuple[Estimates, int]] = []
         self._ticks, self._had_sample, self._has_bound = 0, False, False
         pipeline.keep_error_covariance = bool(model.outputs.names)

@@ -27,7 +27,7 @@ Apply = Callable[[dict[str, Any]], None]
 
 
 def with_passed(node: Node, given: Mapping[str, Any]) -> dict[str, Any]:
-    """These values, over those that a program passed to the node's constructor."""
+    """Merge `given` over the parameters that were passed to the node's constructor."""
     # rclpy has no public way to list them.
     passed = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
     return {**passed, **given}
@@ -59,10 +59,10 @@ def current(node: Node) -> Settings:
 
 
 def with_range(descriptor: ParameterDescriptor) -> ParameterDescriptor:
-    """The descriptor as tools get it.
+    """Return the descriptor with the setting's range, for tools such as rqt_reconfigure.
 
-    The one that rclpy holds has no range, so that our own check answers, which gives the rule.
-    A setting without an upper limit has none either: a slider's first step would be absurd.
+    rclpy's own copy has no range, so that our check refuses a bad value and states the rule. A
+    setting without an upper limit gets no range, since a slider's steps would be huge.
     """
     shown = copy.copy(descriptor)
     with contextlib.suppress(SettingError):

@@ -16,7 +16,7 @@ _DEPTH = 10
 
 
 class PayloadTopic:
-    """It is not latched, since an old payload may be put down by now."""
+    """Publishes the payload. It is not latched, since the arm may have put the load down."""
 
     def __init__(self, node: Node, unknowns: Unknowns) -> None:
         self.publisher = create_publisher(node, InertiaStamped, "~/payload", _DEPTH)

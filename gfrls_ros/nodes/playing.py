@@ -25,7 +25,7 @@ class Network(NamedTuple):
 
 
 def network(isolated: str, domain_id: str) -> Network:
-    """From the launch arguments of these names. Raises SettingError."""
+    """Choose the replay's network from these launch arguments. Raises SettingError."""
     domain = _DOMAIN.read("domain_id", domain_id) if domain_id else None
     if Flag().read("isolated", isolated):
         loopback = isolation.loopback_environment(domain)
@@ -64,6 +64,6 @@ def _is_topic_rule(old: str) -> bool:
 
 
 def player_command(bag: str, rate: str, topics: Sequence[str]) -> list[str]:
-    """A quick clock keeps arrival times apart, and the delay lets the estimator start."""
+    """Return the player's command. A fast clock separates arrivals; the delay lets nodes start."""
     timing = ["--clock", "1000", "--delay", "3", "--rate", rate]
     return ["ros2", "bag", "play", bag, *timing, "--topics", *topics]

@@ -1,7 +1,7 @@
 """Notices when two sources take turns on one input, such as a robot and a simulator.
 
-rclpy does not say who sent a message. But each source counts and stamps its messages in order, so
-two of them show as a count or a stamp that goes back again and again.
+rclpy does not say who sent a message. But each source numbers and stamps its messages in order, so
+with two sources the sequence number or the stamp goes back again and again.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 # A step back is forgotten after this long and this many messages.
 _RECENT_NS, _RECENT_MESSAGES = 2 * 10**9, 20
-# Behind one publisher, such as a bag's player, only stamps this far apart show two sources.
+# With one publisher, such as a bag's player, a stamp must go back this far to count.
 _FAR_NS = 10**8
 _MOST_KINDS = 64
 
@@ -29,7 +29,7 @@ class _Order:
 
 
 class Rivals:
-    """`has_several` tells whether the topic has more than one publisher."""
+    """Watches one input for two sources. `has_several` says if its topic has several publishers."""
 
     def __init__(self, is_partial: bool, has_several: Callable[[], bool]) -> None:
         self._is_partial, self._has_several = is_partial, has_several
@@ -38,7 +38,7 @@ class Rivals:
 
     def follow(self, number: int | None, stamp: int, arrival: int, values: Sequence[float]) -> bool:
         """Take a message's sequence number, times and values. Return whether two sources speak."""
-        # Publishers of different joints share a topic by right.
+        # Publishers of different joints may share a topic, so each set is followed alone.
         kind = tuple(map(math.isnan, values)) if self._is_partial else ()
         if (order := self._orders.get(kind)) is None:
             if len(self._orders) < _MOST_KINDS and not (kind and all(kind)):

@@ -37,7 +37,7 @@ class SnapshotTopic:
 
 
 class Standing:
-    """The last sample that tested the estimate. It stands until the next one, or a withdrawal."""
+    """The last sample that tested the estimate. It is valid until the next, or a withdrawal."""
 
     def __init__(self, pipeline: Pipeline, live: SnapshotTopic, at_rest: SnapshotTopic) -> None:
         self._pipeline, self._live, self._at_rest = pipeline, live, at_rest
@@ -54,7 +54,7 @@ class Standing:
                 self._gated_at, self._has_rested = int(estimates.time[k]), True
 
     def repeat_at_rest(self) -> None:
-        """Publish it again if samples have come since the last call, and the gate took them all."""
+        """Publish the sample at rest if samples came since the last call and were all gated."""
         if self._has_rested and not self._has_moved and (snapshot := self._for(self._at_rest)):
             self._at_rest.send(snapshot)
         self._has_moved = self._has_rested = False
@@ -66,7 +66,7 @@ class Standing:
         self._sample = None
 
     def _for(self, topic: SnapshotTopic) -> Snapshot | None:
-        """The sample with the newest stamp, if there is one and the topic has a listener."""
+        """Return the sample with the newest stamp, or None without a sample or a subscriber."""
         if self._sample is None or not topic.publisher.get_subscription_count():
             return None
         snapshot = Snapshot.of(self._pipeline.settings, *self._sample)

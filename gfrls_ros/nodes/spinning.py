@@ -58,7 +58,7 @@ class _WaitSet:
         ]
 
     def wait(self, seconds: float) -> Callable[[str], list[int]]:
-        """Return what lists the ready entities of a kind."""
+        """Wait, and return a function that lists the ready entities of a kind."""
         self._set.clear_entities()
         for add, handle in self._additions:
             add(handle)
@@ -85,7 +85,7 @@ class _Waiter:
         }
 
     def ready(self, executor: SingleThreadedExecutor) -> Iterator[_Call]:
-        """Wait, then take one of everything that is ready, and give the call that serves it."""
+        """Wait, then yield one callback with its arguments for each entity that is ready."""
         is_rushed, self._is_rushed, self.may_be_outdated = self._is_rushed, False, False
         ready = self._narrow_set().wait(GAP) if is_rushed else self._set.wait(_PATIENCE)
         if pointers := ready("subscription"):
@@ -136,7 +136,7 @@ def _wants_info(subscription: object) -> bool:
 def _calls(
     node: Node, executor: SingleThreadedExecutor, is_done: Callable[[], bool]
 ) -> Iterator[_Call]:
-    """The calls are made outside, so that a callback's error is never taken for rclpy's."""
+    """Yield the calls to make. The caller makes them, so their errors are not taken for rclpy's."""
     try:
         waiter = _Waiter(node)
         while not is_done():
@@ -153,7 +153,7 @@ def _calls(
 
 
 def spin(node: Node, is_done: Callable[[], bool]) -> None:
-    """Serve a node without clients, whose message callbacks create and destroy nothing."""
+    """Spin a node. It must have no clients, and no message callback may add or remove entities."""
     executor = SingleThreadedExecutor(context=node.context)
     executor.add_node(node)
     try:

@@ -6,6 +6,6 @@ from typing import Any
 
 
 def set_stamp(message: Any, nanoseconds: int) -> None:
-    """A time that a stamp cannot hold becomes the nearest that it can."""
+    """Set a message's stamp, clamping the time to the range that a stamp can hold."""
     stamp = message.header.stamp
     stamp.sec, stamp.nanosec = divmod(min(max(nanoseconds, 0), (2**31 - 1) * 10**9), 10**9)

@@ -10,7 +10,7 @@ from gfrls_ros.pipeline import Finding, Level, Pipeline, StateError, saved_state
 
 
 class StateKeeper:
-    """A file that cannot be loaded is refused, and the estimator starts from θ₀."""
+    """Keeps the state file. If it cannot be loaded, the estimator starts from θ₀."""
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
@@ -45,7 +45,7 @@ class StateKeeper:
         self._writer.shutdown(wait=False)
 
     def finding(self) -> Finding:
-        """For the diagnostics."""
+        """Return the state file's status for the diagnostics."""
         return Finding(
             "state",
             Level.ERROR if self.problem else Level.OK,

@@ -26,7 +26,7 @@ class FlagTopic:
         self._flag.publish(Bool(data=False))
 
     def set_trusted(self, trusted: bool) -> bool:
-        """Return whether that is news."""
+        """Publish the flag if it has changed, and return whether it has."""
         if trusted == self.trusted:
             return False
         self.trusted = trusted

@@ -1,4 +1,4 @@
-"""One subscription that finds its own type, and knows why nothing arrives on it."""
+"""A subscription that finds its message type, and can say why nothing arrives."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from gfrls_ros.settings import SettingError
 from gfrls_ros.signals import Input
 from gfrls_ros.spelling import nearest
 
-# Humble's executors pass the message alone, although its subscriptions have the rest too.
+# Humble's executors pass only the message, although its subscriptions have the info too.
 _HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
 
 

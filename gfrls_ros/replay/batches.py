@@ -22,7 +22,10 @@ _MOST_SAMPLES = 4096
 
 @dataclass
 class Batch:
-    """Consecutive samples with the same settings, and no jump in time. They are `whole`."""
+    """Consecutive results with the same settings and no jump in time.
+
+    The arrays have the non-linear parameters after the others, as from `Pipeline.process_whole`.
+    """
 
     settings: Settings
     estimates: Estimates
@@ -87,7 +90,7 @@ def process(pipeline: Pipeline, blocks: Iterable[SampleBlock]) -> Iterator[Batch
 
 
 def _joined(parts: list[Estimates], rows: int) -> Estimates:
-    """End to end. Where a sample has fewer rows, the others' residual and measurement are NaN."""
+    """Join results. A sample with fewer rows is padded with NaN residuals and measurements."""
     for part in parts:
         assert part.regressors is not None
         if lacking := rows - (own := part.regressors.shape[1]):

@@ -32,8 +32,10 @@ class Change:
 
 
 def recorded_changes(source: Source, node: str | None) -> list[Change]:
-    """The changes of this node up to the replay's end. Without a name, it is the only node in
-    the log that has this package's settings."""
+    """Return the changes that `node` recorded up to the replay's end.
+
+    By default `node` is the only node in the log that has this package's settings.
+    """
     events = source.parameter_events()
     nodes = sorted({event.node for event in events if _is_ours(event)})
     if node is None and len(nodes) > 1:

@@ -53,8 +53,10 @@ def raw_samples(
 def feed(
     source: Source, pipeline: Pipeline, changes: Sequence[Change] = (), node: str | None = None
 ) -> Iterator[SampleBlock]:
-    """Make samples with this pipeline. Process each block before asking for the next one,
-    because the changes are made in between."""
+    """Yield the samples that this pipeline makes of the log.
+
+    Process each block before asking for the next, since `changes` are applied between blocks.
+    """
     has_equations = pipeline.sampler is not None
     names = SIDE_TOPICS if has_equations else _TOPICS
     topics = [_resolve(source, pipeline.settings.array_input(name).topic, node) for name in names]

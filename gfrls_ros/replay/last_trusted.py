@@ -26,14 +26,15 @@ class Moment:
 
 
 class LastTrusted:
-    """Any check notices trouble some time after it began, when the estimate has already moved.
+    """Keeps the last trusted estimate from before any trouble began.
 
-    So a trusted sample is kept only while the residuals are calm and the deviations have not grown.
+    Checks notice trouble late, when the estimate has already moved. So a sample is kept only while
+    the residuals are calm and the standard deviations have not grown.
     """
 
     def __init__(self) -> None:
         self._kept: Moment | None = None
-        self._least = math.inf  # the recent least of the deviations' mean logarithm
+        self._least = math.inf  # the lowest recent mean of the log standard deviations
         self._trusted = self._refuted = 0
         self._alarmed_since = False
         self._start: float | None = None
@@ -41,9 +42,9 @@ class LastTrusted:
 
     @property
     def moment(self) -> Moment | None:
-        """None if there is none, or if the model proved wrong with no sign of a change.
+        """The kept estimate. None without one, or if the model failed with no sign of a change.
 
-        The flag was then up only because the checks had seen too little.
+        In that case the flag had been up only because the checks had seen too few samples.
         """
         return self._kept if self._refuted <= self._trusted else None
 
@@ -73,7 +74,7 @@ class LastTrusted:
     def _is_calm(self, used: Estimates) -> NDArray[np.bool_]:
         candidate = used.trusted & (used.unrest == Unrest.NONE)
         size = np.where(candidate, np.log(used.std + 1e-300).mean(axis=1), np.inf)
-        # After an alarm the machine may be another one, so the standard starts afresh.
+        # After an alarm the machine may have changed, so the lowest recent value is relaxed.
         relaxed = np.cumsum(
             thresholds.CALM_RELAX * (1 - used.factor) + (used.unrest == Unrest.ALARM)
         )

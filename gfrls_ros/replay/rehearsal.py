@@ -1,4 +1,4 @@
-"""What certified intervals some declared bounds would give, from a second run with them."""
+"""Run a log's samples again with declared bounds, to find the intervals they would certify."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from gfrls_ros.samples import Floats, Nanoseconds
 
 @dataclass(frozen=True)
 class Rows:
-    """The K used samples among some others. A row that a sample lacks is all zero."""
+    """The K used samples of a run. A row that a sample lacks is all zero."""
 
     entries: NDArray[np.intp]  # (K,) their places among all the samples, dropped ones included
     time: Nanoseconds  # (K,)

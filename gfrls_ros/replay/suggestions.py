@@ -1,4 +1,4 @@
-"""Estimate A5 to A8 from a log. A log shows what happened, never what can happen."""
+"""Estimate the bounds A5 to A8 from a log. They cover what happened, not all that can happen."""
 
 from __future__ import annotations
 
@@ -30,8 +30,8 @@ _REMARKS = {
 class BoundsEstimate:
     """Watches the estimates and residuals once the estimator has settled.
 
-    Until then the residuals show its ignorance and not the noise. Those first samples are kept,
-    and measured afterwards against the settled estimate.
+    Before that, the residuals show the estimate's error and not the noise. So those first samples
+    are kept, and measured afterwards against the settled estimate.
     """
 
     def __init__(self) -> None:
@@ -101,7 +101,7 @@ class BoundsEstimate:
         self._start_up = None
 
     def _follow_drift(self, counts: NDArray[np.intp], theta: Floats, std: Floats) -> None:
-        """The fastest change that the estimate's own scatter does not explain."""
+        """Track the fastest change of θ that the estimate's own scatter does not explain."""
         for span in _SPANS:
             if span not in self._marks:
                 self._marks[span] = (counts[0], theta[0].copy(), std[0].copy())
@@ -149,12 +149,12 @@ def _effect(widths: dict[str, float | None], theta: list[float], settings: Setti
 
 
 def _largest_norm(rows: Floats) -> float:
-    """NaN stands for a measurement row that the sample does not have."""
+    """Return the largest norm of a row. NaN, an absent measurement, counts as 0."""
     known = np.where(np.isnan(rows), 0, rows)
     return math.sqrt(np.einsum("ki,ki->k", known, known).max())
 
 
 def _rounded_up(value: float) -> float:
-    """To two significant digits."""
+    """Round up to two significant digits."""
     digits, exponent = f"{value:.9e}".split("e")
     return float(f"{math.ceil(float(digits) * 10)}e{int(exponent) - 1}")

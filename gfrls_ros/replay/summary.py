@@ -33,7 +33,7 @@ def summarize(
     changes: Sequence[Change],
     suggested: dict[str, Any] | None,
 ) -> dict[str, Any]:
-    """From the pipeline's report at the end of the log. Raises SourceError if nothing was used."""
+    """Summarize the pipeline's final report. Raises SourceError if no sample was used."""
     if not report.used:
         raise SourceError(why_nothing(source, report))
     idle = timeline.idle(report)
@@ -156,7 +156,7 @@ def _why_stale(report: Report, idle: float, timeline: Timeline) -> str:
 
 
 def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
-    """What the final state does not show."""
+    """Return warnings about events during the run that the final state does not show."""
     notes = []
     if jumps := timeline.restart_counts[Cause.TIME_JUMP]:
         notes.append(

@@ -83,7 +83,7 @@ def _as_json(rows: Floats) -> bytes:
 
 
 def as_text(cell: str) -> str:
-    """A cell that a spreadsheet shows, instead of running it as a formula."""
+    """Escape a cell so that a spreadsheet shows it, instead of running it as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
 
 

@@ -20,11 +20,11 @@ from gfrls_ros.settings.settings import READY_MADE
 
 # Samples dropped for these reasons may carry any time at all.
 _UNTIMED = (Status.MISSING_FIELD, Status.LATE, Status.TIME_JUMP, Status.DUPLICATE_STAMP)
-_MOST_RESTARTS = 1000  # that are listed, the latest ones
+_MOST_RESTARTS = 1000  # only the latest restarts are listed
 
 
 class Timeline:
-    """Times here are seconds from the log's start. After a jump back they go on counting up."""
+    """A replay's times, in seconds from the log's start. After a jump back they keep rising."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -42,7 +42,7 @@ class Timeline:
         self.trusted_samples = self._samples = 0
         self.restarts = deque[tuple[float, Restart]](maxlen=_MOST_RESTARTS)
         self.restart_counts = Counter[Cause]()
-        self.untimed_restarts = deque[Restart]()  # the pipeline adds to these
+        self.untimed_restarts = deque[Restart]()  # from the pipeline, until `add` times them
         self.last_trusted = LastTrusted()
 
     def add(self, batch: Batch) -> Floats:

@@ -33,7 +33,7 @@ DROP_REASONS = {
 
 
 def drop_counts(dropped: Mapping[str, int]) -> str:
-    """Such as `120 gated, 2 warming_up`, the most frequent first."""
+    """List the drops, the most frequent first, as in `120 gated, 2 warming_up`."""
     ranked = sorted(dropped.items(), key=lambda item: -item[1])
     return ", ".join(f"{count:,} {reason}" for reason, count in ranked if count)
 
@@ -47,5 +47,5 @@ def spell_value(value: float | None, std: float | None = None) -> str:
 
 
 def spell_width(width: float | None, scale: float = 1.0) -> str:
-    """Such as `± 0.0123`, or a dash for none."""
+    """Spell a half-width as `± 0.0123`, or as a dash for None."""
     return "-" if width is None else f"± {float(f'{scale * width:.3g}'):g}"

@@ -1,4 +1,4 @@
-"""From a log to a settings file: which presets it can serve, and with what changes."""
+"""Draft a settings file from a log, by finding the presets that suit it."""
 
 from gfrls_ros.analysis.drafting.run import Offer, draft_settings
 

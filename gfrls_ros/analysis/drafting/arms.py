@@ -17,7 +17,7 @@ from gfrls_ros.samples import Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.spelling import listing
 
-# A motor that couples two joints is taken to exist if it leaves this share of their errors' power.
+# A coupled motor is assumed if it cuts the two joints' squared error to this share or less.
 _LEFT_BY_COUPLING = 0.5
 _LEAST_SAMPLES, _MOST_SAMPLES = 200, 3000
 
@@ -73,7 +73,7 @@ def _find_urdf(draft: Draft) -> str:
 
 
 def _find_coupling(draft: Draft, before: str, last: str) -> None:
-    """Many a wrist has a motor that turns with both of its last two joints."""
+    """Add a motor that turns with the last two joints, as in many wrists, if it fits better."""
     motors = (f"{before} + {last}", f"{before} - {last}")
     settings = with_description(draft.log, Settings(draft.values | {"arm.coupled_motors": motors}))
     blocks = raw_samples(draft.log, settings)

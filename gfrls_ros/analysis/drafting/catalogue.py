@@ -1,4 +1,4 @@
-"""What a log holds, asked by field, whether it has topics or is an export of them."""
+"""Search a log by field, whether the log has topics or is a table exported from them."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _FEWEST_MESSAGES = 10
 
 
 class Catalogue:
-    """Topics are listed with the most messages first."""
+    """The topics and columns of a log. Topics with the most messages come first."""
 
     def __init__(self, source: Source) -> None:
         self._has_columns = isinstance(source, FileSource)
@@ -32,7 +32,7 @@ class Catalogue:
         return [topic for topic in each[0] if all(topic in others for others in each)]
 
     def named_elements(self, array: str) -> dict[str, list[str]]:
-        """By topic, the names of this array's elements, such as the joints that have a velocity."""
+        """Return each topic's element names in `array`, such as the joints with a velocity."""
         found: dict[str, dict[str, None]] = {}
         pattern = re.compile(rf'{array}\["([^"]+)"\].*|\["([^"/]+)/{array}"\]')
         for topic in self.topics.values():
@@ -44,7 +44,7 @@ class Catalogue:
         return {topic: list(names) for topic, names in found.items()}
 
     def columns_about(self, pattern: str) -> list[str]:
-        """The columns of tables with a word that matches, as an equation spells them."""
+        """Return the table columns with a word that matches `pattern`, spelt for an equation."""
         names = self._columns or [
             f"{topic.name}.{_unspelt(field)}"
             for topic in self.topics.values()

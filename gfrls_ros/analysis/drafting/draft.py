@@ -1,4 +1,4 @@
-"""A preset on its way to fitting one log, with the reason for each change."""
+"""A preset that is being adapted to one log, with the reason for each change."""
 
 from __future__ import annotations
 
@@ -48,16 +48,18 @@ class Remedy(NamedTuple):
 
 
 class Draft:
-    """`values` are the settings by name. `key` names the results that the preset is for.
+    """A preset's settings, as adapted to a log so far.
 
-    `given` has the settings that the user has stated, for the presets that need them.
+    values: the settings, by name.
+    key: the names of the results that the preset exists to find.
+    given: the settings that the user stated, for the presets that need them.
     """
 
     def __init__(
         self, preset: str, log: Source, catalogue: Catalogue, given: Mapping[str, str] | None = None
     ) -> None:
         self.preset, self.log, self.catalogue, self.given = preset, log, catalogue, given or {}
-        self.keeps_memory = False  # or else it is fitted to the log's length
+        self.keeps_memory = False  # if False, the memory is fitted to the log's length
         self.values = read_file(preset)
         self.marks: dict[str, Mark] = {}
         self.remedies: list[Remedy] = []
@@ -73,7 +75,7 @@ class Draft:
         self.set(name, self.values[name] if value is None else value, origin, text)
 
     def rewrite(self, old: str, new: str, origin: Origin, text: str) -> None:
-        """Spell a part of the signals in another way."""
+        """Replace the text `old` by `new` in `model.signals`, and say why."""
         signals = tuple(each.replace(old, new) for each in self.values["model.signals"])
         earlier = self.marks.get("model.signals")
         if earlier and earlier.text != text:
@@ -82,7 +84,7 @@ class Draft:
         self.set("model.signals", signals, origin, text)
 
     def choose_topic(self, name: str, candidates: Sequence[str], lacking: str) -> str:
-        """Give an input the candidate whose name is most like the preset's."""
+        """Set an input's topic to the candidate whose name is most like the preset's topic."""
         setting = f"inputs.{name}.topic"
         if not candidates:
             raise Unsuitable(f"no topic has {lacking}")
@@ -92,7 +94,7 @@ class Draft:
             return usual in topic.split("/"), SequenceMatcher(None, usual, topic).ratio()
 
         topic = max(candidates, key=likeness)
-        # The bridge's name serves the node too, and finds the same topic in a log.
+        # Keep the PX4 bridge's name: it works in the node, and finds the same topic in a log.
         is_bridged = self.values[setting].startswith("/fmu/") and topic.strip("/") == usual
         has_instances = f"{topic}/1" in candidates
         spelt = (self.values[setting] if is_bridged else topic) + "/0" * has_instances
@@ -107,7 +109,7 @@ class Draft:
         return self.choose_topic(name, self.catalogue.with_fields(*fields), " and ".join(fields))
 
     def read_columns(self, signals: Mapping[str, str]) -> None:
-        """Drop the inputs, and spell these parts of the signals as columns of a table."""
+        """Remove the inputs, and replace each key of `signals` by the table column it maps to."""
         self.values = {k: v for k, v in self.values.items() if not k.startswith("inputs.")}
         text = "The columns are chosen by their names. Check that they are in SI units."
         for old, column in signals.items():
@@ -139,7 +141,7 @@ class Draft:
         return found
 
     def require_change(self, expression: str, what: str) -> Floats:
-        """As `series`, for a signal that must vary."""
+        """Return `series(expression)`, or raise Unsuitable if the signal is constant."""
         values = self.series(expression)
         if not np.ptp(values):
             raise Unsuitable(f"{what} is always {values[0] + 0:g}")
@@ -147,11 +149,11 @@ class Draft:
 
 
 def noise_of(values: Floats) -> float:
-    """A signal's noise, from its second differences. Stretches of exact rest do not count."""
+    """Estimate the noise's standard deviation from the second differences that are not 0."""
     bends = np.abs(np.diff(values, 2))
     return float(np.quantile(bends[bends > 0], 0.9)) / 1.645 / math.sqrt(6) if bends.any() else 0.0
 
 
 def two_digits(value: float) -> float:
-    """A number as a person would write it."""
+    """Round to two significant digits."""
     return float(f"{value:.2g}")

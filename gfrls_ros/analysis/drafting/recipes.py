@@ -191,7 +191,7 @@ def ardupilot_battery(draft: Draft) -> None:
 
 
 def _px4_topic(draft: Draft, name: str, field: str) -> bool:
-    """Keep the preset's topic, by any name that the log has for it."""
+    """Point an input at the log's name for the preset's topic. Return whether there is one."""
     usual = draft.values[f"inputs.{name}.topic"].rpartition("/")[2]
     pattern = re.compile(rf"(.*[/_])?{usual}(_v\d+)?([/_]\d)?")
     if topics := list(filter(pattern.fullmatch, draft.catalogue.with_fields(field))):
@@ -211,7 +211,7 @@ def _require_px4(draft: Draft, **fields: str) -> None:
 
 
 def _motor_count(draft: Draft) -> int:
-    """PX4 fills the commands of motors that do not exist with NaN."""
+    """Count the motors. PX4 fills the commands of absent motors with NaN."""
     for count in range(_MOST_MOTORS):
         try:
             draft.series(f"motors.control[{count}]")
@@ -327,7 +327,7 @@ def gfrls(draft: Draft) -> None:
         draft.set(f"inputs.{name}.topic", found[name], LOG, "")
 
 
-# Where a log serves several equally well, the earlier is offered.
+# If several presets suit a log equally well, the earlier one is offered.
 RECIPES: dict[str, Callable[[Draft], None]] = {
     recipe.__name__: recipe
     for recipe in (

@@ -21,7 +21,7 @@ TRIED_SECONDS = 600.0  # of a log, unless --end says otherwise
 
 @dataclass(frozen=True)
 class Offer:
-    """A preset fitted to a log with its replay, or else why the log cannot serve it."""
+    """A preset fitted to a log. It has a replay, `trial`, or else the reason `why_not`."""
 
     draft: Draft
     trial: DraftResult | None
@@ -35,9 +35,9 @@ def draft_settings(
     progress: Callable[[float], None] | None = None,
     given: Mapping[str, str] | None = None,
 ) -> list[Offer]:
-    """An offer for this preset or for each, the best first. Raises SourceError or SettingError.
+    """Fit `preset`, or every preset, to a log, and return the offers, the best first.
 
-    `given` may hold `arm.urdf` and `arm.baseline`.
+    `given` may hold `arm.urdf` and `arm.baseline`. Raises SourceError or SettingError.
     """
     if preset is not None and preset not in RECIPES:
         raise SettingError(

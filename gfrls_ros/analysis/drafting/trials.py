@@ -1,4 +1,4 @@
-"""Replay a draft, and take from that its memory, its timeout and any remedy that it needs."""
+"""Replay a draft to choose its memory, its timeout and any remedy that it needs."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from gfrls_ros.settings import Settings
 
 _MEMORY = "forgetting.memory_seconds"
 _LONGEST_MEMORY = 10  # times the preset's
-# A flag that a remedy raises for less of the log than this may be up by chance.
+# A remedy must earn trust for this share of the samples, since less may be chance.
 _LEAST_TRUSTED_SHARE = 0.15
 _PAUSE_MARGIN = 1.5
 
@@ -40,7 +40,7 @@ class DraftResult:
 
     @property
     def trusted_share(self) -> float:
-        """Of the used samples."""
+        """The share of the used samples that were trusted."""
         return float(self.summary["samples"]["trusted"] / self.summary["samples"]["used"])
 
 
@@ -78,7 +78,7 @@ def settle(draft: Draft) -> DraftResult:
 
 
 def _filters(draft: Draft, trial: DraftResult) -> list[Remedy]:
-    """Cut-offs that suit the log's rate, which the preset could not know."""
+    """Return low-pass cutoffs to try, chosen for the log's sample rate."""
     usual, highest = draft.values.get("model.lowpass_hz", 0.0), 0.1 / (trial.period or math.inf)
     lower = min(usual / 2, highest) if usual else highest
     cutoffs = {

@@ -1,4 +1,4 @@
-"""A draft as a short settings file with comments, which is replaced only while it is unedited."""
+"""Write a draft as a commented settings file. A file that the user edited is never replaced."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _NOT_TEXT = re.compile(r"(?i)y|n|yes|no|on|off|true|false|null|nan|inf|infinity"
 
 
 def explanation(draft: Draft, name: str, with_origin: bool = False) -> str:
-    """What a setting is, if it is a preset's constant, and why it has its value."""
+    """Return a setting's comment: why it has its value and, for a constant, what it means."""
     meaning = _meanings(draft.preset).get(name.removeprefix(CONSTANT_PREFIX), "")
     origin, text = draft.marks.get(name, (Origin.LOG, ""))
     if with_origin and (text or origin is not Origin.LOG):
@@ -80,7 +80,7 @@ def write(path: Path, text: str) -> None:
 
 
 def _grouped(names: list[str]) -> list[str]:
-    """Each group's names together, and the groups in the order in which they first come."""
+    """Sort the names so that each group stays together, in order of first appearance."""
 
     def rank(name: str) -> list[int]:
         parts = name.split(".")

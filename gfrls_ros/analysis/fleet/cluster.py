@@ -1,4 +1,4 @@
-"""Run jobs on a Dask cluster, which repeats the work of a worker that is lost."""
+"""Run jobs on a Dask cluster. Dask repeats the work of a worker that is lost."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ def _connect(address: str) -> Any:
 
 
 def _outcome(future: Any) -> Outcome | None:
-    """None if the result was lost with its worker, and is being computed again."""
+    """Return a job's outcome, or None if its worker was lost and the job is running again."""
     try:
         return future.result(timeout=CONNECT_SECONDS)
     except Exception as error:

@@ -1,4 +1,4 @@
-"""How far each log's value lies from the fleet's, by statistics that an odd robot cannot move."""
+"""Compare each log's value with the fleet's, by statistics that resist outliers."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _ALIKE = 1e-3
 
 @dataclass(frozen=True)
 class Distribution:
-    """One quantity over the logs whose estimates can be relied on."""
+    """The distribution of one quantity over the logs in which it is trusted."""
 
     logs: int
     median: float | None = None
@@ -26,16 +26,16 @@ class Distribution:
 
     @staticmethod
     def of(values: Sequence[float]) -> Distribution:
-        """Too few values give a median at most."""
+        """Summarize the values. With fewer than LEAST_LOGS, only the median is set."""
         if len(values) < LEAST_LOGS:
             return Distribution(len(values), float(np.median(values)) if values else None)
         median = float(np.median(values))
         spread = float(np.median(np.abs(np.array(values) - median))) / _MAD_OF_NORMAL
-        # A few logs tell the spread poorly, so their limit is wider, as Student's t is.
+        # A few logs give a poor estimate of the spread, so Student's t widens their limit.
         return Distribution(len(values), median, spread, float(stdtrit(len(values) - 1, 0.999)))
 
     def score(self, value: float | None, std: float | None) -> float | None:
-        """The distance from the median, over the spread and the value's own uncertainty."""
+        """Return the distance from the median, in units of the spread and `std` combined."""
         if value is None or self.median is None or self.spread is None:
             return None
         scale = math.hypot(self.spread, std or 0.0, _ALIKE * self.median)

@@ -28,7 +28,7 @@ Job = Callable[[], Any]  # returns something with a `summary`
 
 
 def attempt(job: Job) -> Outcome:
-    """Run a job. Whatever goes wrong with this log must not reach the others."""
+    """Run a job, and return any error as its outcome so that the other logs go on."""
     deadline = time.monotonic() + _LOCK_PATIENCE
     while True:
         try:

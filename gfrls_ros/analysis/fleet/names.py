@@ -19,7 +19,7 @@ def short_names(paths: Sequence[Path]) -> list[str]:
 
 
 def folder_names(names: Sequence[str]) -> list[str]:
-    """Names that are safe in a path and a link, and differ even where case does not count."""
+    """Return folder names that are safe in paths and links, and unique even ignoring case."""
     folders, taken = [], set()
     for name in names:
         folder = base = re.sub(r"[^A-Za-z0-9._-]+", "_", name)[-100:].lstrip(".-") or "log"

@@ -1,4 +1,4 @@
-"""From the paths of many logs to each one's results and their comparison."""
+"""Replay or tune many logs, and write each log's results and their comparison."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Fleet:
     """The comparison of many logs."""
 
     summary: dict[str, Any]  # as in fleet.json
-    files: dict[str, Path]  # those written, by name, without each log's own
+    files: dict[str, Path]  # the written files by name, without those of single logs
 
 
 def replay_fleet(
@@ -56,8 +56,9 @@ def replay_fleet(
 ) -> Fleet:
     """Replay each log on one of `jobs` local processes, or on the Dask cluster at `scheduler`.
 
-    A log that fails is marked so in the summary. Raises SettingError, StateError or OutputError
-    for what concerns them all. A script must call this under `if __name__ == "__main__":`.
+    A log that fails is marked so in the summary. A fault that concerns every log raises
+    SettingError, StateError or OutputError.
+    A script must call this under `if __name__ == "__main__":`.
     """
     settings = settings_from(config, changes, node)
     if load_state is not None:
@@ -152,7 +153,7 @@ def _run(
 
 @contextlib.contextmanager
 def _shared_folder(folder: Path) -> Iterator[None]:
-    """Made here, since a job that fails removes the folders it made, while others need this one."""
+    """Create the logs' parent folder here, since a failing job removes the folders it made."""
     folder.mkdir(exist_ok=True)
     try:
         yield
@@ -162,7 +163,7 @@ def _shared_folder(folder: Path) -> Iterator[None]:
 
 
 def _distinct(sources: Iterable[PathLike]) -> list[Path]:
-    """A log that is named twice would count twice in the median."""
+    """Return each log once, so that none counts twice in the median."""
     if isinstance(sources, str | os.PathLike):
         raise SettingError(f"sources must be a list of logs, not the one path {sources}")
     paths: dict[str, Path] = {}

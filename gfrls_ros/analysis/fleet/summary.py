@@ -58,7 +58,7 @@ def log_entry(name: str, path: str, folder: str | None, outcome: Outcome) -> Log
 
 
 def summarize(command: str, logs: Sequence[Log]) -> dict[str, Any]:
-    """Score every value against the trusted ones. Only those can stand out."""
+    """Score every value against the trusted values. Only a trusted value can stand out."""
     quantities = {}
     for name in dict.fromkeys(name for log in logs for name in log["values"]):
         found = [(log, log["values"][name]) for log in logs if name in log["values"]]
@@ -100,7 +100,7 @@ def to_csv(summary: Mapping[str, Any]) -> str:
 
 
 def headline(summary: Mapping[str, Any]) -> str:
-    """Such as `5 logs: 4 trusted, 1 failed.`"""
+    """Count the logs by status, as in `5 logs: 4 trusted, 1 failed.`"""
     counts = ", ".join(f"{count} {status}" for status, count in summary["counts"].items() if count)
     return f"{len(summary['logs'])} logs: {counts}."
 

@@ -1,4 +1,4 @@
-"""Run each family's best through the whole pipeline, and choose among them."""
+"""Run each family's best settings through the whole pipeline, and recommend one."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import Settings
 
 GIVEN = "as given"
-# A safe candidate is about as good within this share of the best error, or two standard errors.
+# A safe candidate is preferred if within this share of the best error, or two standard errors.
 ABOUT_AS_GOOD = 0.01
 PLOTTED_POINTS = 1500
 _MOST_OUTSIDE = 0.25
@@ -24,12 +24,12 @@ _MOST_OUTSIDE = 0.25
 
 @dataclass(frozen=True)
 class Candidate:
-    """Settings, and what the pipeline did with them. Errors are in the weighted units of y."""
+    """Settings, and how the pipeline did with them. Errors are in the weighted units of y."""
 
     name: str
     settings: Settings = field(repr=False)
-    error: float  # robust RMS error of the predictions, where the choice was made
-    held_out_error: float  # the same on the stretches that took no part in it
+    error: float  # robust RMS prediction error on the stretches that decide the choice
+    held_out_error: float  # the same on the held-out stretches
     held_out_rms: float  # the plain RMS there, which spikes and jumps dominate
     winds_up: bool  # A2 failed after the start-up
     improper: bool  # A1 failed after the start-up
@@ -67,7 +67,7 @@ def examine(
     theta = estimates.theta[entries]
     losses = scorer.losses(theta)
     held_out = np.clip(scorer.errors(theta)[~scorer.choosing_samples], -1e100, 1e100)
-    # A flag speaks for the last H steps, so the start-up shows in it for that long.
+    # A condition is judged over the last H steps, so the start-up affects it for that long.
     settled = scorer.after(scorer.warm_up + settings.horizon * 17 // 16)
     conditions = estimates.conditions[entries[settled if settled.size else -1]]
     holding = Condition(int(np.bitwise_and.reduce(conditions, axis=None)))
@@ -90,7 +90,10 @@ def examine(
 
 
 def recommend(candidates: Sequence[Candidate], scorer: Scorer) -> tuple[Candidate, str]:
-    """The best after a price for each tuned number, or a safe one that is about as good."""
+    """Return the recommended candidate and the reason.
+
+    It is the best after a penalty for each tuned number, or a safe one that is about as good.
+    """
 
     def cost(candidate: Candidate) -> float:
         # Between equals, take the method that cannot wind up on other data either.

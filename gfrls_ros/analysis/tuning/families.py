@@ -1,4 +1,4 @@
-"""What is searched: each method and rule, with the settings that matter to it."""
+"""The tuner's search space: each method and rule, with the settings that affect it."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 from gfrls_ros.analysis.tuning.rows import TuningRows
 
 Changes = dict[str, Any]  # `forgetting.*` settings, without the prefix
-# Beyond this many parameters, a setting for each and an O(n³) step take too long to search.
+# With more parameters, per-parameter settings and O(n³) methods take too long to search.
 MOST_FOR_SLOW_SEARCHES = 12
 
 
@@ -27,7 +27,7 @@ class Knob:
 
 @dataclass(frozen=True)
 class Family:
-    """A method, perhaps with a rule. `changes` takes a value for each knob."""
+    """A method, perhaps with a rule. `changes` turns one value per knob into settings."""
 
     name: str
     knobs: Sequence[Knob]
@@ -36,12 +36,12 @@ class Family:
 
 
 def rounded(value: float, digits: int = 3) -> float:
-    """A number as a person would type it."""
+    """Round to this many significant digits."""
     return float(f"{value:.{digits}g}")
 
 
 def families(rows: TuningRows, correlation: int, in_seconds: bool) -> Iterator[Family]:
-    """The families that suit these samples. `correlation` is the residuals', in samples."""
+    """Yield the families to search. `correlation`: the residuals' correlation length in samples."""
     space = _Space(rows, correlation, in_seconds)
     yield Family("none", (), lambda: {"method": "none"}, False)
     yield from space.fixed_rates()
@@ -84,7 +84,7 @@ class _Space:
         )
 
     def thresholded(self, method: str, **others: Any) -> Family:
-        # `sift` compares the weighted regressor's square, the others the plain one's norm.
+        # `sift` thresholds the weighted regressor's squared norm, the others the plain norm.
         regressors = self.rows.whitened[0] if method == "sift" else self.rows.regressors
         usual = math.sqrt(np.square(regressors).sum(axis=(1, 2)).mean())
         power = 2 if method == "sift" else 1

@@ -23,12 +23,12 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class TuningRows(Rows):
-    """The rows of a whole log, with all else that the estimator needs to run on them."""
+    """The conditioned rows of a whole log, with everything needed to run the estimator."""
 
     settings: Settings
     weighting: Floats  # (p, p), or (K, p, p) where samples bring their own
-    intervals: Floats  # (K,) seconds since the last one, as `memory_seconds` counts them
-    laps: tuple[int, ...]  # where the estimator starts afresh; then K
+    intervals: Floats  # (K,) seconds since the previous sample, as `memory_seconds` counts them
+    laps: tuple[int, ...]  # the rows at which the estimator starts afresh, followed by K
 
     @cached_property
     def period(self) -> float:
@@ -38,7 +38,7 @@ class TuningRows(Rows):
 
     @property
     def seconds(self) -> Floats:
-        """(K,) the time since the first, with laps end to end."""
+        """(K,) the seconds since the first sample, counting on across restarts."""
         return np.cumsum(self.intervals)
 
     @cached_property
@@ -91,7 +91,7 @@ def build_rows(settings: Settings, blocks: Sequence[SampleBlock]) -> TuningRows:
             "The number of measurement rows changes within the log, so its samples cannot be "
             "compared. Tune a part in which it does not, with --start and --end."
         )
-    # The outlier gate judges by an estimate. Give it one that follows changes, whatever was set.
+    # The outlier gate needs an estimate that follows changes, whatever forgetting the user set.
     reference = without_forgetting(settings).replace(
         {"forgetting.factor": 1 - 1 / max(200, 20 * size), "forgetting.rule": "fortescue"}
         | {"forgetting.min_factor": 1 - 1 / (10 * size)}

@@ -43,8 +43,8 @@ def tune(
 ) -> Tuning:
     """Find the forgetting, and the times of `lag` and `delay`, that predict a log best.
 
-    `ahead` is the reach of the predictions in seconds; by default it is measured. The other
-    arguments, and the errors, are those of `replay`.
+    `ahead` is how far ahead to predict, in seconds. By default it is the residuals' correlation
+    time. The other arguments, and the errors, are those of `replay`.
     """
     path = Path(source).expanduser()
     settings = settings_for(path, settings_from(config, changes, node), options, node)

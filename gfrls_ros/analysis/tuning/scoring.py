@@ -20,7 +20,7 @@ from gfrls_ros.samples import Floats
 STRETCHES, HELD_OUT_EVERY = 40, 4
 WARM_UP_SHARE = 0.05
 LEAST_SCORED = 200
-# The loss is that of Student's t with this many degrees of freedom: a spike counts by its log.
+# The loss is Student's t with this many degrees of freedom, so a spike counts logarithmically.
 _FREEDOM = 4.0
 _LOSS_OF_NORMAL = 0.1935  # the mean of log(1 + z² / 4)
 _MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
@@ -30,7 +30,7 @@ _UNCORRELATED = 0.1
 class Scorer:
     """Compares estimates on the same samples, with the same scale of error.
 
-    `ahead` is in seconds. Without it, predictions reach past the residuals' correlation.
+    ahead: how far ahead to predict, in seconds. By default, past the residuals' correlation.
     """
 
     def __init__(self, rows: TuningRows, ahead: float | None = None) -> None:
@@ -52,7 +52,7 @@ class Scorer:
         self.scale = np.min([self._typical(self.errors(each)) for each in self.pilots()], axis=0)
 
     def on(self, rows: TuningRows) -> Scorer:
-        """The same reach and scale, for other rows of the same log."""
+        """Return a scorer for other rows of the same log, with the same `ahead` and `scale`."""
         other = copy.copy(self)
         other._take(rows)
         return other
@@ -74,7 +74,7 @@ class Scorer:
         return np.add.reduceat(each, self._starts[:-1]) / self._lengths
 
     def choosing(self, losses: Floats) -> float:
-        """The loss that choices rest on."""
+        """Return the mean loss over the stretches that are not held out."""
         return float(losses[~self.held_out].mean())
 
     def error(self, loss: float) -> float:
@@ -88,7 +88,7 @@ class Scorer:
 
     @property
     def price(self) -> float:
-        """What one more tuned number can take off the loss by chance, as in Akaike's criterion."""
+        """The share of the loss that one more tuned number can remove by chance (Akaike)."""
         rows = self._measurements.shape[1]
         return max(1.5, self.correlation / 2) / (rows * int(self.choosing_samples.sum()))
 
@@ -108,18 +108,18 @@ class Scorer:
         self.choosing_samples = np.repeat(~self.held_out, self._lengths)
 
     def after(self, skipped: int) -> NDArray[np.intp]:
-        """The rows that come at least this many after a start of the estimator."""
+        """Return the rows that come at least `skipped` rows after a start of the estimator."""
         laps = itertools.pairwise(self.rows.laps)
         return np.concatenate([np.arange(start + skipped, end) for start, end in laps])
 
     def _typical(self, errors: Floats) -> Floats:
         sizes = np.abs(self._measurements[self.choosing_samples])
-        # Rounding is no noise level: exact data would be ranked by their last digits.
+        # Without a floor, estimates on exact data would be ranked by their rounding errors.
         floor = np.maximum(1e-7 * np.quantile(sizes, 0.9, axis=0), 1e-100)
         return np.maximum([typical_size(row) for row in errors[self.choosing_samples].T], floor)
 
     def _correlation(self) -> int:
-        """How many samples apart two residuals must be to say nothing about each other."""
+        """Return how many samples apart two residuals must be to be uncorrelated."""
         rows, cutoff = self.rows, self.rows.settings.model.lowpass_hz
         longest = max(1, int(np.diff(rows.laps).max()) // 50)
         length = min(math.ceil(1 / (cutoff * rows.period)), 5 * longest) if cutoff else 1
@@ -135,19 +135,19 @@ class Scorer:
 
 
 def typical_size(errors: Floats) -> float:
-    """The standard deviation by the median, without the exact zeros of a machine at rest."""
+    """Estimate the standard deviation from the median, ignoring exact zeros (a machine at rest)."""
     sizes = np.abs(errors[errors != 0])
     return float(np.median(sizes)) / _MEDIAN_OF_ABSOLUTE_NORMAL if sizes.size else 0.0
 
 
 def robust_loss(errors: Floats) -> Floats:
-    """(K,) from (K, p) errors in units of their usual size."""
+    """Return each sample's loss, (K,), from (K, p) errors in units of their usual size."""
     squares = np.square(np.clip(errors, -1e100, 1e100))
     return np.log1p(squares / _FREEDOM).mean(axis=1) / _LOSS_OF_NORMAL
 
 
 def _correlation_length(residuals: Floats, longest: int) -> int:
-    """The first lag from which the autocorrelation stays small for as long again."""
+    """Return the first lag L for which the autocorrelation stays small from L to 2L."""
     scale = typical_size(residuals)
     if scale == 0:
         return 1

@@ -33,7 +33,7 @@ _FROM_REPLAY = (
 
 
 def summarize(tuning: Tuning, replayed: Mapping[str, Any]) -> dict[str, Any]:
-    """`replayed` is the summary of a replay with the recommended settings."""
+    """Build `tuning.json`. `replayed` summarizes a replay with the recommended settings."""
     candidates = [
         {
             "rank": rank,
@@ -82,7 +82,7 @@ def settings_file(tuning: Tuning) -> str:
 
 
 def faults(candidate: Mapping[str, Any]) -> str:
-    """Such as `winds up, improper`."""
+    """List a candidate's faults, as in `winds up, improper`."""
     words = {"winds_up": "winds up", "improper": "improper", "breaks_limits": "breaks limits"}
     return ", ".join(text for key, text in words.items() if candidate[key])
 

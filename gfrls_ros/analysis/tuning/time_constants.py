@@ -1,4 +1,4 @@
-"""Search the times of `lag` and `delay` that are constants, building the samples for each."""
+"""Search for the best constant times in `lag` and `delay`, rebuilding the samples for each."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class TimeConstant:
 
 @dataclass(frozen=True)
 class _Written:
-    """One number, and all the places where the model spells it. A constant has none."""
+    """A time to search, and the places where the model's text has it. A named constant has none."""
 
     name: str
     value: float
@@ -51,7 +51,7 @@ class _Written:
 def identified_time_constants(
     settings: Settings, blocks: Sequence[SampleBlock]
 ) -> tuple[Settings, list[TimeConstant]]:
-    """Start the non-linear parameters at what the estimator finds for them. They need no search."""
+    """Set each non-linear parameter's start to the estimator's result, so it needs no search."""
     estimates, model = run_pipeline(Pipeline(settings), blocks), settings.compiled
     changes, times = dict[str, Any](), []
     for index, (name, given) in enumerate(model.nonlinear.items(), len(model.parameters)):
@@ -86,7 +86,7 @@ def search_time_constants(
             values[index] = found[index].found
         if np.allclose(values, before, rtol=0.03, atol=0):
             break
-        # A wrong time leaves large, slow residuals, which set the scale and the reach until now.
+        # The scorer's scale and `ahead` came from a wrong time's large, slow residuals. Renew them.
         better = _rewrite(settings, written, values)
         scorer = Scorer(build_rows(better, sampling(better)), ahead)
     return _rewrite(settings, written, values), [*found.values(), *results]
@@ -146,7 +146,7 @@ def _rewrite(settings: Settings, written: Sequence[_Written], values: Sequence[f
 
 
 class _Line:
-    """The loss as a function of one time, on the samples that the given time could use."""
+    """The loss as a function of one time, on the samples that are usable with the user's time."""
 
     def __init__(
         self, with_time: Callable[[float], Settings], sampling: Sampling, scorer: Scorer
@@ -163,7 +163,7 @@ class _Line:
         count = math.ceil(math.log(longest / shortest, _GRID_RATIO)) + 1
         grid = sorted({0.0, given, *map(rounded, np.geomspace(shortest, longest, count))})
         losses = [self._loss(seconds) for seconds in grid]
-        # The true time may lie in a well so narrow that a broad, shallow one has the best point.
+        # Refine several minima: the true one may be so narrow that the grid favours a broad one.
         for index in _wells(losses)[:_REFINED_WELLS]:
             low, high = grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)]
             with np.errstate(invalid="ignore"):
@@ -206,7 +206,7 @@ class _Line:
             scorer.pilots(),
             np.array(settings.limits)[:, : len(settings.model.parameters)],
         )
-        # A short memory may cross a limit by noise. What the whole log says must not.
+        # A short memory may cross a limit through noise, so only the longest memory is checked.
         settled = pilots[-1][len(pilots[-1]) * 3 // 4 :]
         if ((settled < lower) | (settled > upper)).any(axis=1).mean() > _MOST_OUTSIDE:
             return math.inf

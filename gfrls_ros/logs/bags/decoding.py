@@ -27,7 +27,7 @@ _USUAL_STAMPS = [(Field(steps), "") for steps in (("header", "stamp"), ("timesta
 
 
 class InputDecoder:
-    """Gives what FieldReader gives. Messages of equal layout are read together, undecoded."""
+    """Reads what FieldReader would, but takes messages of equal layout together as raw bytes."""
 
     def __init__(self, source: Input, fields: Sequence[Field], message_type: MessageType) -> None:
         _check_against_type(source, fields, message_type)
@@ -53,13 +53,13 @@ class InputDecoder:
         groups = self._sorter.sort(messages) if len(messages) >= _FEWEST_TO_GATHER else None
         done = 0
         if groups:
-            # A message that lacks a field hides its stamp, so the lead runs to one that does not.
+            # A message that lacks a field gives no stamp, so go on until one is complete.
             while done < len(messages) and (done < _LEAD or done - 1 in part.missing):
                 self._decode_one(part, done, messages[done])
                 done += 1
             with np.errstate(invalid="ignore"):  # a signalling NaN stays a NaN
                 if self._gather(part, groups, done):
-                    # The reader must see the last stamps, to know a wrap just after them.
+                    # The reader must see the last stamps, to detect a wrap just after them.
                     done = max(done, len(messages) - (REMEMBERED_STEPS + 1) * self._may_wrap)
         for row in range(done, len(messages)):
             self._decode_one(part, row, messages[row])
@@ -145,7 +145,7 @@ def _stamp_column(group: Group, field: Field, unit: str) -> Nanoseconds | None:
 
 
 def _check_against_type(source: Input, fields: Sequence[Field], message_type: MessageType) -> None:
-    """Refuse what no message of the type can have, by trying one that has all it could."""
+    """Raise SourceError for a field that the type cannot have, by reading a full prototype."""
     source = replace(source, partial=False)
     trials = [(replace(source, time="receive"), [field], field) for field in fields]
     if source.time != "receive":

@@ -74,12 +74,12 @@ class MessageType:
 
     @property
     def has_header(self) -> bool:
-        """Whether the message as a whole has one."""
+        """Whether the type has a top-level `header` field."""
         return any(member.name == "header" for member in self.members[self.name])
 
     def decode(self, data: bytes) -> Any:
         """Return the message, or None if the bytes are not one of this type."""
-        # rosbags would take any other encoding for the plain one, and may then find wrong numbers.
+        # rosbags would read any other encoding as plain CDR, and could return wrong numbers.
         if self.is_cdr and data[:2] not in _PLAIN_CDR:
             if data[:1] == b"\0" and data[1:2] in _OTHER_CDR:
                 self.advice = _XCDR2
@@ -135,7 +135,7 @@ class MessageType:
 
     def _look_up(self, name: str) -> Any:
         package, stem = name.split("/")[0], name.rpartition("/")[2]
-        # A folder may hold another version than the robot ran, so only a named file overrules.
+        # A folder may hold another version than the robot ran, so only a named file beats the bag.
         named = [Path(path) for path in self._msg_paths if Path(path).name == f"{stem}.msg"]
         if name in self._known and not named:
             return self._known[name]

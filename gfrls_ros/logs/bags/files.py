@@ -1,4 +1,4 @@
-"""Find and open the files of a bag. `metadata.yaml` is a witness only: the files decide."""
+"""Find and open a bag's files. Where `metadata.yaml` disagrees with them, the files win."""
 
 from __future__ import annotations
 
@@ -115,7 +115,7 @@ class BagFiles:
         return [folder / name for name in sorted(present, key=lambda name: (len(name), name))]
 
     def _check_parts(self, folder: Path, paths: list[Path]) -> None:
-        """Without metadata, files are one bag if they are numbered so, or follow on in time."""
+        """Refuse files that are neither numbered as parts of one bag nor consecutive in time."""
         stems = {re.sub(r"_\d+\.(mcap|db3|bag)(\.zstd)?$", "", path.name) for path in paths}
         filled = [each for each in self._storages if each.start_time <= each.end_time]
         follow_on = all(

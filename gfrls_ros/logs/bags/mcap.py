@@ -1,6 +1,6 @@
 """MCAP files, also those that were cut short and so have no index.
 
-rosbags refuses those, and parses every record of a chunk in full. The format: https://mcap.dev/spec
+rosbags refuses such files, and parses every record of a chunk in full. See https://mcap.dev/spec.
 """
 
 from __future__ import annotations
@@ -182,7 +182,7 @@ class McapStorage(Storage):
             self._add_span(min(times), start, end - start, max(times), frozenset(channels))
 
     def _add_span(self, start: int, offset: int, length: int, end: int, ids: frozenset) -> None:
-        # Chunks are many, and their sets of channels few.
+        # Many chunks have the same set of channels, so they share one object.
         shared = self._channel_sets.setdefault(ids, ids)
         self._spans.append(_Span(start, offset, length, end, shared))
 

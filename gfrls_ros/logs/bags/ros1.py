@@ -15,7 +15,7 @@ _CURE = "If its recording was interrupted, mend a copy with 'rosbag reindex'."
 
 
 class Ros1Storage(Storage):
-    """Joins the connections of a topic, of which each publisher has its own."""
+    """A ROS 1 bag. Each publisher has its own connection, and those of a topic are joined."""
 
     def __init__(self, path: Path, warn: Warn) -> None:
         from rosbags.rosbag1 import Reader

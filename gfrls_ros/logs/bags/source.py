@@ -50,7 +50,7 @@ class _Share(NamedTuple):
 
 
 class BagSource(Source):
-    """Only the topics that are asked for are ever decoded."""
+    """A ROS 1 or ROS 2 bag. Only the topics that are asked for are decoded."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
@@ -74,7 +74,7 @@ class BagSource(Source):
         return itertools.chain.from_iterable(self.array_blocks(topics))
 
     def array_blocks(self, topics: Sequence[str]) -> Iterator[ArrayBlock]:
-        """A damaged message gives an empty array, so that it is counted."""
+        """Yield the topics' arrays. A damaged message gives an empty one, so that it is counted."""
         found = {index: self.find_topic(name) for index, name in enumerate(topics)}
         streams = {index: self._stream(name) for index, name in found.items() if name}
         types = {stream: self._type(stream) for stream in streams.values()}
@@ -129,7 +129,7 @@ class BagSource(Source):
                 survey.problem = str(error)
         first = -LATEST
         with reading(self.path):
-            # Reading starts again whenever a topic has been seen enough, to leave that one out.
+            # Once a topic has been seen enough, reading resumes without it.
             while keys := {each.stream: key for key, each in enumerate(surveys) if each.wants_more}:
                 for batch in self._files.read(keys, first, LATEST):
                     for time, key, data in batch:
@@ -248,7 +248,7 @@ class BagSource(Source):
 
 
 def _enlarged(batches: Batches) -> Batches:
-    """Regroup records into batches that are worth NumPy's while, and of bounded size."""
+    """Regroup records into batches that are large enough for NumPy, but of bounded size."""
     records: list[Record] = []
     size = 0
     for batch in batches:

@@ -23,7 +23,7 @@ MAGIC = b"SQLite format 3\0"
 
 
 class SqliteStorage(Storage):
-    """`is_copy` says that the file is a private copy, whose write-ahead log may be applied."""
+    """An SQLite bag file. is_copy: it is a private copy, so its write-ahead log may be applied."""
 
     slow_to_count = True
 
@@ -134,7 +134,7 @@ class SqliteStorage(Storage):
         previous = None
         try:
             for row, topic, time, _ in self._database.execute(query):
-                # The last row is given up: to find that it is the last, SQLite reads on.
+                # The last readable row is given up, since SQLite would read on into the damage.
                 if previous:
                     self._last_whole_row = previous[0]
                     self._salvaged[previous[1]] += 1

@@ -33,7 +33,7 @@ class Channel(NamedTuple):
 
     @classmethod
     def of(cls, topic: str, type_name: str) -> Channel:
-        """Spell `pkg/Name` as `pkg/msg/Name`, as early ROS 2 bags do not."""
+        """Make a channel, spelling the `pkg/Name` of early ROS 2 bags as `pkg/msg/Name`."""
         if type_name.count("/") == 1:
             type_name = type_name.replace("/", "/msg/")
         return cls(topic, type_name)
@@ -73,7 +73,7 @@ class Storage(ABC):
 
 
 def in_time_order(runs: Iterable[tuple[int, Batches]]) -> Batches:
-    """Merge sorted runs, given in order of their earliest times. None is read before it is due."""
+    """Merge sorted (start time, batches) runs, given by start time. Each is read only when due."""
     waiting = iter(runs)
     upcoming = next(waiting, None)
     active: list[tuple[int, int, Batches]] = []

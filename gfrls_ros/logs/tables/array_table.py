@@ -1,4 +1,4 @@
-"""Named arrays as tables. Every format that is not text or a bag comes this way."""
+"""Named arrays as tables. Every format other than text and bags is read through these."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _ROWS_AT_ONCE = 1 << 14
 
 
 class ArrayTable(Table):
-    """`time` is the column and the unit of the time, where the format fixes them."""
+    """A table of arrays. time: the time column's name and unit, if the format fixes them."""
 
     def __init__(
         self,
@@ -131,7 +131,7 @@ def as_columns(label: str, arrays: Arrays, options: ReadOptions, warn: Warn) -> 
 
 
 def array_tables(label: str, columns: Arrays, options: ReadOptions, warn: Warn) -> list[Table]:
-    """A table for each length, and within it for each time that the names set apart."""
+    """Make a table for each array length, and split those that have several time columns."""
     tables: list[Table] = []
     for length in sorted({len(array) for array in columns.values()}, reverse=True):
         arrays = {name: array for name, array in columns.items() if len(array) == length}
@@ -141,7 +141,7 @@ def array_tables(label: str, columns: Arrays, options: ReadOptions, warn: Warn) 
 
 
 def _parts(table: ArrayTable) -> list[Table]:
-    """`imu.t` or `t_imu` times the arrays with `imu` in their names. A plain `t` times the rest."""
+    """Split by time column: `imu.t` or `t_imu` times the `imu` arrays, and `t` the rest."""
     owners: dict[frozenset[str], list[int]] = {}
     for column, name in enumerate(table.names):
         if (time := clock.time_word(name)) and (
@@ -154,7 +154,7 @@ def _parts(table: ArrayTable) -> list[Table]:
     for column, name in enumerate(table.names):
         words = set(clock.words_of(name))
         members[max((owner for owner in members if owner <= words), key=len)].append(column)
-    # A lone array with such a name is no clock of others, as `time_remaining` is not.
+    # A time-like name that matches no other array, such as `time_remaining`, is no clock.
     clocks = {key: times[0] for key, times in owners.items() if key and members[key] != times}
     if not clocks:
         return [table]

@@ -56,7 +56,7 @@ def is_date(cell: str) -> bool:
 
 
 def shown_marks(cells: Iterable[str]) -> set[str]:
-    """Return the decimal marks without which some of these cells would be no numbers."""
+    """Return the decimal marks that some cell needs in order to be a number."""
     return {marks for cell in cells if len(marks := _marks(tidy(cell))) == 1}
 
 
@@ -96,7 +96,7 @@ class NumberFormat:
         return [self._normalize(row, tidy(cell)) if cell else "" for row, cell in enumerate(cells)]
 
     def _plain(self, cells: Sequence[str]) -> Sequence[str] | None:
-        """Return cells that mean what `float` takes them to mean, if it takes them."""
+        """Return the cells in a form that `float` cannot misread, or None if there is none."""
         text = "\0".join(cells)
         if not cells or "_" in text or not text.isascii():
             return None
@@ -122,7 +122,7 @@ class NumberFormat:
         is_ambiguous = len(marks) == 2 and ("." in cell or "," in cell)
         if self.decimal is None and len(marks) == 1:
             self.decimal = marks
-        # Only where semicolons hint at a decimal comma is a point in doubt.
+        # A point is ambiguous only if semicolons as delimiters hint at a decimal comma.
         if self.decimal is None and is_ambiguous and ("," in cell or self.delimiter == ";"):
             raise BadCell(
                 row, "may have a decimal mark or a thousands separator. Give --decimal . or ,"

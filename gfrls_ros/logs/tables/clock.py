@@ -16,7 +16,7 @@ from gfrls_ros.logs.tables.cells import BadCell, NumberFormat
 from gfrls_ros.samples import MAX_STAMP, Nanoseconds
 from gfrls_ros.spelling import listing
 
-Times = tuple[Nanoseconds, NDArray[np.bool_]]  # and which cells have one
+Times = tuple[Nanoseconds, NDArray[np.bool_]]  # the times, and which cells have one
 
 _SPELLINGS = {
     "ns": "ns nsec nsecs nanos nanosec nanosecs nanosecond nanoseconds",
@@ -90,7 +90,7 @@ def words_of(name: str) -> list[str]:
 
 
 def time_word(name: str) -> tuple[str, frozenset[str]] | None:
-    """For a name such as `imu_time [s]`, its word for time and the words that say whose it is."""
+    """Split a name such as `imu_time [s]` into its word for time and the other words, or None."""
     words = words_of(re.sub(r"[\[(][^\d\])]*[\])]", "", name))
     word = next((each for each in reversed(words) if each.lower() in _TIME_WORDS), None)
     others = (each for each in words if each != word and each.lower() not in _UNITS)
@@ -123,7 +123,7 @@ def fraction_column(names: Sequence[str], seconds: int) -> int | None:
 
 
 def stamp_column(names: Sequence[str], time: int, used: Sequence[int]) -> int | None:
-    """The column that says when the used ones were measured, if `time` is only their arrival."""
+    """Return the column of measurement times for the `used` columns, if `time` is their arrival."""
     found = []
     for at, name in enumerate(names):
         words = [word.lower() for word in words_of(name)]
@@ -143,7 +143,7 @@ def stamp_unit(name: str, units_cell: str, values: NDArray[np.float64]) -> str:
     with suppress(SourceError):
         if unit := stated_unit(name, units_cell):
             return unit
-    # An export does not say which fields were integers, but PX4's are named so.
+    # An export hides which fields were integers, but PX4 gives this name to microseconds.
     if re.search(r"(^|[/.])timestamp[^/.]*$", name):
         return "us"
     with suppress(SourceError):
@@ -156,7 +156,7 @@ def stamp_unit(name: str, units_cell: str, values: NDArray[np.float64]) -> str:
 
 
 def exporters_unit(names: Sequence[str]) -> str:
-    """`rostopic echo -p` writes nanoseconds, and does not say so."""
+    """Return "ns" for the output of `rostopic echo -p`, which does not state its unit, or ""."""
     is_rostopic = len(names) > 1 and all(name.startswith("field") for name in names[1:])
     return "ns" if is_rostopic and names[0].lstrip("%") == "time" else ""
 

@@ -75,7 +75,7 @@ class Columns:
         return self.find(name)
 
     def only(self, members: Collection[int]) -> Columns:
-        """The same places, with the other columns' names left blank."""
+        """Return the same columns, with blank names for those that are not in `members`."""
         kept = set(members)
         names = [name * (at in kept) for at, name in enumerate(self.names)]
         return Columns(names, self._label, self._hint)

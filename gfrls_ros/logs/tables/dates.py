@@ -27,7 +27,7 @@ _EPOCH = date(1970, 1, 1).toordinal()
 
 
 class Calendar:
-    """Reads one column, in order. No zone means UTC, and a time of day may pass midnight."""
+    """Reads a column of dates in order. No zone means UTC, and a time of day may pass midnight."""
 
     def __init__(self, order: str | None) -> None:
         self._order = order

@@ -15,7 +15,7 @@ _MOST_INTERVALS = 100_000
 
 
 def is_sparse(table: Table, column: int) -> bool:
-    """Tell a column of a lower rate from one with holes, by the gaps between its values."""
+    """Return whether a column has a lower rate than the table, rather than a few holes."""
     places = np.flatnonzero(table.filled(table.sample, column))
     if len(places) < 3:
         return len(table.sample) >= 8
@@ -24,7 +24,7 @@ def is_sparse(table: Table, column: int) -> bool:
 
 
 def is_written_on_change(table: Table, column: int) -> bool:
-    """Whether a sparse column never repeats a value, and keeps to no rate for most of the time."""
+    """Return whether a sparse column never repeats a value and is mostly irregular in time."""
     rows, values, done = np.empty(0, int), np.empty(0), 0
     for batch in table.batches():
         numbers, filled = table.numbers(batch, column)
@@ -44,7 +44,7 @@ def is_written_on_change(table: Table, column: int) -> bool:
 
 
 class Hold:
-    """`longest` is in seconds. Without it, a value lasts for a few of the column's intervals."""
+    """Holds a column's latest value for `longest` seconds, or by default a few intervals."""
 
     def __init__(self, name: str, longest: float | None) -> None:
         self.name, self._longest = name, longest

@@ -21,10 +21,11 @@ from gfrls_ros.spelling import listing
 
 
 class TableInput:
-    """Reads some columns. `prefix` is what the names of a topic's columns begin with.
+    """Reads one input's columns from a table.
 
-    A topic takes the rows in which its columns are filled. An input that is none takes every row.
-    A partial input has NaN for an empty cell, and for a column that is None.
+    wanted: each field's column. A partial input gives NaN for None, and for an empty cell.
+    prefix: how a topic's column names begin, or None for plain columns. A topic takes only the rows
+        in which its columns are filled, and plain columns take every row.
     """
 
     def __init__(
@@ -127,12 +128,12 @@ class TableInput:
                 f"{table.label} has no header for {source.topic}: there is no column header/stamp. "
                 f"Set inputs.{source.name}.time to receive."
             )
-        # A topic that starts late has no stamp in the first piece, and may have them all the same.
+        # A topic that starts late may have stamps although the first rows show none.
         stamped = [each for each in columns if table.stamp_reader(each)(table.sample)[0].any()]
         return next((table.stamp_reader(each) for each in stamped or columns), None)
 
     def _own_stamp(self) -> int | None:
-        """The stamp of a table that has a time of arrival too."""
+        """Return the stamp column of a table that also has a time of arrival, or None."""
         table = self.table
         if table.options.rate or table.options.time_column or table.is_logger_timed:
             return None
@@ -150,7 +151,7 @@ class TableInput:
         return None
 
     def _time_field(self, prefix: Path, field: Field) -> int | None:
-        """Its column, or that of its whole seconds."""
+        """Return a time field's column, or the column of its whole seconds."""
         spellings = [*(Field((*field.steps, word)) for word in ("sec", "secs")), field]
         found = (self.table.columns.locate(prefix, each) for each in spellings)
         return next((column for column in found if column is not None), None)

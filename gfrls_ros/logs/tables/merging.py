@@ -17,7 +17,7 @@ Stretch = tuple[TimedRows, dict[int, Part]]
 
 
 def merged(streams: Sequence[Iterator[Stretch]], widths: Sequence[int]) -> Iterator[list[Part]]:
-    """Yield a part for each reader, all up to one time. Only a stretch of each table is held."""
+    """Yield a part per reader, all up to the same time. One stretch per table is in memory."""
     waiting = [Part.empty(width) for width in widths]
     reached = dict.fromkeys(streams, -LATEST)
     while reached:

@@ -106,7 +106,7 @@ class TableSource(Source):
         for place, field in enumerate(fields):
             table, column = self._find_column(str(field))
             found.setdefault(table, {})[place] = column
-        tables = list(found)[::-1]  # the first column's makes the samples, so it goes last
+        tables = list(found)[::-1]  # the first column's table is the trigger, so it goes last
         readers = [TableInput(each, source, list(found[each].values()), None) for each in tables]
         return readers, [list(found[each]) for each in tables]
 

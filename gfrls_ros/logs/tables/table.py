@@ -28,7 +28,7 @@ Warn = Callable[[str], None]
 
 @dataclass
 class TimedRows:
-    """RawRows with their times. Those that are not `timed` have none, and are not to be used."""
+    """Rows with their times. A row where `timed` is false has no time, and must not be used."""
 
     rows: RawRows
     times: Nanoseconds
@@ -36,7 +36,7 @@ class TimedRows:
 
 
 class Table(ABC):
-    """It has its first rows as `sample` at once, and reads all of them as often as asked."""
+    """A table that can be read many times. `sample` holds its first rows from the start."""
 
     sample: RawRows
     row_word = "row"
@@ -82,11 +82,11 @@ class Table(ABC):
 
     @property
     def names(self) -> list[str]:
-        """The columns' names. One that belongs to another part of the table has none."""
+        """The columns' names. A column that belongs to another part of the table has ""."""
         return self.columns.names
 
     def part(self, time_column: int | None, members: Collection[int]) -> Table:
-        """Some of the columns. Their time is in the given one, or is to be found among them."""
+        """Return a table of the `members` columns. Without `time_column`, one is looked for."""
         part = copy.copy(self)
         part.columns, part._time_column = self.columns.only(members), time_column
         return part
@@ -193,7 +193,7 @@ class Table(ABC):
 
     @property
     def short_label(self) -> str:
-        """Its name in a warning."""
+        """The table's name in warnings."""
         return self.label.rpartition("/")[2]
 
     def _warn_of(self, tally: Tally, fault: str) -> None:

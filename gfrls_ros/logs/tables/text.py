@@ -52,7 +52,7 @@ class TextFile:
                         "table with a sample in each row. Save it as one."
                     )
                 self.progress = min(file.tell() / size, 1.0)
-                # A power loss leaves zeros, DOS an end mark, and joined files a mark inside.
+                # Strip the zeros of a power loss, DOS's end mark, and the BOMs of joined files.
                 piece = (piece + rest).rstrip("\0\x1a").replace("\ufeff", "")
                 yield piece.replace("\0", "\ufffd")
 

@@ -22,7 +22,7 @@ from gfrls_ros.samples import Floats
 
 
 def text_tables(path: Path, options: ReadOptions, warn: Warn) -> list[Table]:
-    """The file's table. It has several if each signal stands behind a time column of its own."""
+    """Return the file's table, or several if each signal follows a time column of its own."""
     table = TextTable(path, options, warn)
     starts = [] if options.rate or options.time_column else clock.repeated_times(table.names)
     if not starts or not all(map(table.rises, starts)):
@@ -31,7 +31,7 @@ def text_tables(path: Path, options: ReadOptions, warn: Warn) -> list[Table]:
 
 
 class TextTable(Table):
-    """It is streamed, a piece at a time."""
+    """A table that is streamed from a text file, a piece at a time."""
 
     row_word = "line"
 

@@ -1,4 +1,4 @@
-"""Service calls that are given up on if no answer comes."""
+"""Service calls with a timeout."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _ANSWER_WITHIN = 2.0  # s
 
 
 class Calls:
-    """One round of requests to one service at a time."""
+    """Sends a round of requests to one service. Only one round is under way at a time."""
 
     def __init__(self) -> None:
         self._round: tuple[Client, list[Future], Callable[[list[Any]], None]] | None = None
@@ -27,7 +27,7 @@ class Calls:
     def send(
         self, client: Client, requests: Sequence[Any], then: Callable[[list[Any]], None]
     ) -> None:
-        """`then` gets all the answers, or an empty list if one does not come in time."""
+        """Send the requests. `then` gets all the answers, or an empty list if any times out."""
         futures = [client.call_async(request) for request in requests]
         self._round, self._deadline = (client, futures, then), time.monotonic() + _ANSWER_WITHIN
         for future in futures:

@@ -1,4 +1,4 @@
-"""The estimator as `gfrls_apply` sees it: its newest sample, for as long as that may be used."""
+"""Track the estimator's newest sample for `gfrls_apply`, and whether it may still be used."""
 
 from __future__ import annotations
 
@@ -19,10 +19,10 @@ from gfrls_ros.nodes.snapshots import AT_REST, SNAPSHOT
 from gfrls_ros.pipeline import Finding, Level, Snapshot
 from gfrls_ros.spelling import listed, suggestion
 
-# After this long without a tick, queued messages have an unknown age. It is also the time for which
-# messages are distrusted after that, and after anything else that makes their origin unsure.
+# After this long without a tick, queued messages have an unknown age. Messages are then ignored for
+# the same time, as they are after anything else that makes their origin uncertain.
 _STALL = 0.5  # s
-_BACKLOG = 100  # messages that are kept where no doubt may be missed
+_BACKLOG = 100  # the queue's depth when every message must be read
 _WITHDRAWN = (
     "{} has withdrawn its values, after a pause, a reset, new bounds or a fault in its input"
 )
@@ -37,7 +37,7 @@ class Unusable(Exception):
 
 
 def _newest(depth: int = 1) -> QoSProfile:
-    """It matches every publisher, and is never handed a message from before it subscribed."""
+    """Return a QoS that matches any publisher, and gets no message from before subscribing."""
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -51,10 +51,10 @@ class LatestEstimate:
         self._node, self.estimator, self._max_age = node, estimator, max_age
         self._live: Snapshot | None = None
         self._at_rest: Snapshot | None = None
-        self._lack = Level.WARN, ""  # why there is neither
+        self._lack = Level.WARN, ""  # why there is no live or resting snapshot
         self._is_running = False
         self._stamp = self._rest_stamp = -math.inf  # the last on each topic
-        # When a message last came, when the stamp last advanced, and the same at rest.
+        # The times of the last message, of the last newer stamp, and of the last one at rest.
         self._heard = self._advanced = self._rested = -math.inf
         self._trusted_since: dict[str, float] = {}
         self._wary_until, self._last_tick, self._confusion = 0.0, time.monotonic(), ""
@@ -75,7 +75,7 @@ class LatestEstimate:
         return self._at_rest is not None and time.monotonic() - self._rested <= self._max_age
 
     def tick(self) -> None:
-        """Look at who is speaking, and ask for a reset that is due."""
+        """Check who publishes the estimates, and request a reset that is due."""
         self._notice_stall()
         count = graph.namesakes(self._node, self.estimator)
         self._is_running = count > 0
@@ -95,7 +95,7 @@ class LatestEstimate:
         self._owes_reset = True
 
     def values(self, names: Sequence[str], dwell: float) -> dict[str, float]:
-        """These values from one sample, if each has been trusted for `dwell` seconds by then."""
+        """Return these values of one sample. Raises Unusable unless trusted for `dwell` seconds."""
         snapshot = self.snapshot()
         known, values = snapshot.parameters | snapshot.outputs, snapshot.trusted_values()
         for name in names:
@@ -118,7 +118,7 @@ class LatestEstimate:
         return {name: values[name] for name in names}
 
     def finding(self) -> Finding:
-        """For the diagnostics."""
+        """Return the estimator's status for the diagnostics."""
         age = time.monotonic() - self._advanced
         values = {"estimator": self.estimator, "age": age if math.isfinite(age) else None}
         try:
@@ -129,7 +129,7 @@ class LatestEstimate:
         return Finding("estimator", Level.OK, f"estimates come from {self.estimator}{rest}", values)
 
     def snapshot(self) -> Snapshot:
-        """The sample that counts now. Raises Unusable."""
+        """Return the sample that may be used now, or raise Unusable."""
         now, name = time.monotonic(), self.estimator
         if self._confusion:
             raise Unusable(Level.ERROR, self._confusion)
@@ -181,7 +181,7 @@ class LatestEstimate:
         self._wary_until = time.monotonic() + _STALL
 
     def _read(self, message: Float64MultiArray, topic: str) -> Snapshot | None:
-        # A stranger may be gone again before the next tick.
+        # Check at every message, since a second publisher may be gone by the next tick.
         if self._node.count_publishers(topic) != 1:
             self._distrust("it is not yet clear who sends the estimates")
         try:
@@ -219,7 +219,7 @@ class LatestEstimate:
         now = self._notice_stall()
         if (snapshot := self._read(message, self._topics[1])) is None:
             return
-        # One that is older than the last of `~/snapshot` was overtaken, perhaps by a withdrawal.
+        # The last `~/snapshot` may have been a withdrawal, so ignore anything older.
         earlier, self._rest_stamp = self._rest_stamp, max(snapshot.stamp, self._stamp)
         if -math.inf < earlier < snapshot.stamp and now >= self._wary_until:
             self._at_rest, self._rested = snapshot, now

@@ -1,4 +1,4 @@
-"""Who is there, as far as ROS's graph tells."""
+"""Look up nodes and publishers in the ROS graph."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def name_clash(name: str, count: int) -> str:
 
 
 def publishers(node: Node, topic: str) -> list[tuple[str, bytes]]:
-    """Each publisher's node, and an id that is new each time that it starts."""
+    """Return each publisher's node name, and an id that changes when that node restarts."""
     return [
         (_full_name(each.node_name, each.node_namespace), bytes(each.endpoint_gid))
         for each in node.get_publishers_info_by_topic(topic)

@@ -25,7 +25,7 @@ def _run(sources: Sequence[ParameterSource], is_done: Callable[[], bool]) -> Non
     try:
         while not is_done():
             executor.spin_once(timeout_sec=0.1)
-            # Only the newest estimate counts, so a quick estimator need not cost a whole core.
+            # Only the newest estimate counts, so pause, or a fast estimator would cost a core.
             if not node.is_waiting:
                 time.sleep(_PAUSE)
     finally:

@@ -1,4 +1,4 @@
-"""The node that joins an estimator to the parameters that follow it."""
+"""The node that writes an estimator's trusted values to other nodes' parameters."""
 
 from __future__ import annotations
 
@@ -31,12 +31,12 @@ from gfrls_ros.settings.table import plain
 
 TICK = 0.05  # s
 _LOOK_PERIOD, _REPORT_PERIOD = 0.2, 1.0  # s
-_SURVEY = 1.0  # s after the start, in which a namesake may still be undiscovered
-_DISCOVERY = 3.0  # s after the start, in which a missing node is not yet worth a line
+_SURVEY = 1.0  # s after the start, in which a node of the same name may be undiscovered
+_DISCOVERY = 3.0  # s after the start, in which a missing node is not yet logged
 
 
 class ApplyNode(Node):
-    """Bad settings raise SettingError. Spin it from one thread."""
+    """The `gfrls_apply` node. Bad settings raise SettingError. Spin it from one thread."""
 
     def __init__(self, sources: Sequence[ParameterSource] = (), **keywords: Any) -> None:
         super().__init__(keywords.pop("node_name", "gfrls_apply"), **keywords)
@@ -59,7 +59,7 @@ class ApplyNode(Node):
         self._diagnostics, self._console = DiagnosticsTopic(self), Console(self.get_logger())
         self._born, self._last_look, self._last_report = time.monotonic(), 0.0, 0.0
         self._reported: list[tuple[Any, ...]] = []
-        # Groups of their own, so that the answers that they wait for are served meanwhile.
+        # Separate callback groups, so that answers can arrive while a service awaits them.
         writing = MutuallyExclusiveCallbackGroup()
         for errand in Errand:
             group = MutuallyExclusiveCallbackGroup() if errand is Errand.PREVIEW else writing

@@ -1,4 +1,4 @@
-"""A node whose parameters are written: read them, write them at once, and know what came of it."""
+"""Read and write the parameters of one target node, and report the outcome."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class Errand(Enum):
 
 
 class Owner:
-    """Each write follows a read, which gives the old values and their types."""
+    """A node that owns targets. Each write follows a read, which gives the old values and types."""
 
     def __init__(
         self, node: Node, name: str, targets: Sequence[Target], estimate: LatestEstimate
@@ -62,7 +62,7 @@ class Owner:
         return self._calls.is_waiting
 
     def ask(self, errand: Errand, answer: Future) -> None:
-        """`answer` gets whether it has succeeded, and a sentence for each target."""
+        """Start an errand. `answer` gets whether it succeeded, and a sentence for each target."""
         self._askers[errand] = answer
         if errand is Errand.REVERT:
             self._is_stepping_back = False  # its first step waits for no period
@@ -84,7 +84,7 @@ class Owner:
             self._calls.send(self._reader, requests, self._on_read)
 
     def follow_instances(self, instances: Sequence[bytes]) -> None:
-        """Take the ids of the running nodes of this name. Another one alone is a restart."""
+        """Take the ids of the running nodes of this name. A single, new id means a restart."""
         if len(instances) != 1:
             return
         if self._instance not in (b"", instances[0]):
@@ -176,7 +176,7 @@ class Owner:
             target.original = target.present
         for target in plan.moves:
             target.last_write = time.monotonic()
-        # Not every client library has the atomic service, so one parameter goes without it.
+        # Not every client library has the atomic service, so use it only for several parameters.
         client: Any = self._joint_writer if len(parameters) > 1 else self._writer
         said = {target: wording.change(plan, target) for target in self.targets}
         then = functools.partial(self._on_written, errand, plan, said, firsts)

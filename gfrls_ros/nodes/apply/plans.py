@@ -1,4 +1,4 @@
-"""What one write to a node would hold. Its targets move together, or not at all."""
+"""Plan one write to a node. Its targets change together or not at all."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from gfrls_ros.spelling import listed
 
 @dataclass
 class WritePlan:
-    """The new values, and the reason of each target that keeps them from being written."""
+    """The values to write, and the reason for each target that blocks the write."""
 
     purpose: str = ""  # what the log adds to each change
     moves: dict[Target, float] = field(default_factory=dict)
@@ -37,18 +37,18 @@ class WritePlan:
 
 
 def following(targets: Sequence[Target]) -> WritePlan:
-    """A step towards the estimate."""
+    """Plan a step towards the estimate."""
     return _fill(WritePlan(), targets, Target.goal, Target.step_in_range)
 
 
 def reverting(targets: Sequence[Target]) -> WritePlan:
-    """A step towards the values from before the first write, which may lie outside the range."""
+    """Plan a step back to the values before the first write, which may be out of range."""
     originals = {each: each.original for each in targets if each.original is not None}
     return _fill(WritePlan(" (revert)"), originals, originals.__getitem__, Target.step)
 
 
 def falling_back(targets: Sequence[Target]) -> WritePlan:
-    """A step towards the fallbacks that are due. No target holds another back from this."""
+    """Plan a step towards the fallbacks that are due. A blocked target does not block others."""
     goals = {each: goal for each in targets if (goal := each.due_fallback()) is not None}
     plan = _fill(WritePlan(" (fallback)"), goals, goals.__getitem__, Target.step_in_range)
     plan.obstacles.clear()

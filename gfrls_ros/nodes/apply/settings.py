@@ -28,7 +28,7 @@ from gfrls_ros.signals.equations.formula import Formula
 from gfrls_ros.spelling import listing, nearest
 
 MAX_TARGETS = 64
-PRESENT = "present"  # in a value, the parameter's own
+PRESENT = "present"  # in a `value` expression, the target parameter's current value
 _REQUIRED = ("node", "parameter", "value", "min", "max")
 _SECONDS = Number(0, 1e6)
 TABLE = {
@@ -149,7 +149,7 @@ def complete(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def rules(values: Mapping[str, Any]) -> list[TargetSettings]:
-    """One for each target of complete settings."""
+    """Return each target's settings, from the result of `complete`."""
     found = []
     for name in _target_names(values):
         own = {key: values[f"targets.{name}.{key}"] for key in TARGET_TABLE}

@@ -1,4 +1,4 @@
-"""One number in another node's parameters: what it is, and what it may become next."""
+"""One number in another node's parameters: its present value, and the next one to write."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _ARRAYS = (Parameter.Type.DOUBLE_ARRAY, Parameter.Type.INTEGER_ARRAY)
 
 
 class Target:
-    """It decides, and its `Owner` reads and writes. An integer parameter's values are `int`."""
+    """Decides the next value, which its `Owner` writes. An integer parameter's values are `int`."""
 
     def __init__(self, rule: TargetSettings, owner: str, estimate: LatestEstimate) -> None:
         self.rule, self.owner, self._estimate = rule, owner, estimate
@@ -59,13 +59,13 @@ class Target:
         self.present = value
 
     def is_at(self, value: float | None) -> bool:
-        """Whether this is the present value. Controllers use NaN for "not set", so it counts."""
+        """Whether this is the present value. NaN matches NaN, which controllers use for unset."""
         return value == self.present or repr(value) == repr(self.present)
 
     def proposal(self, dwell: float | None = None) -> float:
         """Where the estimate says that the parameter should be. Raises Unusable."""
         rule, snapshot = self.rule, self._estimate.snapshot()
-        # A name of the estimator's own wins, so that its parameter `present` can be used.
+        # If the estimator has a value named `present`, the name means that value.
         is_own = PRESENT in snapshot.parameters | snapshot.outputs
         names = [name for name in rule.formula.names if name != PRESENT or is_own]
         values = self._estimate.values(names or [PRESENT], rule.dwell if dwell is None else dwell)
@@ -110,7 +110,7 @@ class Target:
         return value if abs(value - present) <= most else math.nextafter(value, present)
 
     def step_in_range(self, goal: float) -> float:
-        """The same, where the value must lie between `min` and `max`."""
+        """Return `step(goal)`. Raises Unusable if that would move to outside `min` and `max`."""
         if self.is_at(value := self.step(goal)) or self._is_in_range(value):
             return value
         raise Unusable(

@@ -17,7 +17,7 @@ _RESTART_SHOWN = 30.0  # s for which a restart keeps the status at WARN
 
 
 def change(plan: WritePlan, target: Target) -> str:
-    """What follows "changed", or for a target that does not move, that it stays."""
+    """Describe a target's change, to follow the word "changed", or say that it stays."""
     if target.fault:
         return target.fault
     if target not in plan.moves:
@@ -32,7 +32,7 @@ def change(plan: WritePlan, target: Target) -> str:
 
 
 def unwritten(plan: WritePlan, target: Target) -> str:
-    """For a plan with an obstacle, or with nothing to write."""
+    """Describe a target whose plan has an obstacle, or nothing to write."""
     hindrance = plan.hindrance(target)
     return f"not written: {hindrance}" if hindrance else change(plan, target)
 
@@ -45,13 +45,13 @@ def preview(plan: WritePlan, target: Target) -> str:
 
 
 def refusal(plan: WritePlan, described: str, reason: str) -> str:
-    """For a change that the node has refused."""
+    """Describe a change that the node has refused."""
     others = ". Nothing on that node was changed" * (len(plan.moves) > 1)
     return f"the change of {described} was refused: {reason or 'no reason given'}{others}"
 
 
 def reverted(target: Target) -> str:
-    """For the end of `~/revert`."""
+    """Describe a target after `~/revert`."""
     if target.original is None:
         return f"{target.label} has not been written, so there is nothing to put back"
     return f"{target.label} is back at {target.original!r}"
