@@ -7,7 +7,7 @@ from libc.math cimport M_PI, M_SQRT1_2, M_SQRT2, tan
 
 cdef struct Butterworth:
     double band, cross, low
-    double correlation  # 1 / Σh²: how many filtered samples carry the news of one
+    double correlation  # 1 / Σh²: how many filtered samples count as one independent sample
     bint passes         # the step is half a period of the cutoff or more, so nothing is filtered
 
 
@@ -21,7 +21,7 @@ cdef inline Butterworth butterworth(double cutoff, double interval) noexcept nog
 
 
 cdef inline double smooth(const Butterworth* design, double* state, double value) noexcept nogil:
-    """Take the input's mean over a step, and return the output's. The state moves to its end.
+    """Take the input's mean over a step, return the output's mean, and advance `state`.
 
     A value counts by the length of its step, so the noise of a difference quotient cancels.
     """

@@ -1,4 +1,4 @@
-# What the compiled code of other parts may use.
+# The header of compiled.pyx: what the compiled code of other folders may use.
 
 cimport cython
 
@@ -49,7 +49,7 @@ cdef class Conditioner:
     cdef double correlation, averaging, unfiltered_correlation, correlation_period, intervals, hold
     cdef int order, closed_for, held_as
     cdef Py_ssize_t rows
-    # What the last call did to the filter besides passing a sample on, for those who mirror it.
+    # The filter's restarts and unused samples, which `Deviations.follow_filter` reads and clears.
     cdef bint restarted
     cdef Py_ssize_t unused_steps
     cdef LowPass lowpass
@@ -66,7 +66,7 @@ cdef class Conditioner:
 
 
 cdef inline double usual_period(double period, double interval, double count) noexcept:
-    """A running mean of intervals with this one, the count-th, which a pause hardly moves."""
+    """Update the mean `period` with the count-th `interval`, clipped so a pause hardly counts."""
     if count > 10:
         interval = min(interval, 10 * period)
     return period + (interval - period) / min(count, 100)
@@ -105,12 +105,14 @@ cdef class Instruments:
     cdef bint present
     cdef double since_review, reviews, decay, weight, squared_weight
     cdef Buffer origins, filters, lags, terms, gram, cross, new_gram, new_cross, coefficients
-    cdef Buffer scores, lowest, highest, fitted, rest, explained, reference, sensitivity, moments, widening, work
+    cdef Buffer scores, lowest, highest, fitted, rest, explained, reference, sensitivity, \
+        moments, widening, work
 
     cdef void follow(self, const double* values, Conditioner conditioner) noexcept
     cdef void replace(self, double* rows, const double* theta) noexcept
     cdef void follow_update(self, Recursion recursion) noexcept
-    cdef void review(self, Recursion recursion, double correlation, double correlation_length) noexcept
+    cdef void review(self, Recursion recursion, double correlation,
+                     double correlation_length) noexcept
     cdef void fit(self, double correlation_length) noexcept
     cdef void measure(self, double correlation_length) noexcept
     cdef void move_reference(self, Recursion recursion) noexcept

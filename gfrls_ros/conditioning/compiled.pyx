@@ -1,4 +1,4 @@
-"""The compiled module of this part: what it takes from other parts, and its own files."""
+"""The conditioning's compiled module: the imports that its .pxi files share, then those files."""
 
 import numpy as np
 

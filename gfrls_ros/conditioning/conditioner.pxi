@@ -1,21 +1,22 @@
 # Decides what the estimator sees of each sample: filter first, then gate.
 #
-# A sample that is gated or paused still passes the low-pass, so that the noise of a derivative goes on
-# cancelling. What the gate was closed for then lingers, so the samples just after it are held off.
+# A gated or paused sample still passes the low-pass, so that a derivative's noise goes on
+# cancelling. Such samples linger in the filter, so those just after them are held off too.
 
 # The hold-off is this many times as long as the gate was closed, up to this many periods of the
 # cutoff. By then the filter has lost nine tenths of what it held.
 cdef double HOLD_RATIO = 2
 cdef double LONGEST_HOLD = 0.5
-# Without estimator.outlier_sigma, a gated sample is kept out of the filter beyond this.
+# Without estimator.outlier_sigma, a gated sample beyond this many deviations skips the filter.
 cdef double GATED_SIGMA = 6
 
 
 cdef class Conditioner:
-    """`order` is the number of intervals over which the centred equations reach back.
+    """Filters and gates the samples. order: how many intervals the centred equations reach back.
 
-    `period` is the samples' usual spacing, and `correlation` how many conditioned ones carry the
-    news of one. `averaging` is the factor in that which centring adds to the low-pass's own.
+    period: the usual time between samples, in seconds.
+    correlation: how many conditioned samples count as one independent sample.
+    averaging: the factor by which centring raises `correlation` above the low-pass's own.
     """
 
     def __cinit__(self, double cutoff, int order):
@@ -39,12 +40,12 @@ cdef class Conditioner:
             self.averaging = self.correlation / filtered
 
     cdef void restart(self) noexcept:
-        """The samples broke off."""
+        """Restart the low-pass after a break in the samples."""
         self.lowpass.restart()
         self.restarted, self.hold = True, 0
 
     cdef void skip(self, int status) noexcept:
-        """Note a sample without values. After most, the next derivative spans its time too."""
+        """Note a sample without values. Restart unless the next derivative spans its time too."""
         if status == GATED:
             self.closed_for = self.order
         if self.order and (status == GATED or status == WARMING_UP or status == STALE_INPUT
@@ -52,7 +53,7 @@ cdef class Conditioner:
             self.restart()
 
     cdef void refused(self, int status) noexcept:
-        """The estimator did not take the sample just admitted. One that overflows must not linger."""
+        """Note that the estimator refused the last sample. An overflow must leave the filter."""
         if status == NON_FINITE:
             self.restart()
         else:
@@ -60,9 +61,9 @@ cdef class Conditioner:
 
     cdef int admit(self, Recursion recursion, int status, double span, const double* rows,
                    Py_ssize_t p, const double* weighting, Py_ssize_t weights) except -1:
-        """Take a sample that is USED, GATED or PAUSED so far, and return what it is now.
+        """Condition a sample whose status is USED, GATED or PAUSED, and return its new status.
 
-        If that is USED, `recursion.raw` holds it. `span` is the time that it stands for.
+        If USED, `recursion.raw` holds the result. span: the seconds that the sample stands for.
         """
         cdef Py_ssize_t n = recursion.n, size = p * (n + 1)
         cdef bint filters = self.cutoff > 0, suspect = False
@@ -73,7 +74,7 @@ cdef class Conditioner:
             return NON_FINITE if status != GATED else GATED
         if status == GATED:
             self.closed_for = self.order
-        elif self.closed_for:  # its means still reach into the closed stretch
+        elif self.closed_for:  # the centred means still include gated samples
             self.closed_for, status = self.closed_for - 1, status or GATED
         if status != USED and not filters:
             return status
@@ -119,8 +120,10 @@ cdef class Conditioner:
 
     cdef void bridge(self, Recursion recursion, const double* rows, Py_ssize_t p,
                      const double* weighting, Py_ssize_t weights, double sigma) noexcept:
-        """Fill the place of the samples set aside. Without much noise to cancel, a stand-in that
-        does not fit the model is worse than a hole. Without a stand-in, start again."""
+        """Feed the filter a stand-in for the samples set aside, or restart it if there is none.
+
+        A stand-in that misfits the model is worse than a hole, unless there is noise to cancel.
+        """
         cdef LowPass lowpass = self.lowpass
         cdef Py_ssize_t k
         if not lowpass.make_stand_in(rows):

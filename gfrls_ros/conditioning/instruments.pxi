@@ -1,7 +1,7 @@
 # Instrumental variables: the estimator sees only the part φ̂ of φ that the instruments explain.
 #
-# The rest, v = φ − φ̂, holds the feedback and the noise. The rows are [φ̂, y − vθ̄], with θ̄ an earlier
-# estimate, so that the residual is the model's own and the deviations are those of two stages.
+# The rest, v = φ − φ̂, holds the feedback and the noise. The rows are [φ̂, y − vθ̄], with θ̄ an
+# earlier estimate, so the residual is the model's own and the deviations are those of two stages.
 # φ̂ comes from earlier samples only, with a gap. A fit to the samples at hand would explain part of
 # their disturbance too, and bring the bias back.
 
@@ -23,24 +23,24 @@ cdef enum:
 # The usual least first-stage F, after Staiger and Stock.
 cdef double STRONG = 10
 LEAST_STRENGTH = STRONG
-# φ moves with φ̂ by a slope of 1 if the first stage is right. Below the first figure the instruments
-# count as weak. Beyond the second, to either side, the deviations allow for it.
+# If the first stage is right, the slope of φ against φ̂ is 1. Below LEAST_SLOPE the instruments
+# count as weak. Below FAIR_SLOPE, or above its inverse, the deviations allow for the slope.
 cdef double LEAST_SLOPE = 0.3, FAIR_SLOPE = 0.95
-# The first stage is fitted anew after this many samples, this many independent ones, and this share
-# of its memory. That is also the gap. The estimator waits for this many such fits.
+# The first stage is refitted after this many samples, this many independent ones, and this share of
+# its memory. That period is also the gap. The estimator waits for LEAST_REVIEWS such fits.
 cdef double REVIEW_SAMPLES = 16, REVIEW_LENGTHS = 4, REVIEW_SHARE = 1.0 / 64, LEAST_REVIEWS = 3
-# It remembers at least this many independent samples.
+# The first stage remembers at least this many independent samples.
 cdef double LEAST_MEMORY = 2000
-# Its ridge is least for a column that it explains well, and takes it to leave at most this share.
+# Its ridge grows from LEAST_RIDGE with a column's unexplained share, capped at MOST_UNEXPLAINED.
 cdef double LEAST_RIDGE = 1e-4, MOST_UNEXPLAINED = 0.9
-# Until the residuals have shown more, this many independent samples are taken to share a disturbance.
+# A disturbance is taken to last at least this many of the filter's independent samples.
 cdef double LEAST_LENGTH = 3
-# Below this share of a strong F, the instruments' answer is too wild to be worth having.
+# Below this share of STRONG, the instruments' estimate is too erratic to use.
 cdef double USELESS = 0.25
 
 
 cdef inline void step_past(double* past, double value, double* terms) noexcept:
-    """Take a value. Neighbours in the past are nearly alike, so the terms are their differences."""
+    """Add a value to `past`, and write `terms`: the differences of its nearly equal neighbours."""
     cdef Py_ssize_t j
     cdef double length = 1
     for j in range(TAPS - 1, 0, -1):
@@ -68,7 +68,7 @@ def past_of(values):
 
 cdef bint prepare(double* to, const double* matrix, Py_ssize_t n, double ridge,
                   Py_ssize_t first) noexcept:
-    """Factorise a matrix's upper triangle, with a share added to its diagonal from `first` on."""
+    """Factorise a matrix's upper triangle, with its diagonal times 1 + `ridge` from `first` on."""
     cdef Py_ssize_t i
     for i in range(n):
         set_scaled(to + i * (n + 2), 1, matrix + i * (n + 1), n - i)
@@ -93,10 +93,10 @@ cdef double along(const double* matrix, Py_ssize_t n, const double* x) noexcept:
 
 
 cdef class Instruments:
-    """For `count` instruments and p rows. Until they are `seen`, the rows stay as they are.
+    """The first stage, for `count` instruments and p rows. Rows pass unchanged until `seen` is set.
 
-    For each parameter, `strengths` is the first-stage F and `widening` a factor on its deviation.
-    `explained` is the part of each row's residual that the instruments predict.
+    strengths: each parameter's first-stage F. widening: a factor on its standard deviation.
+    explained: the part of each row's residual that the instruments predict.
     """
 
     def __cinit__(self, Py_ssize_t count, Py_ssize_t p, theta):
@@ -115,7 +115,7 @@ cdef class Instruments:
         self.highest = copy_of(-self.lowest.array, self.targets)
 
     cdef void follow(self, const double* values, Conditioner conditioner) noexcept:
-        """Take the instruments' values, which pass the low-pass as the rows have just done."""
+        """Take the instruments' values, and filter them with the same low-pass as the rows."""
         cdef Py_ssize_t i
         cdef double value
         self.present = True
@@ -134,7 +134,7 @@ cdef class Instruments:
             step_past(self.lags.data + i * PAST, value, self.terms.data + 1 + i * PAST)
 
     cdef void replace(self, double* rows, const double* theta) noexcept:
-        """Learn from the conditioned rows, and turn them into the estimator's: at first, zeros."""
+        """Learn from `rows`, then replace them by [φ̂, y − vθ̄], or by zeros until φ̂ is ready."""
         cdef Py_ssize_t n = self.n, k = self.k, i, j
         cdef const double* terms = self.terms.data
         cdef double* sums = self.moments.data
@@ -175,7 +175,7 @@ cdef class Instruments:
             clear(rows, self.targets)
 
     cdef void follow_update(self, Recursion recursion) noexcept:
-        """Carry `sensitivity`, the derivative of the estimate by θ̄, through the update."""
+        """Carry `sensitivity`, the estimate's derivative with respect to θ̄, through the update."""
         cdef Py_ssize_t n = self.n, i, j
         cdef double* rest = self.rest.data
         self.decay *= recursion.rate
@@ -190,8 +190,9 @@ cdef class Instruments:
                 add_scaled(self.sensitivity.data + i * n, -recursion.gain.data[j * n + i],
                            rest + j * n, n)
 
-    cdef void review(self, Recursion recursion, double correlation, double correlation_length) noexcept:
-        """If it is due: fit the first stage, measure its strength, and bring θ̄ up to date."""
+    cdef void review(self, Recursion recursion, double correlation,
+                     double correlation_length) noexcept:
+        """When a review is due, fit the first stage, measure its strength, and update θ̄."""
         cdef double length = self.since_review
         if length < max(REVIEW_SAMPLES, REVIEW_LENGTHS * correlation, REVIEW_SHARE * self.weight):
             return
@@ -213,7 +214,7 @@ cdef class Instruments:
         self.decay, self.since_review, self.reviews = 1, 0, self.reviews + 1
 
     cdef void fit(self, double correlation_length) noexcept:
-        """Ridge regressions, since noise in φ̂ wastes samples. A constant column stays as it is."""
+        """Fit φ̂ by ridge regression, as noise in φ̂ wastes samples. Constant columns are kept."""
         cdef Py_ssize_t k = self.k, i
         cdef const double* score
         cdef double left
@@ -230,11 +231,12 @@ cdef class Instruments:
                 solve(self.work.data, k, self.coefficients.data + i * k)
 
     cdef void measure(self, double correlation_length) noexcept:
-        """Test φ̂ on the samples that it predicted, in the direction that gives each parameter."""
+        """Set `strengths` and `widening` by testing φ̂ on the samples that it predicted."""
         cdef Py_ssize_t n = self.n, i
         cdef const double* sums = self.moments.data
         cdef double* direction = self.work.data + n * (n + 1)
-        cdef double own, slope, rest, independent = self.weight**2 / self.squared_weight / correlation_length
+        cdef double own, slope, rest, independent = (
+            self.weight**2 / self.squared_weight / correlation_length)
         clear(self.strengths.data, n)
         if not prepare(self.work.data, sums + OWN * n * n, n, 1e-11, 0):
             return
@@ -253,10 +255,10 @@ cdef class Instruments:
                 self.widening.data[i] *= sqrt(STRONG / max(self.strengths.data[i], 1))
 
     cdef void move_reference(self, Recursion recursion) noexcept:
-        """Move θ̄, and the estimate as if θ̄ had always been there, so that the two agree.
+        """Move θ̄ to agree with the estimate, and correct the estimate as if θ̄ had always been
+        there.
 
-        That solves Σφ̂ᵀ(y − φθ) = 0. Where the instruments are useless, θ̄ takes the plain least
-        squares instead.
+        That solves Σφ̂ᵀ(y − φθ) = 0. Where the instruments are useless, θ̄ is plain least squares.
         """
         cdef Py_ssize_t n = self.n, i, j
         cdef double* system = self.work.data

@@ -1,12 +1,12 @@
 # Rows for the non-linear parameters η, so that the recursion takes Gauss-Newton steps.
 #
 # About a point η̄, y(η) = φ(η)θ reads y + ψη̄ = φθ + ψη, with the columns ψ = (∂φ/∂η)θ − ∂y/∂η. The
-# point follows the estimate slowly, since rows that were made far from where it ends up are wrong. A
-# long move is left to the search.
+# point follows the estimate slowly, since rows that were made far from where it ends up are wrong.
+# A long move is left to the search.
 
-# A parameter's size is its value. One that may be 0, or is a delay, has at least this of its range.
+# A parameter's size is its value, or at least this share of its range if it may be 0 or is a delay.
 cdef double LEAST_SIZE = 0.1
-# Over this share of the size, the line is right to about its square.
+# Within this share of the size, the linearisation's relative error is about the share squared.
 cdef double STRAIGHT = 0.1
 STRAIGHT_SHARE = STRAIGHT
 # The point moves once in this many samples, and this many independent ones.
@@ -14,11 +14,11 @@ cdef double MOVE_SAMPLES = 16, MOVE_LENGTHS = 2
 
 
 cdef class Linearisation:
-    """`theta` holds n linear parameters and then the m of `ranges`, which may be none.
+    """Linearises about `point`. `theta` holds n linear parameters, then m ≥ 0 with `ranges`.
 
-    `anchor` is the mean point over the estimator's memory, weighted by the information on each.
-    The search sets the rest: whether the point is `held`, whether it is `vetted` as the best in
-    the ranges or `has_rival`, and for how many samples to `wait` before asking again.
+    anchor: the mean point over the estimator's memory, weighted by information.
+    The search sets these. held: the point must not move. vetted: it is the best in the ranges.
+    has_rival: another point fits about as well. wait: the samples until the next search.
     """
 
     def __cinit__(self, theta, ranges, is_delay):
@@ -34,19 +34,20 @@ cdef class Linearisation:
         self.powers, self.recent, self.decay = zeros(self.m), zeros(self.m), 1
 
     cdef bint write_rows(self, const double* results, Py_ssize_t p, double* rows) noexcept:
-        """From p rows [φ, y] and their derivatives by each η. False if one of them is missing."""
+        """Write `rows` from p rows [φ, y] and their derivatives in each η. False if not finite."""
         cdef Py_ssize_t n = self.n, m = self.m, i, j
         cdef double* row
         for i in range(p):
             row = rows + i * (n + m + 1)
             set_scaled(row, 1, results + i * (n + 1), n)
             for j in range(m):
-                row[n + j] = dot(results + ((j + 1) * p + i) * (n + 1), self.multipliers.data, n + 1)
+                row[n + j] = dot(
+                    results + ((j + 1) * p + i) * (n + 1), self.multipliers.data, n + 1)
             row[n + m] = results[i * (n + 1) + n] + dot(row + n, self.point.data, m)
         return all_within(rows, p * (n + m + 1), max_magnitude())
 
     cdef void remember(self, const double* rows, Py_ssize_t p, double rate) noexcept:
-        """The estimator has used these rows, with this forgetting factor."""
+        """Note that the estimator has used `rows`, with the forgetting factor `rate`."""
         cdef Py_ssize_t i, j
         self.decay, self.since_review = self.decay * rate, self.since_review + 1
         self.wait -= 1
@@ -56,9 +57,9 @@ cdef class Linearisation:
 
     cdef void review(self, const double* theta, const double* std, const double* scales,
                      double correlation) noexcept:
-        """Move the point, if that is due, and the less the less sure the estimate is.
+        """When due, move the point towards the estimate. An uncertain estimate moves it less.
 
-        `scales` are the changes that would each move y by as much as it varies, or 0.
+        scales: for each parameter, the change that would move y by as much as y varies, or 0.
         """
         cdef Py_ssize_t n = self.n, j
         cdef double target, reach
@@ -75,7 +76,8 @@ cdef class Linearisation:
             if self.floors.data[j] > 0 and scales[n + j] > 0:
                 self.sizes.data[j] = min(self.sizes.data[j], scales[n + j])
             reach = max(STRAIGHT * self.sizes.data[j], 1e-150)
-            target = min(max(theta[n + j], self.anchor.data[j] - reach), self.anchor.data[j] + reach)
+            target = min(max(theta[n + j], self.anchor.data[j] - reach),
+                         self.anchor.data[j] + reach)
             if not self.held:
                 self.point.data[j] += (self.within(j, target) - self.point.data[j]) / (
                     1 + (std[n + j] / reach) ** 2)
@@ -86,5 +88,5 @@ cdef class Linearisation:
         return min(max(value, self.low.data[j]), self.high.data[j])
 
     cdef bint has_left(self, Py_ssize_t j, double value, double share) noexcept:
-        """Whether this value is too far from where the remembered rows were made."""
+        """Whether `value` is too far from the anchor, where the rows in memory were linearised."""
         return fabs(value - self.anchor.data[j]) > share * STRAIGHT * self.sizes.data[j]

@@ -1,10 +1,10 @@
 # One low-pass on y and on every column of φ. From rest, it keeps y = φθ exact.
 #
-# The noise of a derivative is large, and cancels from one sample to the next. A hole in the filter's
-# input leaves some of it standing, so suspect samples are set aside, and a stand-in takes their place.
+# The noise of a derivative is large, and cancels from one sample to the next. A hole in the
+# filter's input would leave some uncancelled, so a stand-in replaces each suspect sample.
 
 cdef enum:
-    # In samples: the longest run that gets a stand-in, and the memory of each column's habits.
+    # In samples: the longest run that gets a stand-in, and the memory of each column's statistics.
     LONGEST_RUN = 16
     CHANGE_MEMORY = 1000
     LEAST_SEEN = 32
@@ -13,17 +13,17 @@ cdef enum:
 cdef double FADE_PERIODS = 0.5
 # A column's mean over a run is noise while it is within this many usual changes of its neighbours.
 cdef double PLAUSIBLE = 3
-# The power of a column's changes over its own. White noise has 2, and its derivative 3.
+# A column is noisy when its changes have this many times its power. White noise: 2, its slope: 3.
 cdef double NOISY = 2.4
 # A change of sign has 4 times the column's power.
 cdef double REVERSAL = 4.5
 
 
 cdef class LowPass:
-    """Filters `size` numbers a sample. `fill` is what it makes of a constant 1, rising from rest.
+    """Filters `size` numbers a sample. fill: the output for a constant 1, which rises from 0.
 
-    The first noise of a derivative has nothing before it to cancel with. So where there is one, the
-    input `fades` in: every column is multiplied by `fade`, which rises smoothly to 1.
+    fades: whether to multiply the input by `fade`, which rises smoothly to 1. A derivative needs
+    this, because its first noise has nothing before it to cancel with.
     """
 
     def __cinit__(self, double cutoff, Py_ssize_t size, bint fades):
@@ -68,10 +68,10 @@ cdef class LowPass:
         self.waiting, self.waited = self.waiting + 1, self.waited + interval
 
     cdef bint make_stand_in(self, const double* following) noexcept:
-        """Write one sample that can be repeated for those set aside. False if there is none.
+        """Write `stand_in`, a sample to repeat in place of those set aside. False if none will do.
 
-        Each column keeps its mean over the run, unless that is the spike: then its neighbours'.
-        Those cannot stand in for a derivative's noise.
+        Each column keeps its mean over the run. If that mean is a spike, the mean of the samples on
+        either side is used, which will not do for a column that is mostly a derivative's noise.
         """
         cdef Py_ssize_t i
         cdef double between, mean
@@ -103,7 +103,7 @@ cdef class LowPass:
         return False
 
     cdef bint has_leapt(self, const double* rows, double sigma) noexcept:
-        """Whether some column has changed by `sigma` usual changes, and more than by a reversal."""
+        """Whether a column has changed by `sigma` usual changes, and by more than a sign flip."""
         cdef Py_ssize_t i
         for i in range(self.size):
             if (rows[i] - self.last.data[i]) ** 2 > max(
@@ -113,7 +113,7 @@ cdef class LowPass:
 
 
 def filter_rows(double cutoff, double interval, bint fades, rows):
-    """Filter evenly spaced samples, one in each row. After one with NaN it starts again, from 0."""
+    """Filter evenly spaced samples, one a row. A row with NaN gives 0 and restarts the filter."""
     filtered = np.array(rows, np.float64, order="C", ndmin=2)
     cdef Py_ssize_t[2] shape = [-1, -1]
     cdef double* row = matrix_of(filtered, 2, shape)

@@ -3,10 +3,10 @@
 # In samples: the memory of the levels, and how soon the residuals take over from the first guess.
 cdef double NOISE_MEMORY = 4000
 cdef double GUESS_LASTS = 5
-# A level rests on about this share of the samples so far, so that the wild first ones soon leave it.
+# A level rests on about this share of the samples so far, so that the wild first ones soon fade.
 cdef double RECENT_SHARE = 0.4
-# Shares of a row's own power: that guess, and the least level, for data without noise. No row
-# counts more than the last share says, against the noisiest.
+# GUESS and LEAST are shares of a row's own power: the first guess, and the least level, for data
+# without noise. No row's level is below LEAST_OF_LARGEST of the noisiest row's.
 cdef double GUESS = 0.1
 cdef double LEAST = 1e-8
 cdef double LEAST_OF_LARGEST = 1e-6
@@ -16,7 +16,7 @@ cdef double FIRST = 100
 
 
 cdef class RowNoise:
-    """`levels` are the variances of the conditioned rows. They multiply a diagonal Γ."""
+    """levels: the noise variance of each conditioned row. The levels multiply a diagonal Γ."""
 
     def __cinit__(self, Py_ssize_t rows):
         if not 1 <= rows <= MAX_ROWS:
@@ -33,7 +33,7 @@ cdef class RowNoise:
 
     cdef const double* scale(self, const double* rows, Py_ssize_t p, Py_ssize_t n,
                              const double* weighting, Py_ssize_t weights, bint counts) noexcept:
-        """The diagonal of Γ for this sample, or NULL if it does not fit the rows."""
+        """Return the diagonal of Γ for this sample, or NULL if the shapes do not match."""
         cdef Py_ssize_t j
         cdef double strongest = 0, largest = 0, given, own
         cdef const double* y
@@ -41,13 +41,14 @@ cdef class RowNoise:
             return NULL
         for j in range(p):
             y = rows + j * (n + 1) + n
-            if counts and all_within(y, 1, 1e40) and not is_muted(row_weight(weighting, weights, p, j)):
+            if counts and all_within(y, 1, 1e40) and not is_muted(
+                    row_weight(weighting, weights, p, j)):
                 self.seen.data[j] = min(self.seen.data[j] + 1, NOISE_MEMORY)
                 self.means.data[j] += (y[0] - self.means.data[j]) / self.seen.data[j]
                 self.powers.data[j] += (y[0] * y[0] - self.powers.data[j]) / self.seen.data[j]
             strongest = max(strongest, self.powers.data[j])
         for j in range(p):
-            # A row that counts for little is bent to fit the others, and would count ever less.
+            # Capped at y's variance, or a row with little weight would fit worse and lose more.
             own = min(self.squares.data[j], max(self.powers.data[j] - self.means.data[j] ** 2, 0))
             self.levels.data[j] = own + FIRST * exp(-self.seen.data[j]) * strongest + (
                 LEAST + GUESS * exp(-self.counts.data[j] / GUESS_LASTS)) * self.powers.data[j]
@@ -60,7 +61,7 @@ cdef class RowNoise:
         return self.weighting.data
 
     cdef void learn(self, Recursion recursion) noexcept:
-        """Follow an update. A residual counts by the share of it that the update could not fit."""
+        """Learn from the residuals after an update. Each counts by 1 minus its row's leverage."""
         cdef Py_ssize_t n = recursion.n, j
         cdef const double* row
         cdef double free, residual
@@ -68,7 +69,8 @@ cdef class RowNoise:
             row = recursion.raw.data + j * (n + 1)
             residual = row[n] - dot(row, recursion.theta.data, n)
             free = 1 - dot(recursion.gain.data + j * n, recursion.white.data + j * (n + 1), n)
-            if is_muted(self.weighting.data[j]) or not (free > 0 and all_within(&residual, 1, 1e40)):
+            if is_muted(self.weighting.data[j]) or not (
+                    free > 0 and all_within(&residual, 1, 1e40)):
                 continue
             self.counts.data[j] = min(self.counts.data[j] + free, NOISE_MEMORY)
             self.squares.data[j] += (residual * residual - free * self.squares.data[j]) / max(

@@ -9,7 +9,7 @@ cdef enum:
     BY_SIZE = BY_AGE + LENGTH
     ROW_SIZE = BY_SIZE + LENGTH
     LEAST_COUNT = 12
-    # This many more outliers than ordinary samples are a change, besides those that centring adds.
+    # A change is this many more outliers than ordinary samples, plus those that centring adds.
     LASTING = 5
 
 cdef double MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
@@ -88,8 +88,10 @@ cdef class OutlierGate:
             history, error = self.history.data + j * ROW_SIZE, self.errors.data[j]
             limit = sigma * self.scale(j)
             if not fabs(error) > limit > 0:
-                measurement = fabs(rows[j * (n + 1) + n]) / sqrt(row_weight(weighting, weights, p, j))
-                history[USUAL_Y] += (measurement - history[USUAL_Y]) / min(history[SEEN] + 1, LENGTH)
+                measurement = fabs(rows[j * (n + 1) + n]) / sqrt(
+                    row_weight(weighting, weights, p, j))
+                history[USUAL_Y] += (measurement - history[USUAL_Y]) / min(
+                    history[SEEN] + 1, LENGTH)
             # Neither the initial guess nor a machine at rest says how large the noise is.
             if self.leverages.data[j] < 100 and 0 < fabs(error) < 1e140:
                 remember(history, fabs(error))
@@ -99,7 +101,7 @@ cdef class OutlierGate:
                 history[PREVIOUS] = error
 
     cdef bint refuses(self, bint is_outlier) noexcept:
-        """Whether to refuse the sample that was just measured. Outliers that last get through."""
+        """Whether to refuse the sample just measured. Lasting outliers are a change, and pass."""
         cdef double leverage = self.leverage
         if is_outlier:
             self.strike_leverage = min(self.strike_leverage, leverage) if self.strikes else leverage

@@ -1,8 +1,8 @@
-# Whether a number that used to change has stopped, as a sensor's does when its driver hangs.
+# Whether a changing number has stopped, as a sensor's reading does when its driver hangs.
 
 cdef enum:
-    # It has stopped after this many repeats, and this many times its usual longest run of them,
-    # once it has changed this often. A command in steps has long runs, and so is not taken for it.
+    # After LEAST_CHANGES changes, a number has stopped if it repeats LEAST_REPEATS times, and
+    # USUAL_RUNS times its usual longest run. A stepped command has long runs, and so passes.
     LEAST_REPEATS = 25
     USUAL_RUNS = 5
     LEAST_CHANGES = 50
@@ -22,7 +22,7 @@ cdef inline bint follow_value(Stillness* number, double value) noexcept:
     if value == number.value:
         number.run += 1
         return has_stopped(number)
-    # One long run does not make a habit.
+    # One long run raises the usual length only a little.
     number.usual = max(number.usual, min(number.run, 2 * number.usual + USUAL_RUNS))
     number.value, number.run, number.changes = value, 0, number.changes + 1
     return False

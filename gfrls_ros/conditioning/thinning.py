@@ -11,7 +11,7 @@ import numpy as np
 from gfrls_ros.samples import Break, Codes, Floats, SampleBlock, Status
 
 PERIODS = 3
-# After a sample with one of these, no derivative makes up for the time that is missing.
+# After a sample with one of these statuses, no derivative makes up for the missing time.
 _BREAKS_OFF = np.isin(
     np.arange(256), (Status.WARMING_UP, Status.GAP, Status.STALE_INPUT, Status.GATED)
 )
@@ -21,7 +21,7 @@ _EARLY = 0.97  # so that a stream whose period divides ours does not skip a samp
 
 
 def window_sign(place: Floats) -> Floats:
-    """The window's weight before each place less that after it. Its ends are at ±0.5."""
+    """The window's weight before each place, minus its weight after. The window spans ±0.5."""
     angle = np.minimum(np.maximum(place, -0.5), 0.5) * (2 * np.pi)
     return np.asarray((angle + np.sin(angle)) / np.pi)
 
@@ -39,7 +39,7 @@ class Thinner:
         self._fresh, self._breaks, self._status = 0, 0, int(Status.WARMING_UP)
 
     def add(self, block: SampleBlock) -> SampleBlock | None:
-        """Take samples of one row, which have their spans."""
+        """Average a block of one-row samples with spans. Return None if no period was completed."""
         assert block.span is not None
         made, start, times = [], 0, block.time.tolist()
         values = np.concatenate((block.rows[:, 0], block.span[:, None]), axis=1)

@@ -9,9 +9,9 @@ from libc.string cimport strchr
 
 cdef inline void* numbers_of(array, const char* formats, Py_ssize_t size, int dimensions,
                              Py_ssize_t* shape, bint writable) except? NULL:
-    """The start of a C-contiguous array, which the caller must keep alive while it uses that.
+    """Return a pointer into a C-contiguous array. The caller must keep the array alive.
 
-    `shape` has the length that each dimension must have. Where it is −1, it receives the length.
+    shape: the length that each dimension must have. An entry of −1 receives the actual length.
     """
     cdef Py_buffer view
     cdef int i

@@ -64,9 +64,9 @@ def one_sample(
 
 
 def weightings(weighting: Any, rows: int, count: int | None = None) -> Floats:
-    """Return Γ as one flat row, or as one for each of `count` samples.
+    """Return Γ as one flat row, or as a row for each of `count` samples.
 
-    A shape that could be either is taken as one Γ for all.
+    A shape that could be either is taken as one Γ for all samples.
     """
     array = _floats("weighting", weighting)
     shapes = [(), (1,), (rows,), (rows, rows), (rows * rows,)]

@@ -1,4 +1,4 @@
-# What the compiled code of other parts may use.
+# The header of compiled.pyx: what the compiled code of other folders may use.
 
 cimport cython
 
@@ -42,7 +42,7 @@ cdef class Scales:
 
 
 cdef inline double size_for(double peak) noexcept:
-    """From 1/16 up, the default P₀ is wide enough as it is. The floor keeps 1 / size² finite."""
+    """A column's size. From 1/16 up it is 1, as P₀ is wide enough. 1e-40 keeps 1/size² finite."""
     return max(peak, 1e-40) if 0 < peak < 0.0625 else 1
 
 
@@ -78,7 +78,7 @@ cdef class Recursion:
     cdef readonly long long counts[STATUSES]
     cdef Buffer square_root, candidate, theta, next_theta, reset_square_root, spare, work
     cdef Buffer raw, white, used, root, residual, white_residual, gain, rotations
-    cdef Buffer variances, next_variances  # at least the diagonal of P
+    cdef Buffer variances, next_variances  # upper bounds on the diagonal of P
     cdef Step step
     cdef Py_ssize_t capacity
     cdef double nominal_rate, memory_seconds, min_rate, reset_residual, reset_trace

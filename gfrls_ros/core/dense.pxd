@@ -58,7 +58,7 @@ cdef inline void clear(double* to, Py_ssize_t count) noexcept nogil:
 
 
 cdef inline bint all_within(const double* values, Py_ssize_t count, double limit) noexcept nogil:
-    """False for NaN too."""
+    """Whether every value is within ±limit. NaN is not."""
     cdef Py_ssize_t i
     for i in range(count):
         if not fabs(values[i]) <= limit:

@@ -109,7 +109,7 @@ class Estimator:
 
     @property
     def initial_covariance(self) -> Floats:
-        """A copy of P₀. If it is unset, as the columns of φ have sized it so far."""
+        """A copy of P₀. An unset P₀ is scaled by the sizes of φ's columns so far."""
         sizes = self._recursion.scales.sizes.array
         return self._initial_covariance / np.outer(sizes, sizes)
 
@@ -120,7 +120,7 @@ class Estimator:
 
     @property
     def covariance(self) -> Floats:
-        """P. With forgetting, this is not the covariance of the estimate's error."""
+        """The matrix P. With forgetting, it is not the covariance of the estimate's error."""
         root = matrices.covariance_root(self._recursion.copy_square_root())
         return root @ root.T
 
@@ -158,7 +158,7 @@ class Estimator:
 
     @property
     def weighting(self) -> Any:
-        """The Γ of samples that bring none of their own."""
+        """The Γ for samples that are given without a weighting."""
         return self._weighting
 
     @weighting.setter

@@ -23,7 +23,7 @@ cdef bint copy_doubles(object array, double* to, Py_ssize_t count) except -1:
 
 
 def feed_plain(Recursion recursion not None, regressor, measurement, double weighting):
-    """The common case of a float64 vector and a float. Return the status, or -1 for other input."""
+    """The fast path for a float64 vector and a float. Return the status, or -1 for other input."""
     recursion.reserve(1)
     if not (isinstance(measurement, float)
             and copy_doubles(regressor, recursion.raw.data, recursion.n)):

@@ -247,7 +247,7 @@ class DataDependent(RuleChoice, Forgetting, name="data_dependent"):
 
 @dataclass(frozen=True)
 class _Thresholded(RuledRate, Forgetting):
-    """Forgets only where the regressor is large enough to bring news."""
+    """Forgets only in directions in which the regressor is above a threshold."""
 
     step: ClassVar[type[compiled.DirectionalStep]]
     _: KW_ONLY

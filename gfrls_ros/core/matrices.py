@@ -18,7 +18,7 @@ def vector(name: str, value: Numbers, size: int) -> Floats:
 
 
 def symmetric(name: str, value: Numbers, size: int) -> Floats:
-    """The symmetric size × size matrix that a setting spells."""
+    """Build the symmetric size × size matrix from a setting's scalar, diagonal or full list."""
     entries = np.atleast_1d(np.array(value, dtype=float))
     if entries.size in (1, size):
         return np.diag(np.broadcast_to(entries, size))
@@ -37,7 +37,7 @@ def symmetric(name: str, value: Numbers, size: int) -> Floats:
 
 
 def _unit_diagonal_eigen(matrix: Floats) -> tuple[Floats, Floats]:
-    """Eigenvalues and rows such that Σ value · rowᵀrow is the matrix, unharmed by its scaling."""
+    """Return values and rows with matrix = Σ value · rowᵀrow, accurate however it is scaled."""
     scale = np.sqrt(np.abs(matrix.diagonal()))
     scale[scale == 0] = 1
     values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
@@ -45,7 +45,7 @@ def _unit_diagonal_eigen(matrix: Floats) -> tuple[Floats, Floats]:
 
 
 def definite(name: str, value: Numbers, size: int) -> Floats:
-    """The positive definite matrix that a setting spells."""
+    """Build a setting's matrix, and refuse it unless it is positive definite."""
     matrix = symmetric(name, value, size)
     if matrix.diagonal().min() < 1 / MAX_MAGNITUDE or _unit_diagonal_eigen(matrix)[0][0] < 1e-14:
         raise refuse(name, value, DEFINITE.rule)
@@ -53,7 +53,7 @@ def definite(name: str, value: Numbers, size: int) -> Floats:
 
 
 def semidefinite_rows(name: str, value: Numbers, size: int) -> Floats:
-    """Rows A, as few as its rank, with AᵀA the positive semidefinite matrix of a setting."""
+    """Return the fewest rows A for which AᵀA is a setting's positive semidefinite matrix."""
     values, rows = _unit_diagonal_eigen(symmetric(name, value, size))
     if values[0] < -1e-12:
         raise refuse(name, value, SEMIDEFINITE.rule)
@@ -62,7 +62,7 @@ def semidefinite_rows(name: str, value: Numbers, size: int) -> Floats:
 
 
 def check_definite(name: str, value: Numbers, rows: int | None) -> None:
-    """Check that a setting is positive definite with this many rows, or with some number."""
+    """Check that a setting is a positive definite matrix. rows: its size, or None for any size."""
     if rows is None:
         entries = np.atleast_1d(value)
         side = math.isqrt(entries.size)
@@ -102,7 +102,7 @@ def covariance_root(square_root: Floats) -> Floats:
 
 
 def leading_root(square_root: Floats, theta: Floats, size: int) -> Floats:
-    """The square root for the first parameters, given the others. Both may be stacks."""
+    """The square root for the first `size` parameters, with the rest fixed. Takes stacks too."""
     given = square_root[..., :size, size:-1] @ theta[..., size:, None]
     return np.concatenate(
         (square_root[..., :size, :size], square_root[..., :size, -1:] - given), -1

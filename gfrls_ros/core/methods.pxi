@@ -18,7 +18,7 @@ cdef class Method:
         return USED
 
     cdef void commit(self, Step* step) noexcept:
-        """Remember what the next step needs, now that this one is certain."""
+        """Save what the next step needs. Called only once this step is accepted."""
 
 
 cdef class ScalarStep(Method):
@@ -30,7 +30,7 @@ cdef class ScalarStep(Method):
 
 
 cdef class DataDependentStep(ScalarStep):
-    """R − F = (1 − μ)R and Γ/μ for Γ, with μ = 1 − λ."""
+    """R − F = (1 − μ)R, and Γ/μ replaces Γ, with μ = 1 − λ."""
 
     cdef int forget(self, Step* step) except -1:
         if step.rate == 1:
@@ -40,7 +40,7 @@ cdef class DataDependentStep(ScalarStep):
 
 
 cdef class BoundedTraceStep(ScalarStep):
-    """A `scaled` limit comes from P₀, and so follows the sizes of the columns."""
+    """Raises λ to keep tr P within `limit`. A `scaled` limit, from P₀, follows the column sizes."""
 
     cdef double limit
     cdef bint scaled
@@ -119,7 +119,7 @@ cdef class DirectionalStep(Method):
 
 
 cdef class SiftStep(DirectionalStep):
-    """As directional, on φ̄ with σ² above ε; the update sees only those directions too."""
+    """Directional forgetting where φ̄ has σ² above ε. The update sees only those directions."""
 
     cdef int forget(self, Step* step) except -1:
         cdef Py_ssize_t n = step.n, i, j
@@ -150,7 +150,7 @@ cdef class SlowDirectionalStep(Method):
     """
 
     def __cinit__(self, n):
-        self.state = zeros(1 + n * n)  # how many directions the previous φ had, then those
+        self.state = zeros(1 + n * n)  # the count of the previous φ's directions, then each one
 
     cdef int forget(self, Step* step) except -1:
         cdef Py_ssize_t n = step.n, i, count = 0

@@ -69,7 +69,7 @@ class Kind:
 
     @property
     def rule(self) -> str:
-        """What a value must be, to follow "it must be"."""
+        """The words that complete "it must be" in an error message."""
         raise NotImplementedError
 
     def read(self, name: str, value: Any) -> Any:
@@ -150,7 +150,7 @@ class NumberList(Kind):
 
 
 class RangeWithStart(NumberList):
-    """Three rising numbers."""
+    """Three numbers [low, start, high], with low ≤ start ≤ high and low < high."""
 
     def read(self, name: str, value: Any) -> Numbers:
         read = super().read(name, value)
@@ -202,7 +202,7 @@ class TextList(Kind):
 
 
 class NumberOrName(Kind):
-    """A number if it reads as one. A name that would, stands in double quotes."""
+    """A number, or else a name. A name that looks like a number is written in double quotes."""
 
     label = "number or text"
 

@@ -22,7 +22,8 @@ cdef class OuterSum:
     cdef const double* total(self) noexcept:
         if self.waiting:
             clear(self.left(), (4 - self.waiting) * self.height)
-            add_four_outers(self.sums.data, self.height, self.width, self.lefts.data, self.rights.data)
+            add_four_outers(self.sums.data, self.height, self.width, self.lefts.data,
+                            self.rights.data)
             self.waiting = 0
         return self.sums.data
 

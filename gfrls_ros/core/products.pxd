@@ -1,5 +1,5 @@
-# Products with a matrix of `count` rows that are `width` apart, of which `length` entries take part.
-# Each takes four rows at a time, so that the vector is read a quarter as often.
+# Matrix products. A matrix has `count` rows, `width` apart, and `length` entries of each are used.
+# Each product takes four rows at a time, so that the vector is read a quarter as often.
 
 from libc.math cimport copysign, sqrt
 
@@ -7,7 +7,7 @@ from gfrls_ros.core.dense cimport add_scaled, add_squares, clear, dot, set_scale
 from gfrls_ros.core.vectors cimport FOUR_ZEROS, Four, Unshared, sum_of, wide_void
 
 cdef extern from *:
-    # So many rows stay in the nearest cache from one product to the next.
+    # This many rows stay in the fastest cache from one product to the next.
     const Py_ssize_t CHUNK "32"
 
 
@@ -53,7 +53,8 @@ cdef inline void add_four(Unshared out, const double* scales, Py_ssize_t stride,
 
 
 cdef inline wide_void add_rows(Unshared out, const double* scales, const double* rows,
-                               Py_ssize_t count, Py_ssize_t width, Py_ssize_t length) noexcept nogil:
+                               Py_ssize_t count, Py_ssize_t width,
+                               Py_ssize_t length) noexcept nogil:
     """out += scalesᵀ · rows."""
     cdef Py_ssize_t k
     for k in range(0, count - 3, 4):
@@ -71,7 +72,8 @@ cdef inline wide_void add_four_outers(double* rows, Py_ssize_t count, Py_ssize_t
 
 
 cdef inline void add_to_four(Unshared first, Unshared second, Unshared third, Unshared fourth,
-                             const double* scales, const double* x, Py_ssize_t length) noexcept nogil:
+                             const double* scales, const double* x,
+                             Py_ssize_t length) noexcept nogil:
     cdef Py_ssize_t i
     cdef Four part
     cdef double a = scales[0], b = scales[1], c = scales[2], d = scales[3]

@@ -1,19 +1,19 @@
 # Theorem 1 in square-root information form: R⁺ = R − F + φᵀΓ⁻¹φ, θ⁺ = θ + P⁺φᵀΓ⁻¹e.
 #
-# A step is built in a second square root and swapped in at the end, so it commits whole or not at all.
+# A step is built in a second square root and swapped in last, so a refused step changes nothing.
 
 # F counts as positive semidefinite while F ⪰ −PROPER_TOLERANCE · R.
 cdef double PROPER_TOLERANCE = 1e-9
 # While observed, the bound on tr P is at most this many times its last measured value.
 cdef double SLACK = 2
-# Otherwise it is measured once in n steps, and at least this many.
+# Otherwise tr P is measured once in n steps, or once in this many if that is longer.
 cdef Py_ssize_t UNOBSERVED_PERIOD = 64
 
 
 cdef class Recursion:
     """The state (θ and the square root of R) and the step that every method shares.
 
-    `default_variance` is that of an unset P₀, for a column of size 1.
+    default_variance: the variance of an unset P₀, for a column of size 1.
     """
 
     def __cinit__(self, Py_ssize_t n, double default_variance=0):
@@ -47,9 +47,9 @@ cdef class Recursion:
                   double min_rate, double ceiling, reset_square_root, long long reset_period,
                   double reset_residual, double reset_trace, bint proper_once_is_always,
                   bint scaled_ceiling, bint scaled_reset):
-        """Swap in another way to forget. Zero switches a memory or a reset criterion off.
+        """Set the forgetting method and rule. Zero switches a memory or a reset criterion off.
 
-        A ceiling or a P∞ that is scaled comes from P₀, and so follows the sizes of the columns.
+        scaled_ceiling, scaled_reset: the ceiling or P∞ comes from P₀, and follows the column sizes.
         """
         if method.n != self.n or (rule is not None and rule.n != self.n):
             raise ValueError("the method or rule was built for another n")
@@ -79,7 +79,7 @@ cdef class Recursion:
 
     @property
     def progress(self):
-        """What a copy needs beside the arguments of `load`, to go on alike."""
+        """The state that a copy needs, besides `load`'s arguments, to give the same results."""
         return self.resets, self.rate, self.held, self.variances.array, self.waited, self.counts
 
     @progress.setter
@@ -250,13 +250,14 @@ cdef class Recursion:
         if self.steps % (variance_period(n) if self.observed else max(n, UNOBSERVED_PERIOD)):
             set_scaled(bounds, 1 / self.step.keep, self.variances.data, n)
             if scaled_sum(bounds, n, self.limit_sizes()) <= self.limit and (
-                    not self.observed or scaled_sum(bounds, n, NULL) <= SLACK * self.measured_trace):
+                    not self.observed
+                    or scaled_sum(bounds, n, NULL) <= SLACK * self.measured_trace):
                 return False
         write_variances(self.candidate.data, n, bounds, self.work.data)
         return True
 
     cdef void measure_variances(self) noexcept:
-        """P has changed between two steps, so what was known of it no longer holds."""
+        """Recompute P's diagonal after P has changed outside a step."""
         write_variances(self.square_root.data, self.n, self.variances.data, self.work.data)
         self.stays_proper = False
 
@@ -275,9 +276,10 @@ cdef class Recursion:
         self.measure_variances()
 
     cdef void follow_sizes(self) noexcept:
-        """Narrow P₀ to larger columns once P is within it, so that no step becomes improper."""
+        """Raise the sizes, narrowing P₀, but only once P is below it, so that steps stay proper."""
         if self.scales.follow(self.white.data, self.step.p) and self.steps % max(self.n, 8) == 0:
-            set_diagonal(self.spare.data, self.n, self.scales.wanted.data, 1 / self.default_variance)
+            set_diagonal(self.spare.data, self.n, self.scales.wanted.data,
+                         1 / self.default_variance)
             if self.is_below(self.spare.data, self.square_root.data):
                 self.scales.adopt_wanted()
 
@@ -290,7 +292,7 @@ cdef class Recursion:
         return not self.is_below(self.spare.data, square_root)
 
     cdef void write_reset(self, double* square_root) noexcept:
-        """The square root of P∞⁻¹ that solves to θ."""
+        """Write the square root of P∞⁻¹, with a right-hand side that keeps θ."""
         if self.scaled_reset and self.scales.adapts:
             set_diagonal(square_root, self.n, self.scales.sizes.data, 1 / self.default_variance)
         else:
@@ -321,9 +323,9 @@ cdef class Recursion:
         return factorise(slack, n)
 
     cdef void absorb(self) noexcept:
-        """Rotate the sample in. If observed, leave the whitened gain in `gain`, a row for each row.
+        """Add the sample by Givens rotations. If `observed`, write each row's whitened `gain`.
 
-        The gain rides through the same rotations: P⁺φᵀ solved afresh is noise while P is huge.
+        The gain takes the same rotations, since solving for P⁺φᵀ is inaccurate while P is huge.
         """
         cdef Py_ssize_t n = self.n, i, j, k
         cdef double* rotation = self.rotations.data if self.observed else NULL

@@ -1,17 +1,17 @@
 # The methods that bound P by putting back some of R∞ as they forget.
 
-# From this many parameters on, adding all of R∞ costs more than the rest of a step. It is then left
-# out while it is below this share of R in every direction.
+# From this many parameters on, adding all of R∞ costs more than the rest of a step. R∞ is then left
+# out while it is below NEGLIGIBLE times R in every direction.
 cdef Py_ssize_t MANY_PARAMETERS = 12
 cdef double NEGLIGIBLE = 1e-5
-# A row is put back out of turn when a sudden fall of λ leaves this share of what a cycle would.
+# If λ falls suddenly, a row is put back early once it has only this share of its usual minimum.
 cdef double OVERDUE = 0.5
 # No row is put back more than this many times over, so that a tiny λ cannot overflow.
 cdef double LARGEST_SHARE = 1e30
 
 
 cdef class ResettingStep(Method):
-    """Has rows A with AᵀA = R∞. They are `scaled` if they come from P₀."""
+    """rows: the matrix A with AᵀA = R∞. scaled: A comes from P₀, and follows the column sizes."""
 
     cdef Buffer rows
     cdef Py_ssize_t count
@@ -57,8 +57,8 @@ cdef class ExponentialStep(ResettingStep):
 cdef class CyclicStep(ResettingStep):
     """R − F = λR + (1 − λⁿ) λ^(i+1−n) aᵀa, where a is row i = k mod n of A.
 
-    That fills the row up to λ^(i+1−n) times its part of R∞, which is what it does for a varying λ.
-    The state is the largest λ of this cycle and of the last, then what each row is short of its part.
+    If λ varies, the row is filled up to the same level: λ^(i+1−n) times its part of R∞.
+    state: the largest λ of this cycle and of the last, then the share that each row lacks.
     """
 
     cdef Buffer coming
@@ -86,7 +86,7 @@ cdef class CyclicStep(ResettingStep):
                 self.put_back(step, i, 1, share)
                 lack[i], added = wanted, added + 1
                 spent += share * self.leverage(step, i) if step.observed else 0
-        # F = (1 − λ)R − w·aᵀa is semidefinite just if w·aPaᵀ ≤ 1 − λ. For several rows that suffices.
+        # F = (1 − λ)R − w·aᵀa ⪰ 0 exactly if w·aPaᵀ ≤ 1 − λ. For several rows, the sum suffices.
         step.proven_proper = spent <= 1 - step.rate
         step.proven_improper = added == 1 and spent > (1 - step.rate) + 1e-9
         return USED

@@ -37,7 +37,7 @@ cdef class Rule:
             self.error += step.residual[j] ** 2 / (1 + leverage) / step.p
 
     cdef double noise_variance(self) noexcept:
-        """Zero until it is known."""
+        """The noise variance, given or estimated. It is 0 until it is known."""
         return self.noise**2 if self.noise > 0 else self.state.data[NOISE_VARIANCE]
 
     cdef void commit(self, Step* step) noexcept:
@@ -73,7 +73,7 @@ cdef class Fortescue(Rule):
 
 
 cdef class Windowed(Rule):
-    """Keeps the latest errors, newest first, after their count."""
+    """A rule whose state holds a count of samples, then the latest errors, newest first."""
 
     cdef Py_ssize_t length
     cdef double gain
@@ -85,7 +85,7 @@ cdef class Windowed(Rule):
         self.state = zeros(OWN + 1 + length)
 
     cdef double mean_error(self, Py_ssize_t count) noexcept:
-        """Over this sample and those before it, `count` in all."""
+        """The mean error of the latest `count` samples, including this one."""
         cdef Py_ssize_t i
         cdef double total = self.error
         for i in range(min(count, self.length) - 1):
@@ -114,14 +114,15 @@ cdef class Residual(Windowed):
         self.measure(step)
         if self.noise_variance() == 0:
             return 1
-        cdef double excess = sqrt(self.mean_error(self.length) / self.noise_variance()) / self.margin
+        cdef double excess = (
+            sqrt(self.mean_error(self.length) / self.noise_variance()) / self.margin)
         return 1 / (1 + self.gain * min(excess, self.saturation)) if excess > 1 else 1
 
 
 cdef class FTest(Windowed):
     """λ = 1 / (1 + η max(g, 0)), with g = √(short variance / long variance) − √(F quantile).
 
-    There is a quantile for each number of rows. `rows` holds those of the latest samples.
+    quantiles: one for each number of rows. rows: the row counts of the latest samples.
     """
 
     cdef Py_ssize_t short
@@ -131,7 +132,8 @@ cdef class FTest(Windowed):
     def __cinit__(self, n, noise, length, gain, Py_ssize_t short, quantiles):
         if short < 2:
             raise ValueError("the short window holds at least two samples")
-        self.short, self.quantiles, self.rows = short, copy_of(quantiles, MAX_ROWS), zeros(short - 1)
+        self.short, self.quantiles, self.rows = (
+            short, copy_of(quantiles, MAX_ROWS), zeros(short - 1))
 
     cdef double choose(self, Step* step) noexcept:
         self.measure(step)
@@ -255,7 +257,7 @@ cdef class Gradient(Rule):
 
 
 cdef class BoundedNoise(Rule):
-    """Dasgupta and Huang's μ for |noise| ≤ γ, as λ = 1 − μ: the one that shrinks s the most."""
+    """λ = 1 − μ, with Dasgupta and Huang's μ for |noise| ≤ γ, which minimises `ellipsoid_size`."""
 
     cdef double bound, largest, size
 

@@ -1,8 +1,8 @@
-# The size of each column of φ̄, by which an unset P₀ frees itself from the units.
+# The size of each column of φ̄, which makes an unset P₀ independent of the units.
 #
-# P₀ is a variance over size², for each parameter. A column has the size 1 until it is first not
-# zero. If it is small then, P is widened in time for that very sample. As larger values come, the
-# size follows them back up, so that noise at rest does not cost the protection against windup.
+# Each parameter's P₀ is a variance divided by size². A size is 1 until the column's first non-zero
+# value. If that value is small, P is widened before the sample is used. The size rises again with
+# larger values, so that noise at rest does not cost the protection against windup.
 
 # A size is raised only by at least this ratio, since each change costs O(n³) to check.
 cdef double LEAST_GROWTH = 4
@@ -17,7 +17,7 @@ cdef inline double largest(const double* column, Py_ssize_t p, Py_ssize_t width)
 
 
 cdef class Scales:
-    """Unless it `adapts`, every size stays 1. Once `settled`, every size is 1 for good."""
+    """adapts: if False, every size stays 1. settled: every size is 1 and will not change again."""
 
     def __cinit__(self, Py_ssize_t n, bint adapts, peaks=None, sizes=None):
         self.n, self.adapts, self.settled = n, adapts, not adapts
@@ -38,14 +38,14 @@ cdef class Scales:
         return widens
 
     cdef void take_back(self) noexcept:
-        """The rows that `meet` saw were not used."""
+        """Undo `meet`, because its rows were not used."""
         cdef Py_ssize_t i
         for i in range(self.n):
             if self.peaks.data[i] == 0:
                 self.sizes.data[i] = 1
 
     cdef bint follow(self, const double* rows, Py_ssize_t p) noexcept:
-        """The rows were used. True if some size should rise to the one in `wanted`."""
+        """Note the peaks of rows that were used. True if a size should rise to that in `wanted`."""
         cdef Py_ssize_t i
         cdef double size, wanted
         cdef bint grows = False, settled = True

@@ -20,7 +20,7 @@ cdef inline wide_void copy_square_root(double* to, const double* square_root,
 
 cdef inline void set_diagonal(double* square_root, Py_ssize_t n, const double* sizes,
                               double information) noexcept nogil:
-    """R = information · diag(sizes²), or that times the identity for NULL."""
+    """R = information · diag(sizes²). NULL `sizes` count as ones."""
     cdef Py_ssize_t i
     clear(square_root, n * (n + 1))
     for i in range(n):
@@ -35,7 +35,7 @@ cdef inline void scale_information(double* square_root, Py_ssize_t n, double sca
 
 cdef inline void add_row(double* square_root, Py_ssize_t n, double* row, double weight,
                          double* rotations) noexcept nogil:
-    """R += weight · xᵀx for the row [x, y], which is used up.
+    """R += weight · xᵀx for the row [x, y], which is overwritten.
 
     `rotations`, unless NULL, receives (pivot, cosine, sine) for each column.
     """
@@ -79,12 +79,12 @@ cdef inline void rotate_in(double* square_root, Py_ssize_t n, Unshared row, doub
             rotations[3 * i], rotations[3 * i + 1], rotations[3 * i + 2] = pivot, cosine, sine
 
 
-cdef inline void add_prior(double* square_root, Py_ssize_t n, const double* theta, const double* rows,
-                           Py_ssize_t count, const double* sizes, double weight,
+cdef inline void add_prior(double* square_root, Py_ssize_t n, const double* theta,
+                           const double* rows, Py_ssize_t count, const double* sizes, double weight,
                            double* work) noexcept nogil:
-    """R += weight · AᵀA, leaving θ where it is. NULL rows stand for the identity.
+    """R += weight · AᵀA for the `rows` A, leaving θ where it is. NULL stands for the identity.
 
-    Unless `sizes` is NULL, each column of A is multiplied by its own.
+    sizes: a factor for each column of A, or NULL.
     """
     cdef Py_ssize_t i, j
     for i in range(count):
@@ -96,8 +96,9 @@ cdef inline void add_prior(double* square_root, Py_ssize_t n, const double* thet
         add_row(square_root, n, work, weight, NULL)
 
 
-cdef inline wide_void solve_upper(const double* square_root, Py_ssize_t n, double* x) noexcept nogil:
-    """x ← U⁻¹x, from the end. Four rows at a time take off what is already solved."""
+cdef inline wide_void solve_upper(const double* square_root, Py_ssize_t n,
+                                  double* x) noexcept nogil:
+    """x ← U⁻¹x by back substitution. The solved part is subtracted from four rows at a time."""
     cdef Py_ssize_t i, j, start = n
     cdef double value
     cdef double solved[4]
@@ -200,9 +201,9 @@ cdef inline wide_void write_variances_wide(const double* square_root, Py_ssize_t
 
 
 cdef inline Py_ssize_t variance_period(Py_ssize_t n) noexcept nogil:
-    """Writing the variances once in this many steps costs O(n²) a step.
+    """How many steps to leave between calls of `write_variances`, so that a step costs O(n²).
 
-    In between they are bounded from above, since samples only shrink them.
+    In between, an upper bound serves, since samples only shrink the variances.
     """
     return 1 if n < SHORT else n // 2
 
@@ -219,7 +220,7 @@ cdef inline double scaled_sum(const double* variances, Py_ssize_t n,
 
 cdef inline double covariance_trace(const double* square_root, Py_ssize_t n, const double* sizes,
                                     double* work) noexcept nogil:
-    """The `scaled_sum` of this square root's P. It needs room for 2n numbers."""
+    """The `scaled_sum` of this square root's P. `work` needs room for 2n numbers."""
     write_variances(square_root, n, work, work + n)
     return scaled_sum(work, n, sizes)
 
@@ -238,7 +239,7 @@ cdef inline wide_void write_informations(const double* square_root, Py_ssize_t n
 
 cdef inline void shrink(double* square_root, Py_ssize_t n, const double* direction, double keep,
                         double* work) noexcept nogil:
-    """R ← Sᵀ(I − (1 − keep) vvᵀ)S for the unit v along `direction`; the right side goes stale.
+    """R ← Sᵀ(I − (1 − keep) vvᵀ)S for the unit v along `direction`. Call `centre_on` afterwards.
 
     The bracket's own factor is built from sums of positive terms, so R stays positive definite.
     """

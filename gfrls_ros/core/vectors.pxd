@@ -1,8 +1,8 @@
 # The CPU's vector units, chosen when the module is loaded.
 #
-# A function that returns `wide_void` is compiled twice, for AVX2 and for any x86-64. Neither reorders
-# a sum or fuses a product, so both give the same bits. Elsewhere it is compiled once,
-# as it is with CFLAGS=-DGFRLS_NO_AVX2.
+# A function that returns `wide_void` is compiled twice, for AVX2 and for any x86-64. Neither
+# version reorders a sum or fuses a product, so both give the same bits. On other platforms, or with
+# CFLAGS=-DGFRLS_NO_AVX2, it is compiled once.
 
 cdef extern from *:
     """

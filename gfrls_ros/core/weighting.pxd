@@ -66,7 +66,7 @@ cdef inline void whiten_transposed(const double* root, Py_ssize_t p, double* row
 
 cdef inline double largest_inverse_weight(const double* root, Py_ssize_t p,
                                           double* work) noexcept nogil:
-    """At least 1/γmin, and exactly that for a diagonal Γ: ‖L⁻¹‖∞ ‖L⁻¹‖₁ bounds ‖L⁻¹‖²."""
+    """An upper bound on 1/γmin, exact for a diagonal Γ: ‖L⁻¹‖∞ ‖L⁻¹‖₁ bounds ‖L⁻¹‖²."""
     cdef Py_ssize_t i, j
     cdef double by_row = 0, by_column = 0
     for i in range(p):

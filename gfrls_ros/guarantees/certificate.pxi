@@ -12,9 +12,9 @@ cdef inline double enlargement(double total, double size) noexcept:
 
 
 cdef class Certificate:
-    """Keeps `count` rows V with Q = VᵀV, after n spare ones in `stack`.
+    """Keeps the ellipsoid as `count` rows V with Q = VᵀV. They follow n spare rows in `stack`.
 
-    `withdrawn` counts down the samples until the interval is claimed again.
+    withdrawn: how many samples remain until a contradicted interval is claimed again.
     """
 
     def __cinit__(self, Recursion recursion not None, double drift, double measurement_noise,
@@ -34,7 +34,7 @@ cdef class Certificate:
                      + self.pending * self.drift)
 
     cdef void start_around(self, const double* theta) noexcept:
-        """Know nothing but ‖θtrue‖ ≤ θmax."""
+        """Restart from the ball that follows from ‖θtrue‖ ≤ θmax alone."""
         cdef Py_ssize_t n = self.n, i
         cdef double radius = (self.norm + sqrt(dot(theta, theta, n))) * (1 + 4 * n * DBL_EPSILON)
         clear(self.rows, n * n)
@@ -103,7 +103,7 @@ cdef class Certificate:
         return False
 
     cdef void propagate(self, Recursion recursion, double noise) noexcept:
-        """T₁ and T₂ are added up before M acts on them, while the drift's rows are diagonal."""
+        """Step the ellipsoid. T₁ and T₂ are summed before M acts, while the drift is diagonal."""
         cdef Py_ssize_t n = self.n, p = recursion.step.p, i, j
         cdef double* drifts = self.stack.data
         cdef double* noises = self.rows + n * n
@@ -148,7 +148,7 @@ cdef class Certificate:
 
     cdef double size_after_step(self, Recursion recursion, const double* rows,
                                 Py_ssize_t count) noexcept:
-        """√tr(R⁺MBᵀBMᵀ), with SG in `gains`."""
+        """Return √tr(R⁺MBᵀBMᵀ) for the `rows` B. `gains` must hold SG."""
         cdef Py_ssize_t n = self.n, j, k
         cdef double total = 0, lost = 0
         cdef double* image = self.work.data

@@ -1,4 +1,4 @@
-# What the compiled code of other parts may use.
+# The header of compiled.pyx: what the compiled code of other folders may use.
 
 cimport cython
 
@@ -15,7 +15,7 @@ cdef class Persistence:
     cdef Py_ssize_t stride, blocks, filled
     cdef long long closed
     cdef bint judged          # the last sample completed a window
-    cdef const double* block  # the block that it completed, or NULL
+    cdef const double* block  # the block that the last sample completed, or NULL
     cdef OuterSum open
     cdef Buffer grams, scratch, work
 
@@ -28,7 +28,7 @@ cdef enum:
 
 
 cdef struct Span:
-    # The worst of a run of steps.
+    # The worst values over a run of steps.
     double forgotten_covariance, information, regressor, inverse_weight, excitation
     double added, growth
     long long steps

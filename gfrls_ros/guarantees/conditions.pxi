@@ -42,13 +42,13 @@ cdef class Conditions:
         self.whole.improper |= not proper
 
     def summary(self):
-        """The conditions that hold as bits, the steps covered, and (a, b, ᾱ, β̄, 1/γmin)."""
+        """Return the conditions that hold (bits), the steps covered, and (a, b, ᾱ, β̄, 1/γmin)."""
         cdef double constants[5]
         self.write(constants)
         return self.holding(), self.whole.steps, tuple(constants)
 
     cdef void observe(self, Recursion recursion, Persistence persistence, bint starved) noexcept:
-        """Add a used sample. If the estimator is `starved` of excitation, forgetting winds it up."""
+        """Add a used sample. starved: excitation is lacking, so forgetting can wind P up."""
         cdef Py_ssize_t n = recursion.n, i
         cdef Span step = empty_span()
         cdef const double* row
@@ -84,7 +84,7 @@ cdef class Conditions:
         cdef const Span* span = &self.whole
         if span.steps == 0:
             return 0
-        # Where the method does not settle A3, it must have forgotten half of what it learnt.
+        # Unless the method guarantees A3, it must have forgotten half of the information added.
         cdef bint balanced = span.by_method or span.growth < 0.5 * span.added
         cdef bint floored = (span.forgot and balanced and not span.against_method
                              and span.information * SMALLEST_COVARIANCE <= 1)

@@ -6,7 +6,7 @@ from gfrls_ros.core.square_root cimport factorise, write_variances
 
 cdef inline double invert_diagonal(const double* gram, Py_ssize_t n, double* square_root,
                                    double* diagonal) noexcept:
-    """Write a Gram matrix's square root, and the diagonal of its inverse, which needs room for 2n.
+    """Write a Gram matrix's square root, and its inverse's `diagonal`, which needs room for 2n.
 
     Return how collinear the columns are: the inverse's trace if the matrix had a unit diagonal.
     """

@@ -5,9 +5,9 @@ cdef double COLLINEAR = 1e9
 
 
 cdef class Persistence:
-    """Sums φ̄ᵀφ̄ in short blocks, never by subtraction, which would leave false excitation behind.
+    """Sums φ̄ᵀφ̄ in short blocks. Subtracting old samples instead would leave false excitation.
 
-    Any N steps in a row hold `blocks` whole blocks, so a bound on those is a bound for all.
+    Any N steps in a row hold `blocks` whole blocks, so a bound on the blocks holds for the steps.
     """
 
     def __cinit__(self, Py_ssize_t n, Py_ssize_t window):

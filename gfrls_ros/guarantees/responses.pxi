@@ -3,7 +3,7 @@
 
 
 cdef inline void predict(Recursion recursion, const double* row, double* residual) noexcept:
-    """residual −= φ̄ · row: what an error of this size adds to the whitened residual."""
+    """residual −= φ̄ · row: add the effect of the error `row` to the whitened residual."""
     cdef Py_ssize_t n = recursion.n, j
     for j in range(recursion.step.p):
         residual[j] -= dot(recursion.white.data + j * (n + 1), row, n)

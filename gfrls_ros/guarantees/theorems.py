@@ -61,7 +61,7 @@ def ultimate_bound(
     regressor_noise: float,
     norm: float,
 ) -> UltimateBound:
-    """Theorem 3, from plain norms. With no drift, this is its errors-in-variables case.
+    """Theorem 3's bound, from Euclidean norms. With no drift, it is the errors-in-variables case.
 
     A bound beyond the range of a float is infinite.
     """

@@ -1,1 +1,1 @@
-"""What is estimated or tested, and not proved: deviations, the fit, excitation, and trust."""
+"""Checks that are estimated or tested, and not proved: deviations, fit, excitation and trust."""

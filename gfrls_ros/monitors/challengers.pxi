@@ -1,14 +1,15 @@
 # Doubts a parameter that a second fit, right under weaker assumptions, puts somewhere else.
 #
-# An error that the parameters absorb leaves small residuals, so no test of those finds it. But if the
-# model is right the two fits agree, which is Hausman's test. Challengers never change the estimate.
+# An error that the parameters absorb leaves small residuals, so no test of those finds it. But if
+# the model is right the two fits agree: Hausman's test. Challengers never change the estimate.
 
 
 cdef class Challengers(Monitor):
-    """For each parameter in doubt: the `shifts`, `by` which challenger, and its `coefficients`.
+    """Runs the second fits. One takes delayed φ as instruments. Each of the others adds a column: a
+    slope of y or of φθ (its coefficient is a time offset), a constant, or x·|x| of a column x.
 
-    One takes delayed φ as instruments. Each of the others adds one column: a slope of y or of φθ,
-    whose coefficient is a time offset, a constant, or x·|x| of a column x.
+    by: the challenger that doubts each parameter. shifts: how far it moves the parameter.
+    coefficients: the coefficient of the column that it added.
     """
 
     cdef readonly Buffer shifts, by, coefficients
@@ -25,7 +26,8 @@ cdef class Challengers(Monitor):
             raise ValueError("the monitors were built for different numbers of parameters")
         self.rest, self.window, self.precision = rest, rest.window, rest.precision
         self.shifts, self.by, self.coefficients, self.blame = zeros(n), zeros(n), zeros(n), zeros(n)
-        self.was_doubted, self.shift, self.along, self.theta = zeros(n), zeros(n), zeros(n), zeros(n)
+        self.was_doubted, self.shift, self.along, self.theta = (
+            zeros(n), zeros(n), zeros(n), zeros(n))
         self.inverse, self.scatter, self.work = zeros(n * n), zeros(n), zeros(2 * n)
 
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
@@ -79,7 +81,7 @@ cdef class Challengers(Monitor):
         self.weigh(BY_INSTRUMENTS, 0, BLAME_SHARE)
 
     cdef void try_column(self, Py_ssize_t extra) noexcept:
-        """Only the part of the column z that φ does not hold, z − φ·along, brings news."""
+        """Refit with one more column z. Only z − φ·along, which φ lacks, adds information."""
         cdef Window window = self.window
         cdef Py_ssize_t n = self.n, at = window.extras_at + extra * (n + 2), b, i
         cdef const double* z = window.total.data + at
@@ -114,7 +116,7 @@ cdef class Challengers(Monitor):
         self.weigh(extra, coefficient, coefficient**2 * own / window.error)
 
     cdef void correlate(self, const double* sums, const double* theta, double* out) noexcept:
-        """From the sums xᵀ[φ, y] of one block, xᵀ(y − φθ)."""
+        """Write xᵀ(y − φθ) to `out`, given the sums xᵀ[φ, y] of one block."""
         cdef Py_ssize_t n = self.n, i
         for i in range(n):
             out[i] = sums[i * (n + 1) + n] - dot(sums + i * (n + 1), theta, n)
@@ -128,14 +130,14 @@ cdef class Challengers(Monitor):
         return False
 
     cdef void weigh(self, int by, double coefficient, double blame) noexcept:
-        """Doubt each parameter whose `shift` is large, and far beyond its variance in `scatter`."""
+        """Doubt each parameter whose `shift` is large, and well beyond √`scatter`."""
         cdef Py_ssize_t i
         cdef double size, tolerance, share
         cdef double sigmas = CHALLENGE_SIGMAS + CHALLENGE_STUDENT / self.window.blocks
         for i in range(self.n):
             share = RISING_SHARE if self.was_doubted.data[i] else 1
             size = fabs(self.shift.data[i])
-            # Of a parameter that is too uncertain anyway, a shift within its interval is no news.
+            # A parameter that is already too uncertain is not doubted for a shift in its interval.
             tolerance = max(self.precision.tolerance.data[i], self.precision.errors.data[i])
             if self.rest.resting.data[i] or not size > share * sigmas * sqrt(self.scatter.data[i]):
                 continue

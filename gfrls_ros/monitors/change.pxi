@@ -1,14 +1,14 @@
-# Tells a change of the parameters from a burst of noise, and how far the estimate is behind it.
+# Tells a change of the parameters from a burst of noise, and how far the estimate lags the change.
 #
-# From an alarm on, a fresh fit takes the new samples alone. After a burst it agrees with the estimate.
-# After a change their distance is the estimate's error, and shrinks as that settles.
+# From an alarm on, a fresh fit takes only the new samples. After a burst, the two fits agree. After
+# a change, their distance is the estimate's error, and shrinks as the estimate settles.
 
 
 cdef class FreshFit:
-    """It is `active` from an alarm on. `errors` holds what it adds to each variance.
+    """A fit of the samples since an alarm. One sample in `correlation_length` is independent.
 
-    Once the change is `real`, its `residuals` say more about the noise than the estimator's own.
-    `correlation_length` is how many samples make an independent one.
+    errors: what to add to each parameter's variance. real: whether the change is confirmed.
+    residuals: the fit's own. After a real change they show the noise better than the estimator's.
     """
 
     def __cinit__(self, Py_ssize_t n):
@@ -16,8 +16,9 @@ cdef class FreshFit:
         self.floor, self.theta, self.errors, self.work = zeros(n), zeros(n), zeros(n), zeros(n + 1)
         self.levels, self.residuals, self.variances = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(n)
 
-    cdef void start(self, Recursion recursion, double power, double memory, double correlation_length) noexcept:
-        """Know only that θ may have moved by as much as gives residuals of this power."""
+    cdef void start(self, Recursion recursion, double power, double memory,
+                    double correlation_length) noexcept:
+        """Start from the estimate, with an uncertainty that would explain residuals of `power`."""
         cdef Py_ssize_t n = self.n, i
         copy_square_root(self.square_root.data, recursion.square_root.data, n)
         scale_information(self.square_root.data, n, correlation_length / (memory * power))
@@ -28,9 +29,9 @@ cdef class FreshFit:
             self.levels.data[i] = power
         self.active, self.real, self.decided, self.peak, self.count = True, False, False, power, 0
 
-    cdef void add(self, Recursion recursion, const double* floors, double memory, double correlation_length,
-                  double correlation) noexcept:
-        """Take the sample, weighted by its rows' present noise, which is at least `floors`."""
+    cdef void add(self, Recursion recursion, const double* floors, double memory,
+                  double correlation_length, double correlation) noexcept:
+        """Add a sample. Each row is weighted by its noise variance, which is at least `floors`."""
         cdef Py_ssize_t n = self.n, i, j
         cdef double* square_root = self.square_root.data
         cdef double* level
@@ -45,7 +46,8 @@ cdef class FreshFit:
             root_solve(square_root, n, row, self.work.data)
             self.residuals.data[j] = (row[n] - dot(row, self.theta.data, n)) / sqrt(
                 1 + dot(self.work.data, self.work.data, n) / level[0])
-            level[0] += (self.residuals.data[j] ** 2 - level[0]) / (FRESH_NOISE_MEMORY * correlation)
+            level[0] += (self.residuals.data[j] ** 2 - level[0]) / (
+                FRESH_NOISE_MEMORY * correlation)
             level[0] = max(level[0], floors[j], 1e-250)
             set_scaled(self.work.data, 1, row, n + 1)
             add_row(square_root, n, self.work.data, 1 / level[0], NULL)
@@ -60,7 +62,8 @@ cdef class FreshFit:
         cdef double excess = (dot(self.work.data, self.work.data, n) / correlation_length - n) / (
             CHANGE_SIGMAS * (sqrt(2 * n) + 1))
         self.real |= excess > 1
-        self.decided = self.count * recursion.step.p >= (VERDICT_SAMPLES + 2 * n) * correlation_length
+        self.decided = self.count * recursion.step.p >= (
+            (VERDICT_SAMPLES + 2 * n) * correlation_length)
         cdef bint agrees = self.decided and excess < CHANGE_OVER
         if <long long>self.count % variance_period(n) == 0:
             write_variances(self.square_root.data, n, self.variances.data, self.work.data)
@@ -68,12 +71,13 @@ cdef class FreshFit:
             clear(self.errors.data, n)
         else:
             for i in range(n):
-                self.errors.data[i] = (shift[i] / SHIFT_SIGMAS) ** 2 + correlation_length * self.variances.data[i]
+                self.errors.data[i] = (
+                    (shift[i] / SHIFT_SIGMAS) ** 2 + correlation_length * self.variances.data[i])
         if (agrees and not alarmed) or not excess < 1e300:
             self.active = self.real = False
 
     cdef void fade(self, double memory) noexcept:
-        """What the fresh fit could no longer resolve fades as the estimator forgets."""
+        """Once the fresh fit has ended, shrink `errors` at the pace of the estimator's memory."""
         cdef double keep = (memory / (memory + 1)) ** 2
         set_scaled(self.errors.data, 0 if all_within(self.errors.data, self.n, 1e-200) else keep,
                    self.errors.data, self.n)

@@ -1,4 +1,4 @@
-# What the compiled code of other parts may use.
+# The header of compiled.pyx: what the compiled code of other folders may use.
 
 cimport cython
 
@@ -55,9 +55,10 @@ cdef class FreshFit:
     cdef double peak, count
     cdef Buffer variances, square_root, floor, theta, levels, residuals, errors, work
 
-    cdef void start(self, Recursion recursion, double power, double memory, double correlation_length) noexcept
-    cdef void add(self, Recursion recursion, const double* floors, double memory, double correlation_length,
-                  double correlation) noexcept
+    cdef void start(self, Recursion recursion, double power, double memory,
+                    double correlation_length) noexcept
+    cdef void add(self, Recursion recursion, const double* floors, double memory,
+                  double correlation_length, double correlation) noexcept
     cdef void judge(self, Recursion recursion, double correlation_length, bint alarmed) noexcept
     cdef void fade(self, double memory) noexcept
 

@@ -1,4 +1,4 @@
-"""The compiled module of this part: what it takes from other parts, and its own files."""
+"""The monitors' compiled module: the imports that its .pxi files share, then those files."""
 
 from types import SimpleNamespace
 
@@ -47,7 +47,7 @@ include "strength.pxi"
 include "shift.pxi"
 include "trust.pxi"
 
-# Those of `thresholds.pxd` that Python needs.
+# The constants of `thresholds.pxd` that Python code needs.
 thresholds = SimpleNamespace(
     ADVISED_MEMORY=ADVISED_MEMORY,
     BRIEF_MEMORY=BRIEF_MEMORY,

@@ -1,8 +1,8 @@
-# Doubts a fit whose non-linear parameters are still on their way, or held by their ranges.
+# Doubts a fit whose non-linear parameters have not converged, or are stuck at an end of a range.
 
 
 cdef class Convergence(Monitor):
-    """A machine may truly be at a low end that `is_natural`, such as no delay at all."""
+    """is_natural: for each range, whether its low end is a plausible value, such as no delay."""
 
     cdef Precision precision
     cdef Buffer is_natural

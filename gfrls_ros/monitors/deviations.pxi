@@ -1,12 +1,12 @@
-# Standard deviations: the error from noise and from the initial guess, widened by what the
-# residuals reveal. That is correlation beyond the conditioning's, a change, or an estimate in motion.
+# The standard deviation of each estimate: the error from noise and from the initial guess. It is
+# widened if the residuals show more correlation than the filter's, a change, or a moving estimate.
 
 
 cdef wide_void follow_motion(Unshared errors, Unshared means, Unshared powers, const double* steps,
                              Py_ssize_t n, double share, double correlation) noexcept:
-    """Follow the running mean and power of each parameter's steps.
+    """Update the running `means` and `powers` of each parameter's steps.
 
-    Where chance does not explain the mean, raise the entry of `errors` to its square.
+    Where a mean is too large for chance, raise that parameter's `errors` to the mean's square.
     """
     cdef Py_ssize_t i
     cdef double square, chance = correlation * share / 2
@@ -18,9 +18,10 @@ cdef wide_void follow_motion(Unshared errors, Unshared means, Unshared powers, c
 
 
 cdef class Deviations(Monitor):
-    """`start` holds rows B with BᵀB the covariance of the first estimate's error.
+    """Estimates `std`, the standard deviation of each parameter's error.
 
-    `least_widening` is what is known beforehand of the residuals' correlation.
+    start: rows B, where BᵀB is the covariance of the first estimate's error.
+    least_widening: the least factor on the variance, for residuals known to be correlated.
     """
 
     def __cinit__(self, n, start, bint prior_is_guess):
@@ -46,7 +47,7 @@ cdef class Deviations(Monitor):
 
     @property
     def changing(self):
-        """Whether the estimate may be behind a change."""
+        """Whether the estimate may be lagging a change of the parameters."""
         return self.change.real or (self.change.active and not self.change.decided)
 
     @property
@@ -55,7 +56,7 @@ cdef class Deviations(Monitor):
         return np.sqrt(self.slow.array[:self.rows])
 
     cdef int follow_filter(self, Conditioner conditioner) except -1:
-        """Do to the noise in the low-pass what the conditioner has just done to the samples."""
+        """Apply the low-pass's restarts and unused samples to the error covariances too."""
         cdef Py_ssize_t k
         if conditioner.rows != self.unit.filtered:
             self.unit = ErrorCovariance(self.n, conditioner.rows)
@@ -70,7 +71,7 @@ cdef class Deviations(Monitor):
         return 0
 
     cdef double correlation_length(self) noexcept:
-        """How many used samples make one independent one."""
+        """How many used samples count as one independent sample."""
         return self.correlation * self.widening
 
     cdef double noise_factor(self) noexcept:
@@ -138,7 +139,7 @@ cdef class Deviations(Monitor):
         return 0
 
     cdef void add_prior_error(self, double* variances) noexcept:
-        """Add the first estimate's error to that from noise. It is dropped once it is spent."""
+        """Add the first estimate's error to `variances`. Stop tracking it once it is negligible."""
         cdef Py_ssize_t i
         cdef double* left = self.prior.work.data
         cdef bint is_spent = self.known
@@ -151,7 +152,7 @@ cdef class Deviations(Monitor):
             self.prior.count = 0
 
     cdef void size_guess(self, Recursion recursion) noexcept:
-        """An unset P₀ takes θ₀ to be wrong by a multiple of y over the parameter's column."""
+        """Size the error of θ₀. With P₀ unset, it is a multiple of y divided by the column."""
         cdef Py_ssize_t n = self.n, i
         cdef double wider
         if recursion.scales.adapts and self.prior_is_guess:
@@ -213,7 +214,8 @@ cdef class Deviations(Monitor):
     cdef void watch_for_change(self, Recursion recursion, double surprise) noexcept:
         cdef Py_ssize_t j
         cdef double correlation_length = self.correlation_length(), power = 0
-        self.cusum = min(max(self.cusum + (surprise - CUSUM_SLACK) / correlation_length, 0), CUSUM_CAP)
+        self.cusum = min(
+            max(self.cusum + (surprise - CUSUM_SLACK) / correlation_length, 0), CUSUM_CAP)
         cdef bint begins = self.cusum > CUSUM_ALARM and not self.alarmed
         self.alarmed = (self.alarmed or begins) and self.cusum > 0
         self.changes += begins
@@ -233,7 +235,7 @@ cdef class Deviations(Monitor):
         return UNREST_STIRRING if self.cusum > 0 else UNREST_NONE
 
     cdef void add_known_errors(self, Recursion recursion) noexcept:
-        """Leave in `extra` the squared errors that a change or a steady motion of θ points to."""
+        """Write to `extra` the squared errors that a change or a steady motion of θ implies."""
         cdef Py_ssize_t n = self.n, i, j
         cdef double quick = 1 / (SLOW_MEMORY * self.correlation), memory = self.memory
         cdef double slow = min(quick, 1 / self.memory)
@@ -244,7 +246,7 @@ cdef class Deviations(Monitor):
             self.change.fade(self.memory)
         set_scaled(self.extra.data, 1, self.change.errors.data, n)
         self.moving = False
-        if self.change.real:  # it accounts for the motion
+        if self.change.real:  # the fresh fit's errors already cover the motion
             clear(self.motion.data, 4 * n)
             return
         cdef double* steps = self.motion.data + 4 * n

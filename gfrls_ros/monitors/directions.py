@@ -1,4 +1,4 @@
-"""Name the direction in which the data tell least."""
+"""Names the combination of parameters that the data tell least about."""
 
 from __future__ import annotations
 
@@ -16,16 +16,19 @@ class Direction(NamedTuple):
 
     names: tuple[str, ...]
     vector: Floats  # unit length, in the parameters' own units
-    is_silent: bool  # their columns are (nearly) zero, rather than alike
+    is_silent: bool  # the named columns are (nearly) zero, rather than alike
 
     def spell(self, parameters: Sequence[str]) -> str:
-        """Such as `0.71 Fv - 0.71 Fc`."""
+        """Write the combination as text, such as `0.71 Fv - 0.71 Fc`."""
         terms = [f"{self.vector[parameters.index(name)]:+.2g} {name}" for name in self.names]
         return " ".join(terms).lstrip("+").replace(" +", " + ").replace(" -", " - ")
 
 
 def least_excited(gram: Floats, peak_power: Floats, parameters: Sequence[str]) -> Direction:
-    """From the mean of φ̄ᵀφ̄. Columns are compared with their own past, so units do not matter."""
+    """Find the least excited direction of `gram`, the mean of φ̄ᵀφ̄.
+
+    peak_power: the largest past diagonal of `gram`. Comparing with it cancels the units.
+    """
     power = gram.diagonal()
     quiet = power <= thresholds.QUIET * peak_power
     if quiet.any():

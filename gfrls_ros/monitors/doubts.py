@@ -7,7 +7,7 @@ from gfrls_ros import codes
 
 
 class Doubt(IntFlag):
-    """What keeps the trusted flag down. None of them: trusted."""
+    """The reasons that keep the trusted flag down. With none of them, the estimate is trusted."""
 
     FALSIFIED = codes.DOUBT_FALSIFIED
     UNEXCITED = codes.DOUBT_UNEXCITED
@@ -38,7 +38,7 @@ class Misfit(IntEnum):
 
 
 class Challenger(IntEnum):
-    """What a second fit allows for, that the model does not."""
+    """The fault that a second fit allows for, and the model does not."""
 
     NOISE_IN_REGRESSORS = codes.BY_INSTRUMENTS
     TIME_OFFSET = codes.BY_MEASURED_SLOPE
@@ -47,7 +47,7 @@ class Challenger(IntEnum):
 
 
 class Unrest(IntEnum):
-    """What the residuals say of a change. An alarm begins with a stirring, but most pass."""
+    """How strongly the residuals suggest a change. Most stirrings pass without an alarm."""
 
     NONE = codes.UNREST_NONE
     STIRRING = codes.UNREST_STIRRING
@@ -58,11 +58,11 @@ class Unrest(IntEnum):
 class Grounds:
     """The numbers behind the doubts about one parameter."""
 
-    error: float  # the half-width by which it is judged
+    error: float  # the half-width of the parameter's interval
     tolerance: float
-    challenger: Challenger  # with Doubt.CHALLENGED: the second fit that disagrees,
-    column: int  # the column that it found curved,
-    coefficient: float  # the size of its term, which for a time offset is in seconds,
-    shift: float  # and how far it moves the parameter
-    before_rest: float  # with Doubt.WANDERED
-    flag_ratio: float = 0.0  # its error over what the flag as a whole allows
+    challenger: Challenger  # with Doubt.CHALLENGED: the second fit that disagrees
+    column: int  # the column that the challenger found curved
+    coefficient: float  # the size of the challenger's term; in seconds for a time offset
+    shift: float  # how far the challenger moves the parameter
+    before_rest: float  # with Doubt.WANDERED: the value before the machine came to rest
+    flag_ratio: float = 0.0  # `error` divided by what the model's trusted flag allows

@@ -1,11 +1,11 @@
 # The covariance of the estimate's error under white noise: Σ⁺ = MΣMᵀ + σ²GGᵀ, in square-root form.
 #
-# Behind the model's low-pass the noise is not white, so the filter's states ride along as extra
-# columns, and the recursion stays exact.
+# The low-pass colours the noise. Its states are tracked as extra columns, which keeps the recursion
+# exact.
 
 
 cdef class ErrorCovariance:
-    """One row for each disturbance so far. They are folded into `width` rows when room runs out."""
+    """Holds Σ as BᵀB, with a row of B for each disturbance. When full, B is compressed by QR."""
 
     def __cinit__(self, Py_ssize_t n, Py_ssize_t filtered, start=()):
         self.n, self.filtered, self.width = n, filtered, n + 2 * filtered
@@ -18,9 +18,10 @@ cdef class ErrorCovariance:
 
     cdef void step(self, Recursion recursion, LowPass lowpass, const double* noise,
                    double* variances) noexcept:
-        """Follow the update, with new noise of these sizes, or none for NULL.
+        """Follow one update of the estimator.
 
-        `variances` gains the variance that it predicts for each row's residual.
+        noise: the standard deviation of each measurement row's new noise, or NULL for none.
+        variances: the predicted variance of each row's residual is added here.
         """
         cdef Py_ssize_t n = self.n, k
         cdef double* row
@@ -55,7 +56,7 @@ cdef class ErrorCovariance:
 
     cdef void follow(self, Recursion recursion, LowPass lowpass, double* rows, Py_ssize_t count,
                      double* variances) noexcept:
-        """Each row leaves residuals, to which the estimator responds."""
+        """Apply the estimator's correction to `rows`, each of which is an error of the estimate."""
         cdef Py_ssize_t n = self.n, width = self.width, j, k
         cdef double* residuals
         for j in range(recursion.step.p):
@@ -66,7 +67,8 @@ cdef class ErrorCovariance:
                 residuals[k] += smooth(&lowpass.design, rows + k * width + n + 2 * j, 0)
             variances[j] += dot(residuals, residuals, count)
         for j in range(recursion.step.p):
-            add_outer(rows, count, width, self.work.data + j * CHUNK, recursion.gain.data + j * n, n)
+            add_outer(rows, count, width, self.work.data + j * CHUNK,
+                      recursion.gain.data + j * n, n)
 
     cdef void become(self, ErrorCovariance other, double scale) noexcept:
         self.count = other.count

@@ -1,10 +1,11 @@
-# Doubts the parameters on which the estimator's memory tells nothing, or much less than it did.
+# Doubts a parameter when the samples in memory tell nothing about it, or much less than before.
 
 
 cdef class Excitation(Monitor):
-    """`recent` is the mean of φ̄ᵀφ̄ over the memory, and `peak` the largest that its diagonal was.
+    """Tracks how well the samples in memory excite each parameter.
 
-    `best` is the smallest diagonal that its inverse has lately had, and `fade` the present over that.
+    recent: the mean of φ̄ᵀφ̄ over the memory. peak: the largest diagonal of `recent` so far.
+    best: each parameter's lowest recent variance. fade: its variance now, divided by `best`.
     """
 
     def __cinit__(self, n):

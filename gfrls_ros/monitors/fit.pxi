@@ -9,8 +9,8 @@ cdef enum:
     POWER_E = 4
     DISTURBANCE = 5  # the residual's power that instruments show to be no fault of the model
     ROW_SIZE = 6
-    # For each column x: the means of x, x² and ex, one unused number, and then the means of f, fx, f²
-    # and ef for each shape f.
+    # For each column x: the means of x, x² and ex, one unused number, and then the means of f, fx,
+    # f² and ef for each shape f. The shapes are x², sign x and x|x|.
     SHAPES = 3
     COLUMN_SIZE = 4 + 4 * SHAPES
 
@@ -34,7 +34,7 @@ cdef wide_void blend_columns(double* moments, const double* row, Py_ssize_t n, d
 
 
 cdef class Fit(Monitor):
-    """Running moments over the horizon or the estimator's memory, whichever is longer."""
+    """Tests the fit by running means over the horizon or the memory, whichever is longer."""
 
     def __cinit__(self, n, Deviations deviations not None):
         self.deviations, self.powers, self.moments = deviations, zeros(0), zeros(0)
@@ -43,7 +43,7 @@ cdef class Fit(Monitor):
     cdef int observe(self, Evidence step) except -1:
         cdef Recursion recursion = step.recursion
         cdef Deviations deviations = self.deviations
-        # The low-pass's rise from rest is no variation, so it is divided out.
+        # The low-pass's rise from rest must not count as variation of y, so it is divided out.
         cdef double fill = step.conditioner.lowpass.fill
         cdef Py_ssize_t n = self.n, p = recursion.step.p, j
         cdef double length = max(
@@ -103,10 +103,11 @@ cdef class Fit(Monitor):
         self.explains_variation = error < EXPLAINS_SHARE * variation
         if disturbance:
             error -= disturbance
-            signal, variation = max(signal - disturbance, error), max(variation - disturbance, error)
+            signal, variation = (
+                max(signal - disturbance, error), max(variation - disturbance, error))
         self.measure_scales()
         self.unexplained, self.misfit = min(error / max(signal, 1e-300), 1e101), MISFIT_NONE
-        # Where nothing is there to be explained, as with an empty hand, y is all noise.
+        # If all parameters are near zero, as for an empty gripper's payload, y is all noise.
         cdef bint is_zero = self.is_zero(recursion)
         if self.unexplained > self.limit and not is_zero:
             self.misfit = MISFIT_TOO_LARGE
@@ -128,7 +129,8 @@ cdef class Fit(Monitor):
                 return
         if (deviations.widening > 1 and not is_zero and (self.n > 1 or error > IMMATERIAL * signal)
                 and error > SLOW_SHARE * self.limit * variation):
-            self.unexplained, self.misfit = min(error / max(variation, 1e-300), 1), MISFIT_SLOW_ERROR
+            self.unexplained, self.misfit = (
+                min(error / max(variation, 1e-300), 1), MISFIT_SLOW_ERROR)
 
     cdef bint is_zero(self, Recursion recursion) noexcept:
         cdef Py_ssize_t i
@@ -140,7 +142,7 @@ cdef class Fit(Monitor):
         return True
 
     cdef double tolerated_power(self, Py_ssize_t row) noexcept:
-        """What errors of the tolerances' size would add to a row."""
+        """The power that parameter errors as large as the tolerances would add to a row."""
         cdef Py_ssize_t i
         cdef double power = 0
         for i in range(self.n):
@@ -149,10 +151,10 @@ cdef class Fit(Monitor):
         return power
 
     cdef void measure_scales(self) noexcept:
-        """For each parameter, the value at which its term alone would be as large as a row of y.
+        """Set `scales`: the value at which each parameter's term would be as large as a row of y.
 
         A column that varies is compared with y's variation, so that a large mean hides nothing.
-        `sizes` gets the column's squared size in the same sense.
+        `sizes` gets each column's variance, or its power if the column is constant.
         """
         cdef Py_ssize_t i, j
         cdef const double* power
@@ -173,7 +175,7 @@ cdef class Fit(Monitor):
 
     cdef bint is_held_back(self, Recursion recursion, Py_ssize_t row, double least_share,
                            double memory) noexcept:
-        """Whether a column explains this share of the error, and P is too small to remove it."""
+        """Whether a column explains `least_share` of the error, but P is too small to fix that."""
         cdef Py_ssize_t i
         cdef const double* x
         cdef double least = least_share * self.powers.data[row * ROW_SIZE + POWER_E]
@@ -187,7 +189,7 @@ cdef class Fit(Monitor):
         return False
 
     cdef bint follows_a_shape(self, Py_ssize_t row, double least_share) noexcept:
-        """Whether a constant and x², sign x or x|x| of a column explain this share of the error."""
+        """Whether a constant and a shape of some column explain `least_share` of the error."""
         cdef Py_ssize_t i, k
         cdef const double* power = self.powers.data + row * ROW_SIZE
         cdef const double* x
@@ -200,7 +202,7 @@ cdef class Fit(Monitor):
             variation, along = x[1] - x[0] ** 2, x[2] - mean * x[0]
             if not variation > DISTINCT * x[1]:
                 continue
-            # What a constant adds to x alone. An error along x is the estimator's to remove.
+            # The error that a constant explains beyond x. The estimator removes the part along x.
             offset = mean**2 + along**2 / variation - x[2] ** 2 / x[1]
             for k in range(-1, SHAPES):
                 gain = offset

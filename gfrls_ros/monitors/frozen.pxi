@@ -1,11 +1,11 @@
 # Doubts everything while a sensor has stopped changing and the model does not explain that.
 #
-# The estimator would follow it to a perfect fit, with k = 0. So the estimate from before is asked:
-# it still fits a machine that has merely come to rest.
+# The estimator would follow a frozen sensor to a perfect fit, with a gain of 0. So the test uses
+# the estimate from before the stop, which still fits a machine that has merely come to rest.
 
 
 cdef class Frozen(Monitor):
-    """`row` is the measurement that has stopped, or −1 where only a field of an input has."""
+    """row: the measurement row that has stopped, or −1 if only a field of an input has."""
 
     cdef readonly Py_ssize_t row
     cdef bint found
@@ -41,7 +41,7 @@ cdef class Frozen(Monitor):
         return 0
 
     cdef double surprise_at(self, Recursion recursion) noexcept:
-        """The largest squared residual of the earlier estimate, over the noise of that time."""
+        """The earlier estimate's largest squared residual, divided by the noise variance then."""
         cdef Py_ssize_t n = self.n, j
         cdef double largest = 0
         cdef const double* row

@@ -2,7 +2,7 @@
 
 
 cdef class Limits(Monitor):
-    """`outside` is the last parameter that was."""
+    """outside: the index of the last parameter that was found outside its limits."""
 
     cdef readonly Py_ssize_t outside
     cdef Buffer lower, upper

@@ -2,12 +2,12 @@
 
 
 cdef class Marks(Monitor):
-    """`mark` is one of the breaks, and `doubt` what it raises."""
+    """mark: the `Break` flag to watch for. doubt: the `Doubt` flag to raise for it."""
 
     cdef Deviations deviations
     cdef int mark, doubt
     cdef bint now
-    cdef double share  # of the estimator's memory
+    cdef double share  # of the samples in memory that have the mark
 
     def __cinit__(self, n, Deviations deviations not None, int mark, int doubt):
         self.deviations, self.mark, self.doubt = deviations, mark, doubt

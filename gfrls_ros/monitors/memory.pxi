@@ -2,7 +2,7 @@
 
 
 cdef class Memory(Monitor):
-    """`needed` is the number of samples that it last asked for."""
+    """needed: the memory, in samples, that the last check required."""
 
     cdef readonly double needed
     cdef Precision precision

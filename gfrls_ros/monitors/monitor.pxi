@@ -1,10 +1,11 @@
-# What every monitor is: it looks at a step, and may raise a doubt about some parameters.
+# The monitors' common types. A monitor looks at each step, and may doubt some parameters.
 
 
 cdef class Evidence:
-    """What a monitor may look at, just after a sample. `certificate` is None without bounds.
+    """What a monitor may look at just after a sample.
 
-    So is `instruments` without those. The estimator's last columns are the `linearisation`'s.
+    certificate, instruments: None if the model declares no bounds, or has no instruments.
+    linearisation: supplies the estimator's last columns, those of the non-linear parameters.
     """
 
     def __cinit__(self, Recursion recursion not None, Conditioner conditioner not None,
@@ -29,10 +30,11 @@ cdef class Evidence:
 
 
 cdef class Doubts:
-    """The `Doubt` flags of one moment, and `earlier` those of the last.
+    """The `Doubt` flags of one sample. `earlier` and `earlier_own` are those of the previous one.
 
-    Those `raised` keep the trusted flag down. Without a tolerance that flag stands for a model of y,
-    and asks less than each parameter's `own` does.
+    raised: the doubts that keep the model's trusted flag down. Without a tolerance, that flag only
+    says that y is predicted well, which asks less than trusting each parameter does.
+    own: the doubts about each parameter. common: the doubts about all parameters.
     """
 
     def __cinit__(self, Py_ssize_t n):
@@ -66,7 +68,7 @@ cdef class Doubts:
 
 
 cdef class Monitor:
-    """The base of them all, for n parameters. It sees nothing and doubts nothing."""
+    """The base class of the monitors, for n parameters. By default it raises no doubt."""
 
     def __cinit__(self, Py_ssize_t n, *args):
         if not 1 <= n <= MAX_PARAMETERS:
@@ -78,4 +80,4 @@ cdef class Monitor:
         return 0
 
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
-        """Raise the doubts that stand now. This follows each sample and each change of settings."""
+        """Raise the doubts that apply. Called after each sample and each change of settings."""

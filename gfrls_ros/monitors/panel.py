@@ -28,10 +28,10 @@ from gfrls_ros.samples import Break, Floats
 
 
 class Panel:
-    """They run in the order in which they are made here, so each may read those above it.
+    """Builds the monitors that a model needs. They run in this order, so each may read those above.
 
-    `error_rows` are rows B with BᵀB the covariance of the first estimate's error. That `is_guess`
-    unless it comes from a saved state. The monitors that a model has no use for are left out.
+    error_rows: rows B, where BᵀB is the covariance of the first estimate's error.
+    is_guess: whether the first estimate is a guess, and not from a saved state.
     """
 
     def __init__(

@@ -2,9 +2,11 @@
 
 
 cdef class Precision(Monitor):
-    """Each parameter has its own `tolerance`, and one for the flag, which may be wider by default.
+    """Compares `errors`, the half-widths of the parameters' intervals, with two tolerances.
 
-    `ratios` and `own_ratios` hold the `errors` over those. Both numbers are kept for the `worst`.
+    own_ratios: `errors` divided by `tolerance`, which decides the trust in each parameter.
+    ratios: `errors` divided by `flag_tolerance`, the model's flag's, which by default may be wider.
+    worst: the parameter with the largest ratio. error, allowed: the two sides of that ratio.
     """
 
     def __cinit__(self, n, Deviations deviations not None, Fit fit not None,
@@ -16,7 +18,7 @@ cdef class Precision(Monitor):
         self.ratios, self.own_ratios, self.given = zeros(n), zeros(n), zeros(n)
 
     def configure(self, tolerance):
-        """Set the accepted error of each parameter, or None for the default. So is a 0 in it."""
+        """Set each parameter's accepted error. None, or an entry of 0, means 10 % of its value."""
         self.has_tolerance = tolerance is not None
         self.given = copy_of(tolerance, self.n) if self.has_tolerance else zeros(self.n)
         if self.has_tolerance:
@@ -31,7 +33,8 @@ cdef class Precision(Monitor):
         self.choose_tolerances(step)
         self.worst = 0
         for i in range(self.n):
-            error = step.half_widths.data[i] if certified else SIGMAS_95 * self.deviations.std.data[i]
+            error = (step.half_widths.data[i] if certified
+                     else SIGMAS_95 * self.deviations.std.data[i])
             self.errors.data[i] = error
             self.ratios.data[i] = error / max(share * self.flag_tolerance.data[i], 1e-150)
             self.own_ratios.data[i] = error / max(
@@ -46,7 +49,7 @@ cdef class Precision(Monitor):
         self.allowed = share * self.flag_tolerance.data[self.worst]
 
     cdef void choose_tolerances(self, Evidence step) noexcept:
-        """By default a share of the value, or for the flag as much as hardly changes the prediction."""
+        """Set the default tolerances. The flag's also allows errors that hardly change φθ."""
         cdef Py_ssize_t i
         cdef const double* theta = step.recursion.theta.data
         cdef double* own = self.tolerance.data
@@ -61,4 +64,5 @@ cdef class Precision(Monitor):
             own[i] = wider[i] = DEFAULT_SHARE * fabs(theta[i])
             if predicts and self.fit.sizes.data[i] > 0:
                 overlap = self.excitation.best.data[i] * self.fit.sizes.data[i] * weight
-                wider[i] = max(own[i], self.fit.scales.data[i] * min(DEFAULT_SHARE * sqrt(overlap), most))
+                wider[i] = max(
+                    own[i], self.fit.scales.data[i] * min(DEFAULT_SHARE * sqrt(overlap), most))

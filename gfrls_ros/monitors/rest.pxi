@@ -1,11 +1,11 @@
 # Doubts a parameter that has wandered off while its column held nothing but noise.
 #
-# Noise that y does not follow pulls a parameter to zero, under any method that goes on learning. The
-# new value fits the resting machine well, so only the value from before the rest can show it wrong.
+# Noise that y does not follow pulls a parameter to zero, under any method that goes on learning.
+# The new value fits the resting machine well, so only the value from before can show it wrong.
 
 
 cdef class Rest(Monitor):
-    """`anchors` holds the values from before a rest, and `best` their variances for one sample."""
+    """anchors: each parameter's value before a rest. best: its least variance, for one sample."""
 
     cdef readonly Buffer anchors
     cdef Buffer best, resting
@@ -43,6 +43,7 @@ cdef class Rest(Monitor):
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
         cdef Py_ssize_t i
         for i in range(self.n):
-            if self.resting.data[i] and fabs(step.recursion.theta.data[i] - self.anchors.data[i]) > (
+            if self.resting.data[i] and fabs(
+                    step.recursion.theta.data[i] - self.anchors.data[i]) > (
                     WANDER_SHARE * self.precision.tolerance.data[i]):
                 doubts.raise_for(DOUBT_WANDERED, i)

@@ -1,11 +1,11 @@
 # Doubts everything when the latest residuals put a parameter far from its estimate.
 #
-# It compares that shift with the shifts that the same test has found before. So it still sees a jump
-# where a model's own slow errors hide one from the alarm in `Deviations`.
+# The shift is compared with the usual size of earlier shifts. So this test still sees a jump that
+# the model's own slow errors hide from the alarm in `Deviations`.
 
 
 cdef class Shift(Monitor):
-    """A jump of a `watched` parameter is `found` at once, and `is_complete` when it grows no more."""
+    """Detects a jump of a `watched` parameter. It `is_complete` once the shift stops growing."""
 
     def __cinit__(self, n, Precision precision not None, watched):
         self.watched = tuple(map(int, watched))
@@ -15,7 +15,7 @@ cdef class Shift(Monitor):
         self.usual, self.counts = zeros(n), zeros(n)
 
     def learn_from(self, Shift earlier not None):
-        """Keep the usual sizes over a restart."""
+        """Take over the usual size of the shifts from the monitor that ran before a restart."""
         self.usual = copy_of(earlier.usual.array, self.n)
         self.counts = copy_of(earlier.counts.array, self.n)
 

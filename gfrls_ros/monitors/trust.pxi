@@ -13,7 +13,7 @@ cdef class Trust:
         self.interrupt()
 
     def interrupt(self):
-        """The data stopped for a while: earn the flag again."""
+        """Lower the flag after a pause in the data, until a new run of good samples raises it."""
         self.break_runs()
         self.settle(False)
 

@@ -1,5 +1,5 @@
-# The whiteness test. Sums of 2ˡ white residuals have 2ˡ times their variance. Slow errors make the
-# sums larger, and by just the ratio by which they raise the estimate's variance.
+# The whiteness test. A sum of 2ˡ white residuals has 2ˡ times the variance of one. Slow errors
+# raise the sums' variance by the same ratio as they raise the estimate's variance.
 
 
 cdef enum:
@@ -29,7 +29,10 @@ cdef inline void add_residual(BlockSums* sums, double value) noexcept nogil:
 
 cdef inline double excess_variance(const BlockSums* sums, double expected,
                                  double longest) noexcept nogil:
-    """By how much sums of up to `longest` residuals pass what is expected; 1 if only by chance."""
+    """The largest ratio of block sums' variance to `expected`, or 1 if chance explains it.
+
+    longest: the most residuals in one block.
+    """
     cdef int level
     cdef double blocks, ratio, largest = 1
     cdef bint significant = False

@@ -1,22 +1,23 @@
-# Sums over the recent samples, in blocks, from which other fits than the estimator's can be had.
+# Sums over the recent samples, in blocks, from which the challengers compute their fits.
 
 cdef enum:
     BLOCKS = 24
     RING = 8
 
 
-# The sums of a block: the count and yᵀy, then n rows of φᵀ[φ, y], the same for the instruments, and
-# for each further column z, zᵀ[φ, y, z].
+# The layout of a block: the count and yᵀy, then n rows of φᵀ[φ, y], the same for the instruments,
+# and zᵀ[φ, y, z] for each extra column z.
 cdef enum:
     COUNT, POWER, GRAM
 
 
 @cython.final
 cdef class Window(Monitor):
-    """Keeps fewer than BLOCKS closed blocks, from the `oldest` round, and counts its `fits`.
+    """Keeps fewer than BLOCKS closed blocks in a circular buffer, and refits as each one closes.
 
-    Each is the least-squares `theta` of their `total`, with its Gram matrix's `inverse` and the
-    residuals' sum of squares in `error`. The latest rows wait in `ring`, for slopes and instruments.
+    theta: the least-squares fit to `total`, the sum of the blocks. fits: the count of such fits.
+    inverse: the inverse of the fit's Gram matrix. error: its sum of squared residuals.
+    ring: the latest rows, from which slopes and instruments are taken.
     """
 
     cdef public double horizon
@@ -25,7 +26,7 @@ cdef class Window(Monitor):
     cdef long long fits, taken, skipped
     cdef double length, stride, error
     cdef double times[RING]
-    # The open block: φ, the instruments and each z with [φ, y]; each zᵀz; its length and yᵀy.
+    # The open block's sums: [φ, instruments, z]ᵀ[φ, y], each zᵀz, the count and yᵀy.
     cdef OuterSum products
     cdef Buffer squares
     cdef double count, power
@@ -61,7 +62,8 @@ cdef class Window(Monitor):
         if self.taken < RING:
             return 0
         cdef double middle = self.times[(self.taken - 1) % RING]
-        cdef double before = middle - self.times[(self.taken - 2) % RING], after = step.clock - middle
+        cdef double before = middle - self.times[(self.taken - 2) % RING], after = (
+            step.clock - middle)
         if not (before < EVEN_RATIO * after and after < EVEN_RATIO * before):
             return 0
         for j in range(p):
@@ -77,7 +79,7 @@ cdef class Window(Monitor):
 
     cdef void add_row(self, Recursion recursion, Py_ssize_t row, double span,
                       Py_ssize_t delay) noexcept:
-        """Add the last row but one. A slope between its neighbours does not share its noise."""
+        """Add the previous sample's row. A slope between its neighbours is free of its noise."""
         cdef Py_ssize_t n = self.n, size = self.rows * (n + 1), i
         cdef const double* rows = self.ring.data + row * (n + 1)
         cdef const double* x = rows + (self.taken - 1) % RING * size
@@ -102,7 +104,7 @@ cdef class Window(Monitor):
         self.products.add(x, n + 1)
 
     cdef void write_block(self, double* block) noexcept:
-        """Move the open block's sums there."""
+        """Move the open block's sums to `block`, and start a new open block."""
         cdef Py_ssize_t n = self.n, width = self.products.width, i
         cdef const double* products = self.products.total()
         block[COUNT], block[POWER] = self.count, self.power
@@ -117,8 +119,9 @@ cdef class Window(Monitor):
         self.count = self.power = 0
 
     cdef int place_block(self) except -1:
-        """When room runs out, the oldest block goes or all are joined in pairs, as the memory asks."""
-        cdef double wanted = max(WINDOW_MEMORIES * self.deviations.memory, self.horizon) / self.stride
+        """Store the open block. If full, drop the oldest, or merge pairs for a longer window."""
+        cdef double wanted = (
+            max(WINDOW_MEMORIES * self.deviations.memory, self.horizon) / self.stride)
         if self.blocks < BLOCKS - 1:
             self.write_block(self.sums.data + self.blocks * self.size)
             self.blocks += 1
@@ -135,7 +138,7 @@ cdef class Window(Monitor):
         return 0
 
     cdef int close_block(self) except -1:
-        """Fit anew."""
+        """Store the open block, and fit θ to all the blocks."""
         cdef Py_ssize_t n = self.n, size = self.size, i
         self.place_block()
         clear(self.total.data, size)
@@ -158,7 +161,8 @@ cdef class Window(Monitor):
         cdef double* work = self.work.data
         for i in range(n):
             for j in range(n):
-                work[2 * n * i + j] = sums[i * (n + 1) + j] * scales[i] * scales[j] + RIDGE * (i == j)
+                work[2 * n * i + j] = (
+                    sums[i * (n + 1) + j] * scales[i] * scales[j] + RIDGE * (i == j))
                 work[2 * n * i + n + j] = i == j
         if not invert(work, n):
             return False
@@ -170,7 +174,7 @@ cdef class Window(Monitor):
         return all_within(theta, n, max_magnitude())
 
     cdef bint echoes_y(self) noexcept:
-        """Whether a column is y's last value. Later rows then hold this row's noise."""
+        """Whether a column is the previous y. If so, later rows hold this row's noise."""
         cdef Py_ssize_t i
         for i in range(self.n):
             if self.echoes.data[i] < ECHO_SHARE * self.echoes.data[self.n]:
