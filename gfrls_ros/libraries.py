@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import shlex
-from importlib import metadata
 from importlib.util import find_spec
 
 _LEAST_VERSIONS = {"rosbags": (0, 11, 7)}
@@ -29,9 +28,14 @@ def _is_installed(name: str) -> bool:
     try:
         if find_spec(name) is None:
             return False
-        found = re.findall(r"\d+", metadata.version(name)) if name in _LEAST_VERSIONS else []
-    except metadata.PackageNotFoundError:  # importable, so it runs from its sources
-        return True
     except ImportError:  # the package above it is missing
         return False
-    return tuple(map(int, found)) >= _LEAST_VERSIONS.get(name, ())
+    if name not in _LEAST_VERSIONS:
+        return True
+    from importlib import metadata  # slow to load
+
+    try:
+        found = re.findall(r"\d+", metadata.version(name))
+    except metadata.PackageNotFoundError:  # importable, so it runs from its sources
+        return True
+    return tuple(map(int, found)) >= _LEAST_VERSIONS[name]

@@ -1,8 +1,11 @@
 """Seeded property tests, and ROS kept on loopback."""
 
+import atexit
+import errno
 import importlib.util
 import os
 import platform
+import socket
 from collections import Counter
 
 import pytest
@@ -24,7 +27,21 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-isolate_this_process()
+
+def _hold_a_domain():
+    """Hold the last port of an unused ROS domain, so that no run beside this one chooses it."""
+    held = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    atexit.register(held.close)
+    while True:
+        isolate_this_process()
+        try:
+            return held.bind(("127.0.0.1", 7649 + 250 * int(os.environ["ROS_DOMAIN_ID"])))
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:  # otherwise another run was quicker
+                raise
+
+
+_hold_a_domain()
 # Humble always checks the types in a message, such as an integer among floats.
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 use_one_blas_thread()

@@ -12,7 +12,7 @@ from gfrls_ros.signals import Input, Model, compile_model
 
 # A sample has these for each joint in turn, all at one instant, and then a constant.
 SIGNALS = ("{q}", "{v}", "d({v})", "d({q})", "d(d({q}))", "{effort}")
-Groups = Sequence[Sequence[int]]
+JointGroups = Sequence[Sequence[int]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class JointSignals:
     signals: tuple[str, ...]
     constants: Mapping[str, float | str]
 
-    def compile(self, groups: Groups) -> Model:
+    def compile(self, groups: JointGroups) -> Model:
         """Compile a model with an input for each group of joints. The first is the trigger."""
         own = next(each for each in self.inputs if each.name == INPUT)
         names = [group_name(index) for index in range(len(groups))]

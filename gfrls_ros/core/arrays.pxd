@@ -24,7 +24,7 @@ cdef inline void* numbers_of(array, const char* formats, Py_ssize_t size, int di
         shape[i] = view.shape[i]
     PyBuffer_Release(&view)
     if not fits:
-        raise ValueError("the arrays' shapes or types do not agree, or one is not aligned")
+        raise ValueError("a block's arrays differ in shape or type, or one is not aligned")
     return data
 
 

@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gfrls_ros.core import compiled, matrices
+from gfrls_ros.core import compiled as core
+from gfrls_ros.core import matrices
 from gfrls_ros.core.options import (
     DEFINITE,
     FACTOR,
@@ -83,9 +84,9 @@ class Forgetting(Options):
             cls.name = name
             METHODS[name] = cls
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
+    def build(self, initial_covariance: Floats) -> core.Method:
         """The compiled step, checked against the number of parameters."""
-        return compiled.Method(len(initial_covariance))
+        return core.Method(len(initial_covariance))
 
     def target_covariance(self, initial_covariance: Floats) -> Floats:
         """P∞."""
@@ -132,8 +133,8 @@ class _Uniform(FixedRate, Forgetting):
 
     can_wind_up = True
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
-        return compiled.ScalarStep(len(initial_covariance))
+    def build(self, initial_covariance: Floats) -> core.Method:
+        return core.ScalarStep(len(initial_covariance))
 
     @property
     def bounds_information(self) -> bool | None:
@@ -155,7 +156,7 @@ class VariableRate(RuledRate, _Uniform, name="variable_rate"):
 class _Resetting(RuledRate, _Uniform):
     """Puts back some of R∞ as it forgets."""
 
-    step: ClassVar[type[compiled.ResettingStep]]
+    compiled: ClassVar[type[core.ResettingStep]]
     _: KW_ONLY
     reset_information: Numbers | None = option(
         None,
@@ -174,10 +175,10 @@ class _Resetting(RuledRate, _Uniform):
         # Row i of a diagonal belongs to parameter i, also where it is zero.
         return rows if np.triu(matrix, 1).any() else np.sqrt(np.maximum(matrix, 0))
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
+    def build(self, initial_covariance: Floats) -> core.Method:
         rows = self._target_rows(initial_covariance)
         scaled = self.reset_information is None and self.reset_covariance is None
-        return self.step(len(initial_covariance), rows, scaled)
+        return self.compiled(len(initial_covariance), rows, scaled)
 
     @property
     def winds_up(self) -> bool:
@@ -188,14 +189,14 @@ class _Resetting(RuledRate, _Uniform):
 class ExponentialResetting(_Resetting, name="exponential_resetting"):
     """R − F = λR + (1 − λ)R∞: exponential forgetting whose P relaxes to P∞ without excitation."""
 
-    step = compiled.ExponentialStep
+    compiled = core.ExponentialStep
 
 
 @dataclass(frozen=True)
 class CyclicResetting(_Resetting, name="cyclic_resetting"):
     """Puts back one direction of R∞ a step, which bounds P at O(n²) (Lai and Bernstein)."""
 
-    step = compiled.CyclicStep
+    compiled = core.CyclicStep
 
 
 @dataclass(frozen=True)
@@ -206,10 +207,10 @@ class BoundedTrace(RuledRate, _Uniform, name="bounded_trace"):
     _: KW_ONLY
     max_trace: float | None = option(None, POSITIVE, "c of `bounded_trace`. Unset: the trace of P∞")
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
+    def build(self, initial_covariance: Floats) -> core.Method:
         limit = self.max_trace or float(self.target_covariance(initial_covariance).trace())
         scaled = self.max_trace is None and self.reset_covariance is None
-        return compiled.BoundedTraceStep(len(initial_covariance), limit, scaled)
+        return core.BoundedTraceStep(len(initial_covariance), limit, scaled)
 
     @property
     def bounds_information(self) -> bool | None:
@@ -231,14 +232,14 @@ class DataDependent(RuleChoice, Forgetting, name="data_dependent"):
         "γ of `bounded_noise`: the largest noise after weighting. Unset: 4 times the noise level",
     )
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
-        return compiled.DataDependentStep(len(initial_covariance))
+    def build(self, initial_covariance: Floats) -> core.Method:
+        return core.DataDependentStep(len(initial_covariance))
 
-    def build_rule(self, size: int) -> compiled.Rule | None:
+    def build_rule(self, size: int) -> core.Rule | None:
         """The compiled rule, or None for a constant μ."""
         if self.rule != "bounded_noise":
             return None
-        return compiled.BoundedNoise(size, self.noise or 0.0, self.noise_bound or 0.0, self.max_mu)
+        return core.BoundedNoise(size, self.noise or 0.0, self.noise_bound or 0.0, self.max_mu)
 
     @property
     def bounds_information(self) -> bool:
@@ -249,7 +250,7 @@ class DataDependent(RuleChoice, Forgetting, name="data_dependent"):
 class _Thresholded(RuledRate, Forgetting):
     """Forgets only in directions in which the regressor is above a threshold."""
 
-    step: ClassVar[type[compiled.DirectionalStep]]
+    compiled: ClassVar[type[core.DirectionalStep]]
     _: KW_ONLY
     threshold: float = option(
         1e-3,
@@ -257,29 +258,29 @@ class _Thresholded(RuledRate, Forgetting):
         "ε: a direction of φ below this is not forgotten. `sift` compares it with the squared size",
     )
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
-        return self.step(len(initial_covariance), self.threshold)
+    def build(self, initial_covariance: Floats) -> core.Method:
+        return self.compiled(len(initial_covariance), self.threshold)
 
 
 @dataclass(frozen=True)
 class Directional(_Thresholded, name="directional"):
     """Forgets only the information that the present regressor sees (Cao and Schwartz)."""
 
-    step = compiled.DirectionalStep
+    compiled = core.DirectionalStep
 
 
 @dataclass(frozen=True)
 class VariableDirection(_Thresholded, name="variable_direction"):
     """Forgets along the eigenvectors of R that are excited (Goel, Bruce and Bernstein)."""
 
-    step = compiled.VariableDirectionStep
+    compiled = core.VariableDirectionStep
 
 
 @dataclass(frozen=True)
 class Sift(_Thresholded, name="sift"):
     """Forgets and learns only in the strong directions of the regressor (Lai and Bernstein)."""
 
-    step = compiled.SiftStep
+    compiled = core.SiftStep
 
 
 @dataclass(frozen=True)
@@ -288,8 +289,8 @@ class SlowDirectional(RuledRate, Forgetting, name="slow_directional"):
 
     can_wind_up = True  # it forgets at the full rate along a regressor that fades away
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
-        return compiled.SlowDirectionalStep(len(initial_covariance))
+    def build(self, initial_covariance: Floats) -> core.Method:
+        return core.SlowDirectionalStep(len(initial_covariance))
 
 
 @dataclass(frozen=True)
@@ -302,13 +303,11 @@ class Multiple(FixedRate, Forgetting, name="multiple"):
         None, NumberList(FACTOR), "A λ for each parameter, for `multiple`. Unset: `factor` for all"
     )
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
+    def build(self, initial_covariance: Floats) -> core.Method:
         size = len(initial_covariance)
         if self.factors is None:
-            return compiled.MultipleStep(size, None)
-        return compiled.MultipleStep(
-            size, matrices.vector("forgetting.factors", self.factors, size)
-        )
+            return core.MultipleStep(size, None)
+        return core.MultipleStep(size, matrices.vector("forgetting.factors", self.factors, size))
 
     @property
     def bounds_information(self) -> bool:
@@ -329,9 +328,9 @@ class RandomWalk(Forgetting, name="random_walk"):
         "parameters' change per sample, over that of the weighted noise",
     )
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
+    def build(self, initial_covariance: Floats) -> core.Method:
         size = len(initial_covariance)
-        return compiled.RandomWalkStep(
+        return core.RandomWalkStep(
             size, matrices.semidefinite_rows("forgetting.drift", self.drift, size)
         )
 
@@ -352,13 +351,11 @@ class Custom(Forgetting, name="custom"):
         "F of `custom`. R − F must stay positive definite",
     )
 
-    def build(self, initial_covariance: Floats) -> compiled.Method:
+    def build(self, initial_covariance: Floats) -> core.Method:
         size = len(initial_covariance)
         function = self.matrix
         if not callable(function):
-            return compiled.CustomStep(
-                size, matrices.symmetric("forgetting.matrix", function, size)
-            )
+            return core.CustomStep(size, matrices.symmetric("forgetting.matrix", function, size))
 
         def checked(information: Floats, regressor: Floats, step: int) -> Floats:
             matrix = np.asarray(function(information, regressor, step), dtype=float)
@@ -366,4 +363,4 @@ class Custom(Forgetting, name="custom"):
                 return np.full((size, size), np.nan)
             return matrices.symmetric("the custom F", tuple(matrix.ravel().tolist()), size)
 
-        return compiled.CustomStep(size, checked)
+        return core.CustomStep(size, checked)

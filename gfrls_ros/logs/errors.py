@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from gfrls_ros.libraries import missing
 
 MAX_LOADED = 1 << 31  # bytes
+Warn = Callable[[str], None]
 
 
 class SourceError(ValueError):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gfrls_ros.logs.errors import MAX_LOADED, SourceError, refuse_larger
+from gfrls_ros.logs.errors import MAX_LOADED, SourceError, Warn, refuse_larger
 from gfrls_ros.logs.tables.array_table import MAX_COLUMNS, MAX_WIDTH
 from gfrls_ros.logs.tables.cells import tidy
 from gfrls_ros.logs.tables.rows import Tally
@@ -22,7 +22,6 @@ START = re.compile(_NOTES + r'\s*(\[\s*)?\{\s*"')
 # Python's objects take many times the room of their text.
 MAX_BYTES = MAX_LOADED // 8
 PARSING = 0.9  # of the work
-Warn = Callable[[str], None]
 # The rows in which a key has a value, and those values.
 _Cells = tuple[list[int], list[Any]]
 

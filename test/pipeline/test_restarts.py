@@ -85,9 +85,9 @@ def test_late_instruments_are_one():
 
 def test_an_arm_far_from_its_urdf_is_one():
     light = re.sub(
-        r'mass value="([^"]+)', lambda m: f'mass value="{float(m[1]) / 50}', arms.SIX.urdf()
+        r'mass value="([^"]+)', lambda m: f'mass value="{float(m[1]) / 5}', arms.SIX.urdf()
     )
     pipeline, heard = watched(arm_runs.settings_of(arms.SIX, **{"arm.urdf": light}))
-    arm_runs.play(None, arm_runs.recording("SIX")[:4000:4], pipeline=pipeline)
+    arm_runs.play(None, arm_runs.recording("SIX")[:4000], pipeline=pipeline)
     assert heard[0].key == "left_prior"
     assert heard[0].names in pipeline.settings.names

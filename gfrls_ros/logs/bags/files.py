@@ -14,16 +14,8 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from gfrls_ros.logs.bags import mcap, ros1, sqlite
-from gfrls_ros.logs.bags.storage import (
-    Batches,
-    Channel,
-    Schema,
-    Storage,
-    Warn,
-    in_time_order,
-    zstd,
-)
-from gfrls_ros.logs.errors import SourceError, reading
+from gfrls_ros.logs.bags.storage import Batches, Channel, Schema, Storage, in_time_order, zstd
+from gfrls_ros.logs.errors import SourceError, Warn, reading
 from gfrls_ros.spelling import listing
 
 _ZSTD = b"\x28\xb5\x2f\xfd"

@@ -17,12 +17,12 @@ from gfrls_ros.logs.bags.storage import (
     Channel,
     Schema,
     Storage,
-    Warn,
     arrival,
     in_time_order,
     zstd,
 )
 from gfrls_ros.logs.compiled import messages_in
+from gfrls_ros.logs.errors import Warn
 
 MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6

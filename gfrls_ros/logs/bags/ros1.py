@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
 
-from gfrls_ros.logs.bags.storage import BATCH_SIZE, Batches, Channel, Schema, Storage, Warn
-from gfrls_ros.logs.errors import reading
+from gfrls_ros.logs.bags.storage import BATCH_SIZE, Batches, Channel, Schema, Storage
+from gfrls_ros.logs.errors import Warn, reading
 
 MAGIC = b"#ROSBAG V"
 _CURE = "If its recording was interrupted, mend a copy with 'rosbag reindex'."

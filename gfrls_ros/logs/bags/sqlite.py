@@ -8,16 +8,8 @@ from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
 
-from gfrls_ros.logs.bags.storage import (
-    BATCH_SIZE,
-    Batches,
-    Channel,
-    Record,
-    Schema,
-    Storage,
-    Warn,
-)
-from gfrls_ros.logs.errors import SourceError
+from gfrls_ros.logs.bags.storage import BATCH_SIZE, Batches, Channel, Record, Schema, Storage
+from gfrls_ros.logs.errors import SourceError, Warn
 
 MAGIC = b"SQLite format 3\0"
 

@@ -7,17 +7,17 @@ import sys
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gfrls_ros.logs.errors import Warn
 from gfrls_ros.logs.source import LATEST
 
 # Time of arrival, the caller's key for the stream, and the serialized message.
 Record = tuple[int, int, bytes]
 Batches = Iterator[list[Record]]
-Warn = Callable[[str], None]
 
 # Few enough that a batch of camera images fits in memory.
 BATCH_SIZE = 64

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gfrls_ros.logs.errors import SourceError
+from gfrls_ros.logs.errors import SourceError, Warn
 from gfrls_ros.logs.options import ReadOptions
 from gfrls_ros.logs.stamps import to_nanoseconds
 from gfrls_ros.logs.tables import clock
 from gfrls_ros.logs.tables.cells import BadCell, is_date
 from gfrls_ros.logs.tables.columns import Columns
 from gfrls_ros.logs.tables.rows import RawRows
-from gfrls_ros.logs.tables.table import Mask, Table, Warn
+from gfrls_ros.logs.tables.table import Mask, Table
 from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import listing
 

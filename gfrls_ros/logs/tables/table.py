@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gfrls_ros.logs.errors import SourceError
+from gfrls_ros.logs.errors import SourceError, Warn
 from gfrls_ros.logs.options import TIME_UNITS, ReadOptions
 from gfrls_ros.logs.tables import clock
 from gfrls_ros.logs.tables.cells import BadCell
@@ -23,7 +23,6 @@ from gfrls_ros.signals.timing.counters import Unwrapper
 
 TimeReader = Callable[[RawRows], clock.Times]
 Mask = NDArray[np.bool_]
-Warn = Callable[[str], None]
 
 
 @dataclass

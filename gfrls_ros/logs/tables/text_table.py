@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from gfrls_ros.logs.errors import SourceError
+from gfrls_ros.logs.errors import SourceError, Warn
 from gfrls_ros.logs.options import ReadOptions
 from gfrls_ros.logs.tables import clock
 from gfrls_ros.logs.tables.cells import NumberFormat, is_date, is_number, tidy
 from gfrls_ros.logs.tables.columns import Columns
 from gfrls_ros.logs.tables.header import read_header
 from gfrls_ros.logs.tables.rows import RawRows, RowReader
-from gfrls_ros.logs.tables.table import Mask, Table, Warn
+from gfrls_ros.logs.tables.table import Mask, Table
 from gfrls_ros.logs.tables.text import TextFile
 from gfrls_ros.samples import Floats
 

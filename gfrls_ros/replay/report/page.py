@@ -6,6 +6,7 @@ import base64
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +59,13 @@ def require_libraries() -> None:
         raise SettingError(f"{problem}. Or leave the report out with --no-report")
 
 
+def _plotly_js() -> str:
+    """The script that plotly ships, read without the time that importing plotly takes."""
+    spec = find_spec("plotly")
+    assert spec and spec.origin
+    return Path(spec.origin).with_name("package_data").joinpath("plotly.min.js").read_text("utf-8")
+
+
 def render(template: Path, time_axis: Mapping[str, Any] | None = None, **context: Any) -> str:
     """Fill in a template, escaping every value.
 
@@ -65,7 +73,8 @@ def render(template: Path, time_axis: Mapping[str, Any] | None = None, **context
     values do not count for the y axes, and `marks`, the times of vertical lines.
     """
     import jinja2
-    from plotly.offline import get_plotlyjs
+
+    from gfrls_ros.replay.report.template_cache import TemplateCache
 
     figures: list[dict[str, Any]] = []
     arrays: list[str] = []
@@ -91,6 +100,7 @@ def render(template: Path, time_axis: Mapping[str, Any] | None = None, **context
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader([template.parent, _TEMPLATES]),
+        bytecode_cache=TemplateCache(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -106,7 +116,7 @@ def render(template: Path, time_axis: Mapping[str, Any] | None = None, **context
         version=__version__,
         register_plot=register,
         plot_data={"figures": figures, "arrays": arrays, "time": plain_data(time_axis)},
-        plotly_js=get_plotlyjs,
+        plotly_js=_plotly_js,
     )
     environment.globals["plot"] = vars(environment.get_template("plot.html").module)["plot"]
     return environment.get_template(template.name).render(context)

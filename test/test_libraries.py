@@ -29,7 +29,7 @@ def test_a_missing_reader_is_named_with_its_command(monkeypatch, capsys, module,
 
 def test_a_library_that_is_too_old_counts_as_missing(monkeypatch):
     assert not libraries.missing("it", "rosbags")
-    monkeypatch.setattr(libraries.metadata, "version", lambda _: "0.10.11")
+    monkeypatch.setattr("importlib.metadata.version", lambda _: "0.10.11")
     assert "rosbags>=0.11.7" in libraries.missing("it", "rosbags")
 
 
