@@ -72,5 +72,5 @@ def test_a_plain_replay_does_not_wait_for_scipy(tmp_path):
     flags = ["--rate=100", "--set=model.parameters=[k]", "--set=model.equations=y = k * x"]
     command = [sys.executable, "-c", code, "replay", "log.csv", *flags]
     loaded = subprocess.check_output(command, cwd=tmp_path, text=True).split()
-    assert "plotly" in loaded
+    assert "jinja2" in loaded
     assert not {"scipy.linalg", "scipy.special"} & set(loaded)

@@ -62,7 +62,7 @@ def examine(
     name: str, settings: Settings, tuned: int, blocks: Sequence[SampleBlock], scorer: Scorer
 ) -> Candidate:
     """Score what the node would really do, its own outlier gate included."""
-    estimates = run_pipeline(Pipeline(settings), blocks)
+    estimates = run_pipeline(Pipeline(settings), blocks).narrowed(len(settings.model.parameters))
     entries = scorer.rows.entries
     theta = estimates.theta[entries]
     losses = scorer.losses(theta)

@@ -73,8 +73,8 @@ class TuningRows(Rows):
 
 
 def run_pipeline(pipeline: Pipeline, blocks: Sequence[SampleBlock]) -> Estimates:
-    """Run all the samples, as the node would. Only the linear parameters are scored."""
-    return Estimates.join([pipeline.process(block) for block in blocks])
+    """Run all the samples, as the node would."""
+    return Estimates.join([pipeline.process_whole(block) for block in blocks])
 
 
 def without_forgetting(settings: Settings) -> Settings:
