@@ -16,7 +16,7 @@ from benchmarks.tables import print_table
 from gfrls_ros import Pipeline
 from gfrls_ros.nodes.isolation import isolate_this_process
 from gfrls_ros.replay import ReadOptions, replay, validate
-from gfrls_ros.replay.arm_files import arm_files
+from gfrls_ros.replay.run import model_files
 from gfrls_ros.settings import Settings, read_file
 from gfrls_ros.signals import FieldReader
 
@@ -38,7 +38,7 @@ def cost(name: str, settings: Settings, repeats: int) -> list[str]:
         for position, velocity in zip(run.position, run.velocity, strict=True):
             dynamics.columns(position, velocity, velocity, velocity)
         times.append(time.process_time())
-        files = arm_files(pipeline, True)
+        files = model_files(pipeline, True)
         seconds[repeat] = np.diff([*times, time.process_time()])
     ours, regressor, export = np.median(seconds, axis=0)
     figures = f"{ours / len(messages) * 1e6:.0f}", f"{ours / regressor:.1f}"

@@ -22,6 +22,7 @@ from gfrls_ros.pipeline import Snapshot
 
 _CONNECT_WITHIN = 30.0  # s
 _APPLY_WITHIN = 5.0  # s after the estimator, or else the demo runs without gfrls_apply
+_LONGEST_TICK = 0.1  # s of simulation
 _NEW_METHOD = "exponential_resetting"
 _FEEDFORWARD = demo_robot.APPLY_SETTINGS["targets.inertia.parameter"]
 _ROW = "{:>5}  {:>7}  {:<16}  {:>10}  {:>9} {:<8}  "
@@ -64,7 +65,10 @@ class DemoNode(Node):
         if inertia != joint.feedforward_inertia:
             _say(f"  -- The controller's inertia is set to {inertia:.3f}.")
             joint.feedforward_inertia = inertia
-        while joint.time < min(time.monotonic() - self._start, demo_robot.DURATION):
+        # A busy computer slows the simulation down, so that each row shows a fresh estimate.
+        now = time.monotonic()
+        self._start = max(self._start, now - joint.time - _LONGEST_TICK)
+        while joint.time < min(now - self._start, demo_robot.DURATION):
             self._step()
         if joint.time >= demo_robot.DURATION and self.succeeded is None:
             self._conclude()

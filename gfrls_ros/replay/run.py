@@ -111,7 +111,7 @@ def replay(
         summary = plain_data({**summary, "columns": table.columns, "reproduce": reproduce})
         if staging:
             (staging / SUMMARY).write_text(to_json(summary), "ascii")
-            for name, content in _model_files(pipeline, summary["trusted"]).items():
+            for name, content in model_files(pipeline, summary["trusted"]).items():
                 (staging / name).write_bytes(content)
         if staging and traces:
             page = render_report(summary, settings, traces)
@@ -140,7 +140,8 @@ def settings_for(
         return with_description(log, settings, node)
 
 
-def _model_files(pipeline: Pipeline, trusted: bool) -> dict[str, bytes]:
+def model_files(pipeline: Pipeline, trusted: bool) -> dict[str, bytes]:
+    """The model's own result files by name, such as an arm's URDF."""
     if not (model := pipeline.settings.compiled).file_marks:
         return {}
     residuals = pipeline.report().residuals

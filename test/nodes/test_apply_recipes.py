@@ -43,6 +43,9 @@ class Robot:
     def sensed(self, value, noise, resolution):
         return round((value + self.rng.normal(0, noise)) / resolution) * resolution
 
+    def is_ahead(self):
+        return False
+
     def _take(self, parameters):
         self.value = parameters[0].value
         self.history.append((self.time, self.value))
@@ -51,7 +54,7 @@ class Robot:
     def _catch_up(self):
         now = time.monotonic()
         self._last = max(self._last, now - 0.1)  # a busy machine slows the simulation down
-        while self._last < now:
+        while self._last < now and not self.is_ahead():
             self._last += 1 / (self.rate * self.speed)
             self._steps += 1
             self.time = self._steps / self.rate
@@ -66,6 +69,10 @@ class DraggedJoint(Robot):
     def __init__(self, bench, speed):
         super().__init__(bench, "arm_controller", FEED_FORWARD, 0.0, speed)
         self.angle = self.velocity = self.torque = 0.0
+
+    def is_ahead(self):
+        """Wait for a starved estimator, which would otherwise be late by the simulation's clock."""
+        return self._steps > int(self.bench.value("inputs", "joints.received") or 0) + 2 * self.rate
 
     def step(self):
         viscous = self.viscous + 0.9 * (self.drag_from < self.time < self.drag_until)

@@ -7,9 +7,9 @@ from gfrls_ros.nodes import main, spinning, topics
 oddity = sys.argv.pop(1)
 if oddity == "humble":
     # Its callbacks take one argument, and its dictionary has the two times alone.
-    receive = topics.Topic._receive
+    receive = topics.InputTopic._receive
     topics._HAS_MESSAGE_INFO = False
-    topics.Topic._receive = lambda topic, message, info: receive(
+    topics.InputTopic._receive = lambda topic, message, info: receive(
         topic, message, {key: each for key, each in info.items() if key.endswith("timestamp")}
     )
 elif oddity == "wait_set":
