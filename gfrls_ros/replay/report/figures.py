@@ -87,9 +87,10 @@ class Figures:
             return []
         time, curves = kept.curves()
         gaps = _gaps(time, (kept.stride + _GAP_SAMPLES) * self._traces.period)
+        (times,) = _with_gaps(gaps, time)  # one array, which the page then stores once
         for (title, quantity), own in zip(stated.predictions, curves, strict=True):
             errors = np.linalg.norm(own[1:] - own[0], axis=1) / (np.linalg.norm(own[0]) or np.nan)
-            times, *broken = _with_gaps(gaps, time, *own)
+            _, *broken = _with_gaps(gaps, time, *own)
             traces = [
                 {**_line(times, values, *style), "meta": "whole"}
                 for values, style in zip(broken, _PREDICTION_STYLES, strict=True)
