@@ -35,7 +35,11 @@ def test_the_depth_is_how_many_messages_wait_for_a_busy_node(bench, command):
         send(row)
     process.send_signal(signal.SIGCONT)
     if not command and bench.has_sequence_numbers():
-        bench.until_value("inputs", "sample.received", 101)
+        # The stopped node's socket may lose the last ones, and only a later message shows that.
+        bench.until(lambda: len(estimates) > 1)
+        bench.until_said("estimate", "stale")
+        send(rows(1)[0])
+        bench.until_value("inputs", "sample.received", 102)
         assert int(bench.value("inputs", "sample.dropped.lost")) > 0
     else:
         bench.until(lambda: len(estimates) > 1)

@@ -28,7 +28,7 @@ class Target:
         self.fault, self.refusal = f"{owner} has not answered yet", ""
         self.writes = self.refusals = 0
         self.last_write = -math.inf
-        self._doubted_for, self._last_look = 0.0, time.monotonic()
+        self._doubted_for, self._last_look, self._is_doubted = 0.0, time.monotonic(), False
 
     def read(self, value: ParameterValue | None) -> None:
         """Take the parameter's value, or None if it is not declared."""
@@ -132,8 +132,9 @@ class Target:
         elapsed, self._last_look = now - self._last_look, now
         if self.rule.fallback is None:
             return
-        if not self._is_usable(0.0):
-            self._doubted_for += elapsed
+        was_doubted, self._is_doubted = self._is_doubted, not self._is_usable(0.0)
+        if self._is_doubted:
+            self._doubted_for += elapsed * was_doubted  # a new doubt may have begun only just now
         elif self._is_usable(self.rule.dwell):
             self._doubted_for = 0.0
 
