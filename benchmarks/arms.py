@@ -14,9 +14,9 @@ from support.data import DATA
 from benchmarks.node import WARM_UP, drive, on_sample, running
 from benchmarks.tables import print_table
 from gfrls_ros import Pipeline
+from gfrls_ros.analysis.replaying import model_files
 from gfrls_ros.nodes.isolation import isolate_this_process
 from gfrls_ros.replay import ReadOptions, replay, validate
-from gfrls_ros.replay.run import model_files
 from gfrls_ros.settings import Settings, read_file
 from gfrls_ros.signals import FieldReader
 

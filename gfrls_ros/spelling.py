@@ -43,3 +43,8 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     if len(names) > most:
         shown[most - 1 :] = [f"{len(names) - most + 1} more"]
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def two_digits(value: float) -> float:
+    """Round to two significant digits."""
+    return float(f"{value:.2g}")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from gfrls_ros import __version__
+from gfrls_ros.analysis.replaying import Config, PathLike, settings_for, settings_from
 from gfrls_ros.logs import ReadOptions, Source, SourceError, open_source
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.replay import batches
 from gfrls_ros.replay.feed import feed
-from gfrls_ros.replay.run import Config, PathLike, settings_for, settings_from
 from gfrls_ros.replay.summary import plain_data, why_nothing
 from gfrls_ros.samples import MAX_ROWS, Floats
 
@@ -22,6 +22,7 @@ FORMAT, FORMAT_VERSION = "gfrls_validation", 1
 _PLAIN = {
     "model.instruments": (),
     "estimator.enabled": True,
+    "estimator.outlier_sigma": 0.0,  # the gate would drop the very samples that are mispredicted
     "estimator.restart_on": (),
     "forgetting.method": "none",
     "timing.reset_on_jump": False,

@@ -10,12 +10,12 @@ from pathlib import Path
 from gfrls_ros.analysis.drafting import Offer, draft_settings, writing
 from gfrls_ros.analysis.drafting.draft import Draft, Origin
 from gfrls_ros.analysis.drafting.run import TRIED_SECONDS
+from gfrls_ros.analysis.replaying import command_words
 from gfrls_ros.cli.progress import progress_bar
 from gfrls_ros.cli.read_options import add_read_options, read_options
 from gfrls_ros.diagnostics.headlines import headline
 from gfrls_ros.logs import SourceError
 from gfrls_ros.logs.errors import printable
-from gfrls_ros.replay.run import command_words
 from gfrls_ros.replay.terminal import wrapped
 from gfrls_ros.settings import preset_names
 

@@ -22,9 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="repeat the changes of settings that the bag recorded on /parameter_events",
     )
     parser.add_argument(
+        "--live-only",
+        action="store_true",
+        help="give only what a node would have had, without the answer from the whole log",
+    )
+    parser.add_argument(
         "--details",
         action="store_true",
-        help="also print the conditions A1 to A8, and bounds that would certify an interval",
+        help="also print the live estimate's flag, the conditions A1 to A8, and suggested bounds",
     )
     parser.add_argument("--load-state", metavar="FILE", help="start from this saved state")
     parser.add_argument(
@@ -39,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
     shared = run_options(args) | {
         "parameter_events": args.parameter_events,
         "load_state": args.load_state,
+        "live_only": args.live_only,
     }
     if is_fleet(args):
         from gfrls_ros.analysis.fleet import replay_fleet  # one log need not wait for its libraries

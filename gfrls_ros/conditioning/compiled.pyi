@@ -3,7 +3,9 @@ from collections.abc import Sequence
 from gfrls_ros.core.compiled import Buffer
 from gfrls_ros.samples import Floats
 
-def filter_rows(cutoff: float, interval: float, fades: bool, rows: Floats) -> Floats: ...
+class LowPass:
+    def __init__(self, cutoff: float, size: int, fades: bool) -> None: ...
+    def run(self, rows: Floats, spans: Floats) -> Floats: ...
 
 class Conditioner:
     sigma: float
@@ -37,7 +39,9 @@ class Linearisation:
 
 LEAST_STRENGTH: float
 
-def past_of(values: Floats) -> Floats: ...
+class InstrumentsPast:
+    def __init__(self, count: int) -> None: ...
+    def run(self, values: Floats) -> Floats: ...
 
 class Instruments:
     seen: bool

@@ -6,7 +6,7 @@ from libc.math cimport exp, fabs, isnan, sqrt
 
 from gfrls_ros.codes cimport *
 from gfrls_ros.conditioning.butterworth cimport butterworth, smooth
-from gfrls_ros.core.arrays cimport matrix_of, start_of
+from gfrls_ros.core.arrays cimport matrix_of, start_of, vector_of
 from gfrls_ros.core.compiled cimport copy_of, zeros
 from gfrls_ros.core.dense cimport add_scaled, all_within, clear, dot, invert, set_scaled
 from gfrls_ros.core.square_root cimport centre_on, factorise, root_solve, solve_upper

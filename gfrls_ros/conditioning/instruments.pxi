@@ -53,17 +53,24 @@ cdef inline void step_past(double* past, double value, double* terms) noexcept:
         terms[j] = past[j] - (past[j + 1] if j + 1 < PAST else 0)
 
 
-def past_of(values):
-    """The first stage's terms for many samples of the instruments, without its constant."""
-    cdef Py_ssize_t k
-    cdef Py_ssize_t[2] shape = [-1, -1]
-    cdef const double* given = matrix_of(values, 2, shape)
-    cdef Buffer past = zeros(PAST * shape[1])
-    terms = np.empty((shape[0], past.size))
-    cdef double* found = <double*>start_of(terms)
-    for k in range(shape[0] * shape[1]):
-        step_past(past.data + k % shape[1] * PAST, given[k], found + k * PAST)
-    return terms
+cdef class InstrumentsPast:
+    """Makes the first stage's terms, without its constant, for `count` instruments."""
+
+    cdef Buffer past
+
+    def __cinit__(self, Py_ssize_t count):
+        self.past = zeros(PAST * count)
+
+    def run(self, values):
+        """The terms for many samples, one a row, going on from the last call."""
+        cdef Py_ssize_t k
+        cdef Py_ssize_t[2] shape = [-1, self.past.size // PAST]
+        cdef const double* given = matrix_of(values, 2, shape)
+        terms = np.empty((shape[0], self.past.size))
+        cdef double* found = <double*>start_of(terms)
+        for k in range(shape[0] * shape[1]):
+            step_past(self.past.data + k % shape[1] * PAST, given[k], found + k * PAST)
+        return terms
 
 
 cdef bint prepare(double* to, const double* matrix, Py_ssize_t n, double ridge,

@@ -111,19 +111,30 @@ cdef class LowPass:
                 return True
         return False
 
+    def run(self, rows, spans):
+        """Filter samples, one a row, going on from the last call. `spans` may have one entry.
 
-def filter_rows(double cutoff, double interval, bint fades, rows):
-    """Filter evenly spaced samples, one a row. A row with NaN gives 0 and restarts the filter."""
-    filtered = np.array(rows, np.float64, order="C", ndmin=2)
-    cdef Py_ssize_t[2] shape = [-1, -1]
-    cdef double* row = matrix_of(filtered, 2, shape)
-    cdef Py_ssize_t size = shape[1]
-    cdef LowPass lowpass = LowPass(cutoff, size, fades)
-    for _ in range(shape[0] if size else 0):
-        if not all_within(row, size, max_magnitude()):
-            clear(row, size)
-            lowpass.restart()
-        elif cutoff > 0:
-            lowpass.step(row, interval, row)
-        row += size
-    return filtered
+        A span of 0 skips its sample, and a negative one restarts the filter first. A row that is
+        not finite restarts it too. Both a skipped row and that one give zeros.
+        """
+        filtered = np.array(rows, np.float64, order="C", ndmin=2)
+        cdef Py_ssize_t[2] shape = [-1, self.size]
+        cdef Py_ssize_t k, count = -1
+        cdef double* row = matrix_of(filtered, 2, shape)
+        cdef const double* given = vector_of(spans, &count)
+        cdef double span
+        if count not in (1, shape[0]):
+            raise ValueError("give one span, or one for each row")
+        for k in range(shape[0] if self.size else 0):
+            span = given[k * (count > 1)]
+            if span == 0:
+                clear(row, self.size)
+            elif not all_within(row, self.size, max_magnitude()):
+                clear(row, self.size)
+                self.restart()
+            elif self.cutoff > 0:
+                if span < 0:
+                    self.restart()
+                self.step(row, fabs(span), row)
+            row += self.size
+        return filtered

@@ -11,6 +11,7 @@ from gfrls_ros.diagnostics.report import Report
 from gfrls_ros.spelling import listed
 
 _TRUSTED = "Trusted: the model fits, and the data pin every parameter down within tolerance."
+_NOTHING = "Not trusted: none of these values can be used"
 _STALE = "Stale: no sample was used in the last {:.4g} s of the log"
 _OUR_OPENINGS = ("the ", "it rests ", "settling: ", "paused. ", "a sensor ")
 
@@ -41,34 +42,60 @@ def status_line(report: Report) -> str:
 
 def stored_verdict(report: Report, stale_for: float | None) -> str:
     """The `verdict` of `summary.json`. `stale_for`: seconds without a sample at the log's end."""
-    message = status_line(report)
+    message, found = status_line(report), {**report.parameters, **report.outputs}
+    if report.trusted and not any(each.trusted for each in found.values()):
+        return ": ".join([f"{_NOTHING} alone", *verdicts.advice(report)[:1]]) + "."
     if report.trusted and stale_for is not None:
         return f"{_STALE.format(stale_for)}. Until then the estimate was {message}."
     return _TRUSTED if message == "trusted" else sentence(message)
 
 
-def headline(summary: Mapping[str, Any]) -> str:
-    """One sentence on the summary of a replay. It starts with the `verdict_word`."""
-    quantities = {**summary["parameters"], **summary["outputs"]}
+def trust_sentence(holds: bool, quantities: Mapping[str, Mapping[str, Any]]) -> str:
+    """Say which values can be used. `holds` is whether the model is trusted as a whole."""
     good = [name for name, each in quantities.items() if each["trusted"]]
     bad = [name for name in quantities if name not in good]
-    if summary["trusted"] and summary["stale"]:
-        return f"{_STALE.format(summary['time']['idle'])}, and until then the estimate was trusted."
-    if summary["trusted"]:
+    if not good:
+        return _NOTHING + (", though together they predict the measurement." if holds else ".")
+    if holds:
         return f"Trusted as a model, but do not use {listed(bad)} alone." if bad else _TRUSTED
+    if bad:
+        return f"Not trusted as a whole: you can use {listed(good)}, but not {listed(bad)}."
+    return "Not trusted: do not use these numbers yet."
+
+
+def leading(summary: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The part of a summary that leads: its answer, or without one the live estimate."""
+    return summary.get("answer") or summary
+
+
+def headline(summary: Mapping[str, Any]) -> str:
+    """The verdict of a replay. It starts with the `verdict_word`."""
+    return str(answer["verdict"]) if (answer := summary.get("answer")) else live_headline(summary)
+
+
+def live_headline(summary: Mapping[str, Any]) -> str:
+    """One sentence on the live estimate at the end of a replay."""
+    quantities = {**summary["parameters"], **summary["outputs"]}
+    if summary["trusted"] and summary["stale"] and _has_a_value(summary):
+        return f"{_STALE.format(summary['time']['idle'])}, and until then the estimate was trusted."
     if earlier := earlier_estimate(summary):
         return (
             f"Not trusted at the end of the log, but the estimate at {earlier['time']:.4g} s was "
             "trusted, before the trouble began."
         )
-    if good and bad:
-        return f"Not trusted as a whole: you can use {listed(good)}, but not {listed(bad)}."
-    return "Not trusted: do not use these numbers yet."
+    return trust_sentence(summary["trusted"], quantities)
 
 
 def verdict_word(summary: Mapping[str, Any]) -> str:
-    """Trusted, Stale or Not trusted."""
-    return "Not trusted" if not summary["trusted"] else "Stale" if summary["stale"] else "Trusted"
+    """Trusted, Stale or Not trusted. An answer is never stale."""
+    lead = leading(summary)
+    if not (lead["trusted"] and _has_a_value(lead)):
+        return "Not trusted"
+    return "Stale" if lead.get("stale") else "Trusted"
+
+
+def _has_a_value(lead: Mapping[str, Any]) -> bool:
+    return any(each["trusted"] for each in {**lead["parameters"], **lead["outputs"]}.values())
 
 
 def earlier_estimate(summary: Mapping[str, Any]) -> Mapping[str, Any] | None:
@@ -77,9 +104,13 @@ def earlier_estimate(summary: Mapping[str, Any]) -> Mapping[str, Any] | None:
 
 
 def advice_sentences(report: Report) -> list[str]:
-    """The advice as sentences. Each gets a capital, unless it begins with a name of the user's."""
-    texts = verdicts.advice(report)
-    return [sentence(each) if each.startswith(_OUR_OPENINGS) else f"{each}." for each in texts]
+    """The advice on the live estimate, as sentences."""
+    return list(map(advice_sentence, verdicts.advice(report)))
+
+
+def advice_sentence(text: str) -> str:
+    """Add a full stop, and a capital unless the text begins with a name of the user's."""
+    return sentence(text) if text.startswith(_OUR_OPENINGS) else f"{text}."
 
 
 def sentence(text: str) -> str:

@@ -11,13 +11,17 @@ from gfrls_ros.guarantees.theorems import Condition
 from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.doubts import Challenger, Doubt, Grounds, Misfit
 from gfrls_ros.signals.inputs import too_slow
-from gfrls_ros.spelling import listed
+from gfrls_ros.spelling import listed, two_digits
 
 _WHOLE_SAMPLES = 0.15  # an offset this close to whole samples, as a share, is rounded to them
+BUNCHED = (
+    "it rests on derivatives over bunched stamps, which could not be re-spaced. Have the driver "
+    "stamp each sample when it is measured"
+)
 _SHAPES = ("a constant", "the square of {}", "the sign of {}", "the signed square of {}")
 
 
-def _column(report: Report, index: int, row: int | None = None) -> str:
+def column_text(report: Report, index: int, row: int | None = None) -> str:
     """A column of φ as the user's equation spells it."""
     if index >= len(report.settings.model.parameters):
         return f"the effect of {report.settings.names[index]}"
@@ -27,11 +31,16 @@ def _column(report: Report, index: int, row: int | None = None) -> str:
     return text if 0 < len(text) <= 60 else (f"the regressor of {report.settings.names[index]}")
 
 
+def patience(report: Report) -> str:
+    """How to get more samples: by waiting, unless the log has ended."""
+    return "Record for longer" if report.is_final else "Give it time"
+
+
 def unexcited(report: Report) -> str:
     """Which parameters the data do not pin down."""
     excitation, parameters = report.excitation, report.settings.names
     names = excitation.weakest.names
-    columns = listed(list(dict.fromkeys(_column(report, parameters.index(n)) for n in names)))
+    columns = listed(list(dict.fromkeys(column_text(report, parameters.index(n)) for n in names)))
     verb = "is" if len(names) == 1 else "are"
     if excitation.unexcited_for is None:
         since = " so far"
@@ -55,12 +64,12 @@ def misfit(report: Report) -> str:
     residuals = report.residuals
     if residuals.misfit == Misfit.MISSING_TERM:
         row, column, shape = residuals.missing_term
-        term = _SHAPES[shape].format(_column(report, column, row))
+        term = _SHAPES[shape].format(column_text(report, column, row))
         return f"the model does not fit: the residuals follow {term}. Add a term for it"
     if residuals.misfit == Misfit.HELD_BACK:
         row, column, _ = residuals.missing_term
         return (
-            f"the model does not fit: the residuals follow {_column(report, column, row)}, and "
+            f"the model does not fit: the residuals follow {column_text(report, column, row)}, and "
             "the estimate moves too slowly to remove that. Forget faster, or reset it"
         )
     if residuals.misfit == Misfit.SLOW_ERROR:
@@ -147,7 +156,7 @@ def slow_input(report: Report) -> str:
     for source in report.settings.compiled.inputs:
         if (rate := rates.get(source.name)) and rate < source.min_rate:
             return f"{source.topic} {too_slow(source, rate)}".rstrip(".")
-    return "an input came more slowly than its min_rate for a while. Give it time, or reset it"
+    return f"an input came more slowly than its min_rate for a while. {patience(report)}"
 
 
 def at_range_end(report: Report) -> str:
@@ -181,12 +190,12 @@ def searching(report: Report) -> str:
     )
 
 
-def weak_instruments(report: Report, indices: Sequence[int]) -> str:
+def weak_instruments(report: Report, indices: Sequence[int], strengths: Sequence[float]) -> str:
     """What the instruments do not explain, and what motion would mend that."""
-    worst = min(indices, key=report.strengths.__getitem__)
+    worst = min(indices, key=strengths.__getitem__)
     return (
-        f"the instruments explain too little of {_column(report, worst)} to find "
-        f"{report.settings.names[worst]}: the first stage has F = {report.strengths[worst]:.2g}, "
+        f"the instruments explain too little of {column_text(report, worst)} to find "
+        f"{report.settings.names[worst]}: the first stage has F = {strengths[worst]:.2g}, "
         f"and needs {LEAST_STRENGTH:g}. Move {listed(report.settings.model.instruments)} for "
         "longer, in large steps of varied length, and each on its own"
     )
@@ -214,7 +223,7 @@ def challenged(report: Report, indices: Sequence[int]) -> str:
         )
     if grounds.challenger == Challenger.CURVATURE:
         return (
-            f"the data curve with {_column(report, grounds.column)}, {moves}. Add a term for "
+            f"the data curve with {column_text(report, grounds.column)}, {moves}. Add a term for "
             "that, such as its signed square, or keep to a narrower range with model.gate"
         )
     cure = "Set model.instruments to a setpoint or a second sensor, filter"
@@ -238,13 +247,19 @@ def _percent(share: float) -> str:
     return f"{100 * share:.0f} %"
 
 
-def _time_offset(report: Report, ahead: float, moves: str) -> str:
-    model, seconds = report.settings.compiled, float(f"{abs(ahead):.2g}")
-    measured, others = model.sides()
-    found = (
+def offset_found(report: Report, ahead: float) -> str:
+    """Say which signals are ahead of which, given the seconds by which y is ahead of φ."""
+    measured, others = report.settings.compiled.sides()
+    return (
         f"{listed(measured or ['y'])} {'are' if len(measured) > 1 else 'is'} about "
-        f"{1000 * seconds:g} ms {'ahead of' if ahead > 0 else 'behind'} {listed(others or ['φ'])}"
+        f"{1000 * two_digits(abs(ahead)):g} ms {'ahead of' if ahead > 0 else 'behind'} "
+        f"{listed(others or ['φ'])}"
     )
+
+
+def _time_offset(report: Report, ahead: float, moves: str) -> str:
+    model, seconds = report.settings.compiled, two_digits(abs(ahead))
+    (measured, others), found = model.sides(), offset_found(report, ahead)
     if not (early := measured if ahead > 0 else others):
         return f"{found}, {moves}: delay the earlier one by that much"
     # `delay` holds a value, and so moves by whole samples. A short `lag` shifts by any time.
@@ -260,6 +275,16 @@ def _time_offset(report: Report, ahead: float, moves: str) -> str:
     return f"{found}, {moves}: {cure}"
 
 
+def excess(error: float, allowed: float, size: float) -> str:
+    """Compare an interval with what is allowed, in shares of the value's `size` unless that is 0."""
+    if not error < 3 * size:
+        own, limit = f"{error:.3g}", f"{allowed:.3g}"
+        share = f", which is {_percent(allowed / size)} of its value" if size else ""
+    else:
+        own, limit, share = _percent(error / size), _percent(allowed / size), ""
+    return f"{'just over ' * (own == limit)}±{own}, and must be within {limit}{share}"
+
+
 def uncertain(report: Report, indices: Sequence[int]) -> str:
     """Which parameters are not known well enough, the worst first."""
     settings, grounds = report.settings, report.grounds
@@ -271,14 +296,9 @@ def uncertain(report: Report, indices: Sequence[int]) -> str:
     names, size = settings.names, 0.0
     if settings.bounds.tolerance is None and allowed <= grounds[worst].tolerance:
         size = abs(report.parameters[names[worst]].value or 0)
-    if error < 3 * size:
-        limit = _percent(allowed / size)
-        own = _percent(error / size)
-        found = f"{'just over ' * (own == limit)}±{own}, and must be within {limit}"
-    else:
-        found = f"±{error:.3g}, and must be within {allowed:.3g}"
-        found += f", which is {_percent(allowed / size)} of its value" if size else ""
-    found = f"{names[worst]} is uncertain by {found}"
+    if error <= grounds[worst].tolerance == allowed:  # it has yet to come well within that
+        allowed *= thresholds.RISING_SHARE
+    found = f"{names[worst]} is uncertain by {excess(error, allowed, size)}"
     if rest := [names[i] for i in indices if i != worst]:
         found += f"; {listed(rest)} {'is' if len(rest) == 1 else 'are'} too uncertain as well"
     certificate = report.certificate
@@ -287,8 +307,8 @@ def uncertain(report: Report, indices: Sequence[int]) -> str:
             f"{found}. That is the certified interval: tighten the declared bounds, remove them, "
             "or raise bounds.tolerance"
         )
-    excess = min(error / allowed if allowed else math.inf, report.used)
-    longer = _longer_memory(report, report.residuals.memory * excess**2)
+    ratio = min(error / allowed if allowed else math.inf, report.used)
+    longer = _longer_memory(report, report.residuals.memory * ratio**2)
     verb = "set" if settings.bounds.tolerance is None else "raise"
     if 0 < 3 * size <= error and report.trusted and not longer:
         return (
@@ -330,10 +350,14 @@ def _longer_memory(report: Report, needed: float) -> str:
         return ""
     if not hasattr(report.settings.forgetting, "memory_seconds"):
         return "Forget more slowly"
-    seconds = min(margin * max(needed, memory), report.used) * report.period
+    # The estimator forgets by the clock, so also while the gate is closed.
+    period = report.period * (1 + sum(report.dropped.values()) / report.used)
+    given = report.settings["forgetting.memory_seconds"]
+    seconds = min(margin * max(needed, memory), report.used) * period
+    seconds = max(seconds, margin * given)
     decade = 10.0 ** math.floor(math.log10(seconds))
     rounded = next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= seconds)
     return (
-        f"The estimator remembers only {float(f'{memory * report.period:.2g}'):g} s: "
+        f"The estimator remembers only {given or two_digits(memory * period):g} s: "
         f"set forgetting.memory_seconds to {rounded:g}"
     )

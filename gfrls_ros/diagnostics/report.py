@@ -109,6 +109,7 @@ class Report:
     strengths: tuple[float, ...] = ()  # each parameter's first-stage F; none without instruments
     restarts: int = 0  # for any cause
     last_restart: Restart | None = None
+    is_final: bool = False  # no more samples will come, as at the end of a log
 
     @property
     def trusted(self) -> bool:

@@ -10,7 +10,7 @@ from gfrls_ros.monitors.doubts import Doubt, Misfit
 from gfrls_ros.signals.traits import Case
 
 # The gravest doubt comes first, because it tends to cause those after it.
-_LABELS = {
+LABELS = {
     Doubt.SLOW_INPUT: "an input is too slow",
     Doubt.BUNCHED: "bunched stamps",
     Doubt.WRONG_SCALE: "the efforts may be in another unit",
@@ -30,8 +30,8 @@ _LABELS = {
 }
 _NAMES_A_TERM = (Misfit.MISSING_TERM, Misfit.HELD_BACK)
 _CHANGING = (
-    "the residuals show a change, and the estimate is still following it. Give it time, or keep "
-    "out a part that the model does not describe with model.gate"
+    "the residuals show a change, and the estimate is still following it. {}, or keep out a part "
+    "that the model does not describe with model.gate"
 )
 _SETTLING = "settling: a few more good samples are needed"
 
@@ -51,7 +51,7 @@ def advice(report: Report) -> list[str]:
 def verdicts(report: Report) -> dict[str, str]:
     """A few words on each parameter and output, such as `not trusted: too uncertain`."""
     labels = {
-        name: next((_LABELS[doubt] for doubt in _relevant(report, concerns)), "")
+        name: next((LABELS[doubt] for doubt in _relevant(report, concerns)), "")
         for name, concerns in zip(report.parameters, report.concerns, strict=True)
     }
     return {
@@ -69,7 +69,7 @@ def unexcited(report: Report) -> str:
 
 def gravest_label(doubts: Doubt) -> str:
     """A few words on the gravest of these doubts."""
-    return next((label for doubt, label in _LABELS.items() if doubt in doubts), "")
+    return next((label for doubt, label in LABELS.items() if doubt in doubts), "")
 
 
 def _absence(report: Report) -> str:
@@ -87,13 +87,13 @@ def _relevant(report: Report, doubts: Doubt) -> list[Doubt]:
     hidden = Doubt(0)
     if not report.excitation.measured:
         hidden |= Doubt.UNEXCITED
-    if Doubt.UNCERTAIN in doubts:
+    if Doubt.UNCERTAIN in doubts and not all(Doubt.OUTSIDE_LIMITS in c for c in report.concerns):
         hidden |= Doubt.OUTSIDE_LIMITS
     if Doubt.UNCERTAIN in doubts and _is_unknown(report):
         hidden |= Doubt.AT_RANGE_END | Doubt.SEARCHING
     if Doubt.MISFIT in doubts and report.residuals.misfit in _NAMES_A_TERM:
         hidden |= Doubt.CHALLENGED
-    named = [doubt for doubt in _LABELS if doubt in doubts and doubt not in hidden]
+    named = [doubt for doubt in LABELS if doubt in doubts and doubt not in hidden]
     return named or [Doubt.SETTLING] * bool(doubts)
 
 
@@ -128,19 +128,16 @@ def _sentence(report: Report, doubt: Doubt, indices: list[int]) -> str:
                     "regressor of this size. Raise it, or leave it unset"
                 )
         if report.residuals.changing:
-            return _CHANGING
+            return _CHANGING.format(reasons.patience(report))
     if sentence := _models_own(report, doubt, indices):
         return sentence
     match doubt:
         case Doubt.BUNCHED:
-            return (
-                "it rests on derivatives over bunched stamps, which could not be re-spaced. Have "
-                "the driver stamp each sample when it is measured"
-            )
+            return reasons.BUNCHED
         case Doubt.SLOW_INPUT:
             return reasons.slow_input(report)
         case Doubt.WEAK_INSTRUMENTS:
-            return reasons.weak_instruments(report, indices)
+            return reasons.weak_instruments(report, indices, report.strengths)
         case Doubt.AT_RANGE_END:
             return reasons.at_range_end(report)
         case Doubt.SEARCHING:

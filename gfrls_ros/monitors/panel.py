@@ -54,7 +54,7 @@ class Panel:
             n, self.deviations, Break.WRONG_SCALE, Doubt.WRONG_SCALE
         )
         self.contradiction = Contradiction(n)
-        self.limits = Limits(n)
+        self.limits = Limits(n, self.deviations)
         self.precision = Precision(n, self.deviations, self.fit, self.excitation)
         self.memory = Memory(n, self.precision)
         self.window = Window(n, self.deviations)

@@ -33,7 +33,7 @@ def quantities(
     if error_covariance is None or not model.outputs.names:
         return parameters, {}
     (values,), (stds,) = derived_outputs(model, theta[None], error_covariance[None])
-    trusted = _trusted_outputs(settings, theta, error_covariance, concerns, stds)
+    trusted = trusted_outputs(settings, theta, error_covariance, concerns, stds)
     return parameters, _named(
         model.outputs.names, [is_current and each for each in trusted], values, stds
     )
@@ -47,7 +47,7 @@ def quantities_at(settings: Settings, estimates: Estimates, index: int) -> tuple
     return quantities(settings, theta, std, bound, covariance, estimates.concerns[index].tolist())
 
 
-def _trusted_outputs(
+def trusted_outputs(
     settings: Settings, theta: Floats, covariance: Floats, concerns: Sequence[int], stds: Floats
 ) -> list[bool]:
     """Judge each output on its own: a sum can be precise when its terms are not, and vice versa."""
@@ -58,8 +58,11 @@ def _trusted_outputs(
         bend = np.abs(values - values[0] - steps @ slopes[0].T).max(axis=0)
         width = thresholds.SIGMAS_95 * stds
         is_straight = bend <= thresholds.STRAIGHT_SHARE * width + 4 * np.spacing(abs(values[0]))
-        is_sure = width + bend <= thresholds.DEFAULT_SHARE * abs(values[0])
-    doubts = np.bitwise_or.reduce((slopes != 0).any(axis=0) * np.array(concerns), axis=1)
+        doubts = np.bitwise_or.reduce((slopes != 0).any(axis=0) * np.array(concerns), axis=1)
+        # An uncertain parameter must get well within its tolerance to be trusted. So must its
+        # outputs, or k and 1 / k would get different verdicts.
+        share = thresholds.DEFAULT_SHARE * np.where(doubts, thresholds.RISING_SHARE, 1)
+        is_sure = width + np.where(is_straight, 0, bend) <= share * abs(values[0])
     inherits = is_straight & (doubts == 0) & (settings.bounds.tolerance is not None)
     by_itself = is_sure & ((doubts | Doubt.UNCERTAIN) == Doubt.UNCERTAIN)
     return list(map(bool, (inherits | by_itself) & np.isfinite(values[0])))

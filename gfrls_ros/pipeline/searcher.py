@@ -8,7 +8,8 @@ from gfrls_ros.conditioning.compiled import Linearisation
 from gfrls_ros.core.estimator import takes_external_factor
 from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.pipeline.recent import Recent, Stretch
-from gfrls_ros.pipeline.search import PointFit, Search
+from gfrls_ros.pipeline.search import Search
+from gfrls_ros.pipeline.wells import PointFit
 from gfrls_ros.samples import Floats
 from gfrls_ros.settings import Settings
 

@@ -15,9 +15,9 @@ from gfrls_ros.settings import Settings
 from gfrls_ros.settings.sizes import extended_covariance, extended_forgetting
 from gfrls_ros.signals.compiled import LateProgram
 
-# When the estimate leaves a model's prior, the estimator restarts with _LOOSER times P₀. This
+# When the estimate leaves a model's prior, the estimator restarts with LOOSER times P₀. This
 # repeats until a standard deviation of P₀ reaches _LOOSEST.
-_LOOSER, _LOOSEST = 100.0, 1e12
+LOOSER, _LOOSEST = 100.0, 1e12
 
 
 def make_estimator(settings: Settings, covariance: Floats | None = None) -> Estimator:
@@ -59,7 +59,7 @@ def fresh_loop(settings: Settings, estimator: Estimator) -> Loop:
 
 def loosened(settings: Settings, estimator: Estimator) -> Estimator:
     """A new estimator with a wider P₀, to replace one whose estimate has left its prior."""
-    return make_estimator(settings, _LOOSER * estimator.initial_covariance)
+    return make_estimator(settings, LOOSER * estimator.initial_covariance)
 
 
 def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_guess: bool) -> Loop:
@@ -68,7 +68,7 @@ def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_g
     loop = Loop(
         Conditioner(settings.model.lowpass_hz, model.order),
         recursion_of(estimator),
-        Linearisation(theta, list(model.nonlinear.values()), _delays(settings)),
+        make_linearisation(settings, theta),
         Instruments(count, model.rows, theta) if count else None,
         LateProgram(plan.late, plan.interpolates) if (plan := model.plan) and plan.late else None,
         model.rows,
@@ -80,6 +80,11 @@ def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_g
     loop.watch(settings.window, settings.horizon)
     loop.certify(settings.declared)
     return loop
+
+
+def make_linearisation(settings: Settings, theta: Floats) -> Linearisation:
+    """Build the stage that makes the non-linear parameters' columns, about this estimate."""
+    return Linearisation(theta, list(settings.compiled.nonlinear.values()), _delays(settings))
 
 
 def configure_loop(loop: Loop, settings: Settings) -> None:

@@ -4,11 +4,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gfrls_ros.analysis.replaying import Result, replay
     from gfrls_ros.analysis.validation import validate
     from gfrls_ros.logs import ReadOptions, SourceError
     from gfrls_ros.replay.feed import raw_samples
     from gfrls_ros.replay.folder import OutputError
-    from gfrls_ros.replay.run import Result, replay
 
 __all__ = [
     "OutputError",
@@ -22,8 +22,8 @@ __all__ = [
 _HOMES = {
     "raw_samples": "replay.feed",
     "OutputError": "replay.folder",
-    "Result": "replay.run",
-    "replay": "replay.run",
+    "Result": "analysis.replaying",
+    "replay": "analysis.replaying",
     "validate": "analysis.validation",
 }
 

@@ -28,6 +28,7 @@ class Batch:
     """
 
     settings: Settings
+    blocks: list[SampleBlock]  # the samples as they came
     estimates: Estimates
     follows_jump: bool  # time jumped back just before
     timeout: float  # seconds without a usable sample that make the estimate stale
@@ -71,6 +72,7 @@ def process(pipeline: Pipeline, blocks: Iterable[SampleBlock]) -> Iterator[Batch
     size = len(settings.names) * len(quantity_names(settings))
     limit = min(max(_MATRIX_ENTRIES // size, 1), _MOST_SAMPLES)
     results: list[Estimates] = []
+    taken: list[SampleBlock] = []
     count, rows, follows_jump = 0, 0, False
     for block in (piece for whole in blocks for piece in _pieces(whole, limit)):
         jumps = bool(block.breaks[0] & Break.JUMP_BACK)
@@ -79,14 +81,15 @@ def process(pipeline: Pipeline, blocks: Iterable[SampleBlock]) -> Iterator[Batch
             own_rows = settings.compiled.rows
         room = min(limit, _MATRIX_ENTRIES // (max(rows, own_rows) * block.rows.shape[2]))
         if results and (jumps or settings is not pipeline.settings or count + len(block) > room):
-            yield Batch(settings, _joined(results, rows), follows_jump, pipeline.timeout)
-            results = []
+            yield Batch(settings, taken, _joined(results, rows), follows_jump, pipeline.timeout)
+            results, taken = [], []
         if not results:
             settings, count, rows, follows_jump = pipeline.settings, 0, 0, jumps
         results.append(pipeline.process_whole(block))
+        taken.append(block)
         count, rows = count + len(block), max(rows, own_rows)
     if results:
-        yield Batch(settings, _joined(results, rows), follows_jump, pipeline.timeout)
+        yield Batch(settings, taken, _joined(results, rows), follows_jump, pipeline.timeout)
 
 
 def _joined(parts: list[Estimates], rows: int) -> Estimates:

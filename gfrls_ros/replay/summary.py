@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -31,20 +32,21 @@ def summarize(
     timeline: Timeline,
     timeout: float,
     changes: Sequence[Change],
-    suggested: dict[str, Any] | None,
 ) -> dict[str, Any]:
     """Summarize the pipeline's final report. Raises SourceError if no sample was used."""
     if not report.used:
         raise SourceError(why_nothing(source, report))
     idle = timeline.idle(report)
     stale = idle > timeout
-    report = timeline.at_last_used(report)
+    report = dataclasses.replace(timeline.at_last_used(report), is_final=True)
     findings = judge(report)
     robustness = findings["robustness"].values
     final = Moment(timeline.last_used, report.parameters, report.outputs)
     last_trusted = final if report.trusted else timeline.last_trusted.moment
+    of_the_live = [_why_stale(report, idle, timeline)] if stale else []
+    of_the_live += _about_restarts(timeline)
     warnings = [
-        *([_why_stale(report, idle, timeline)] if stale else []),
+        *of_the_live,
         *_about_the_run(report, timeline),
         *source.warnings,
         *map(headlines.sentence, report.settings.notes()),
@@ -80,7 +82,7 @@ def summarize(
             "theorem3": _both_forms(robustness, "bound"),
             "theorem3_errors_in_variables": _both_forms(robustness, "errors_in_variables"),
         },
-        "suggested_bounds": suggested,
+        "suggested_bounds": None,
         "findings": {
             name: {"level": each.level.name.lower(), "message": each.message, "values": each.values}
             for name, each in findings.items()
@@ -102,6 +104,7 @@ def summarize(
             for time, each in timeline.restarts
         ],
         "warnings": warnings,
+        "live_warnings": of_the_live,
     }
 
 
@@ -150,18 +153,17 @@ def _why_stale(report: Report, idle: float, timeline: Timeline) -> str:
     else:
         cause = f"the samples after it were dropped ({drop_counts(report.dropped)} in all)"
     return (
-        f"The results are those at {timeline.last_used:.4g} s, {idle:.4g} s before the end: "
+        f"The live estimate is that at {timeline.last_used:.4g} s, {idle:.4g} s before the end: "
         f"{cause}. A running node would have cleared its trusted flag."
     )
 
 
-def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
-    """Return warnings about events during the run that the final state does not show."""
+def _about_restarts(timeline: Timeline) -> list[str]:
     notes = []
     if jumps := timeline.restart_counts[Cause.TIME_JUMP]:
         notes.append(
             f"Time jumps back in this log, and the estimator started again each time "
-            f"({jumps} in all). The results rest on the last stretch with a used "
+            f"({jumps} in all). The live estimate rests on the last stretch with a used "
             "sample. To use all of it, set timing.reset_on_jump to false."
         )
     for time, last in {each.cause: (time, each) for time, each in timeline.restarts}.values():
@@ -169,6 +171,12 @@ def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
             count = timeline.restart_counts[last.cause]
             often = f" That happened {count} times in all." * (count > 1)
             notes.append(f"The estimator started again at {time:.4g} s: {last.reason}.{often}")
+    return notes
+
+
+def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
+    """Return warnings about events during the run that the final state does not show."""
+    notes = []
     if timeline.first_falsified is not None:
         notes.append(
             "The data contradicted the declared bounds, "

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from gfrls_ros.monitors.compiled import thresholds
 
 SIGMAS_95 = thresholds.SIGMAS_95
+PASTE = "To use that, add: "  # what follows it in a piece of advice is part of a command line
 DROP_REASONS = {
     "non_finite": "a value was NaN, infinite or huge",
     "bad_weighting": "the weighting did not fit the sample, or was not positive definite",

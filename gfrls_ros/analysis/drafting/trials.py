@@ -109,7 +109,7 @@ def _run(draft: Draft, changes: dict[str, Any] | None = None) -> DraftResult:
         )
     if Doubt.SLOW_INPUT in report.doubts:
         raise Unsuitable(slow_input(report))
-    summary = summarize(draft.log, report, timeline, pipeline.timeout, [], None)
+    summary = summarize(draft.log, report, timeline, pipeline.timeout, [])
     found = summary["parameters"] | summary["outputs"]
     return DraftResult(
         summary,

@@ -10,19 +10,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from gfrls_ros.analysis import replaying
 from gfrls_ros.analysis.fleet.cluster import run_on_cluster
 from gfrls_ros.analysis.fleet.local import run_locally
 from gfrls_ros.analysis.fleet.names import folder_names, short_names
 from gfrls_ros.analysis.fleet.page import render_fleet
 from gfrls_ros.analysis.fleet.summary import CSV_MARK, FLEET_MARK, log_entry, summarize, to_csv
+from gfrls_ros.analysis.replaying import Config, PathLike, settings_from
 from gfrls_ros.analysis.tuning import run as tuning
 from gfrls_ros.core.options import POSITIVE, Integer
 from gfrls_ros.logs import ReadOptions
 from gfrls_ros.pipeline import Pipeline
-from gfrls_ros.replay import run as replaying
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, require_libraries
-from gfrls_ros.replay.run import Config, PathLike, settings_from
 from gfrls_ros.replay.summary import to_json
 from gfrls_ros.settings import SettingError, Settings
 
@@ -50,6 +50,7 @@ def replay_fleet(
     node: str | None = None,
     parameter_events: bool = False,
     load_state: PathLike | None = None,
+    live_only: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
@@ -66,7 +67,11 @@ def replay_fleet(
         if not settings.awaits_description:
             Pipeline(settings).load_state(load_state)
     work = functools.partial(
-        replaying.replay, node=node, parameter_events=parameter_events, load_state=load_state
+        replaying.replay,
+        node=node,
+        parameter_events=parameter_events,
+        load_state=load_state,
+        live_only=live_only,
     )
     return _run(
         work, replaying.REPORT, sources, settings, out, report, options, jobs, scheduler, progress

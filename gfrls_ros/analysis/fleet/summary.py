@@ -12,7 +12,7 @@ from typing import Any
 from gfrls_ros import __version__
 from gfrls_ros.analysis.fleet.comparison import LEAST_LOGS, Distribution
 from gfrls_ros.analysis.fleet.jobs import Outcome
-from gfrls_ros.diagnostics.headlines import earlier_estimate, verdict_word
+from gfrls_ros.diagnostics.headlines import earlier_estimate, leading, verdict_word
 from gfrls_ros.replay.summary import plain_data
 from gfrls_ros.replay.table import as_text
 from gfrls_ros.replay.terminal import aligned, wrapped
@@ -30,30 +30,34 @@ def log_entry(name: str, path: str, folder: str | None, outcome: Outcome) -> Log
     """What the fleet's summary keeps of one log."""
     entry: Log = {"name": name, "path": path, "folder": None, "status": "failed"}
     entry |= {"message": outcome.error, "values": {}, "warnings": [], "last_trusted": None}
+    entry["basis"] = None
     if (summary := outcome.summary) is None:
         return entry
     status = verdict_word(summary).lower().replace("not ", "un")
-    earlier = earlier_estimate(summary)
-    kept = earlier or summary
+    lead = leading(summary)
+    earlier = earlier_estimate(summary) if lead is summary else None
+    kept = earlier or lead
     # A stale estimate counts: it was trusted when its last sample came, as on a parked robot.
     values = {
         quantity: {key: each[key] for key in ("value", "std", "trusted")}
         for quantity, each in {**kept["parameters"], **kept["outputs"]}.items()
     }
     for each in summary.get("time_constants", ()):
-        values[each["name"]] = {"value": each["found"], "std": None, "trusted": summary["trusted"]}
+        values[each["name"]] = {"value": each["found"], "std": None, "trusted": lead["trusted"]}
     entry["last_trusted"] = earlier and earlier["time"]
     if "recommended" in summary:
         entry["recommended"] = summary["recommended"]
+    of_the_live = () if lead is summary else summary["live_warnings"]
     return entry | {
         "folder": folder,
         "status": status,
-        "message": summary["verdict"]
+        "basis": lead.get("basis"),
+        "message": lead["verdict"]
         + (
             f" Its values are the last trusted ones, at {earlier['time']:.4g} s." if earlier else ""
         ),
         "values": values,
-        "warnings": summary["warnings"],
+        "warnings": [each for each in summary["warnings"] if each not in of_the_live],
     }
 
 
@@ -138,7 +142,7 @@ def describe(summary: Mapping[str, Any]) -> str:
     for log in logs:
         if "recommended" in log:
             notes.append(f"{log['name']}: recommended: {log['recommended']['name']}.")
-        if log["status"] != "trusted":
+        if log["status"] != "trusted" or log.get("basis") in ("stretches", "end"):
             notes.append(
                 f"{log['name']}: {'Failed: ' * (log['status'] == 'failed')}{log['message']}"
             )

@@ -10,6 +10,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from gfrls_ros.analysis.replaying import Config, PathLike, replay, settings_for, settings_from
 from gfrls_ros.analysis.tuning.page import render_tuning
 from gfrls_ros.analysis.tuning.summary import SETTINGS_MARK, TUNING_MARK, settings_file, summarize
 from gfrls_ros.analysis.tuning.tuner import Tuning, tune_samples
@@ -20,7 +21,6 @@ from gfrls_ros.pipeline import Estimates, Pipeline
 from gfrls_ros.replay.feed import raw_samples
 from gfrls_ros.replay.folder import replacing_results
 from gfrls_ros.replay.report import PAGE_MARK, require_libraries
-from gfrls_ros.replay.run import Config, PathLike, replay, settings_for, settings_from
 from gfrls_ros.replay.summary import to_json
 from gfrls_ros.samples import SampleBlock
 

@@ -29,6 +29,8 @@ _FROM_REPLAY = (
     "outputs",
     "last_trusted",
     "samples",
+    "answer",
+    "live_warnings",
 )
 
 

@@ -49,7 +49,7 @@ class Figures:
         plots = []
         for index in self._traces.shown:
             traces = [self._band("low", "high", index, "95 %", "rgba(0,114,178,0.2)", "band")]
-            traces.append(self._line("value", index, "estimate", BLUE, 1.6))
+            traces.append(self._line("value", index, "live estimate", BLUE, 1.6))
             if self._has("floor", index):
                 fill = "rgba(230,159,0,0.26)"
                 traces.insert(
@@ -58,6 +58,7 @@ class Figures:
             final = found[names[index]]
             note = f"{spell_value(final['value'], final['std'])} "
             note += f"{spell_width(final['std'], SIGMAS_95)} at the end"
+            traces += self._answer_line(names[index])
             plots.append(Plot(names[index], traces, note=note, height=180, timed=True))
         return plots
 
@@ -169,6 +170,15 @@ class Figures:
         }
         layout = {"yaxis": axis, "hovermode": False, "barmode": "overlay"}
         return Plot("Timeline", traces, layout, height=50 + 18 * len(rows), timed=True)
+
+    def _answer_line(self, name: str) -> list[Trace]:
+        """The answer's value over the stretches that it rests on."""
+        if not (answer := self._summary.get("answer")) or not answer["stretches"]:
+            return []
+        value = {**answer["parameters"], **answer["outputs"]}[name]["value"]
+        times = np.array([(start, end, end) for start, end in answer["stretches"]]).ravel()
+        values = np.tile(np.array([value, value, None], float), len(times) // 3)
+        return [{**_line(times, values, "answer", GREEN, 1.6), "mode": "lines", "meta": "whole"}]
 
     def _has(self, name: str, index: int = 0) -> bool:
         return (name, index) in self._curves and not np.isnan(self._curves[name, index]).all()

@@ -70,7 +70,8 @@ def render(template: Path, time_axis: Mapping[str, Any] | None = None, **context
     """Fill in a template, escaping every value.
 
     For timed plots, `time_axis` holds `range`, and may hold `settled`, the time before which
-    values do not count for the y axes, and `marks`, the times of vertical lines.
+    values do not count for the y axes, `marks`, the times of vertical lines, and `left_out`, the
+    spans to shade.
     """
     import jinja2
 

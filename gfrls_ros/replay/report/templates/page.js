@@ -76,6 +76,10 @@
       layout.hovermode ??= "x unified";
       layout.shapes = (data.time.marks ?? []).map((x) => (
         { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { width: 1, dash: "dot" } }));
+      for (const [x0, x1] of data.time.left_out ?? []) {
+        layout.shapes.push({ type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, layer: "below",
+          fillcolor: "rgba(90,101,114,0.16)", line: { width: 0 } });
+      }
     }
     const traces = figure.traces.map((trace) => drawable(trace, layout.yaxis.range));
     const config = { responsive: true, displaylogo: false, displayModeBar: false, showTips: false };

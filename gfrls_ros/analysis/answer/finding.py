@@ -1,0 +1,209 @@
+"""Choose what the answer rests on: the whole log, the stretches that agree, or its end."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gfrls_ros.analysis.answer import parts
+from gfrls_ros.analysis.answer.jackknife import SMOOTHER, Jackknife
+from gfrls_ros.analysis.answer.judging import SIGMAS, Judgement, is_telling, judge
+from gfrls_ros.analysis.answer.moments import take_blocks
+from gfrls_ros.analysis.answer.passes import WHOLE_LOG, Passes, Span
+from gfrls_ros.analysis.answer.pilot import LogSearch, fit_pilot
+from gfrls_ros.analysis.answer.recording import Recording
+from gfrls_ros.monitors.compiled import thresholds
+from gfrls_ros.monitors.doubts import Doubt
+from gfrls_ros.samples import Floats
+
+_NARROWER = 0.5  # a part must narrow the intervals to this share
+_BRIEF = 1 / 8  # of the log: trouble that has come before and is this short at its end is no change
+
+
+@dataclass(frozen=True)
+class LiveEnd:
+    """The live estimate at the last sample. Each array has the parameters, then the outputs."""
+
+    values: Floats
+    stds: Floats
+    trusted: np.ndarray
+    doubts: Doubt
+    remembers_from: float  # the time of the oldest samples that still count in it
+    jumped_at: float | None  # when `estimator.restart_on` last restarted it
+
+
+@dataclass(frozen=True)
+class Step:
+    """A change of one parameter."""
+
+    time: float
+    index: int
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """The answer in numbers. `spans` are the times that it rests on."""
+
+    basis: str
+    judgement: Judgement
+    spans: list[Span]
+    whole: Judgement  # of all the samples
+    steps: Sequence[Step] = ()
+
+
+class Examination:
+    """Fits a recording and its parts. `tick` is called now and then, for a progress bar."""
+
+    def __init__(self, recording: Recording, live: LiveEnd, tick: Callable[[], None]) -> None:
+        self._recording, self._live, self._tick = recording, live, tick
+        settings = recording.settings
+        self._n, self._size = len(settings.model.parameters), len(settings.names)
+
+    def conclude(self) -> Conclusion | None:
+        """Return the answer, or None if the samples cannot be fitted at all."""
+        if (whole := self._fit(WHOLE_LOG)) is None:
+            return None
+        blocks, part = whole.fit.blocks, self._agreeing_part(whole)
+        fits = parts.segments(whole)
+        if len(fits) < 2 or self._live.jumped_at is not None:
+            fits = self._cut_by_live(whole) or fits
+        if len(fits) > 1 and not (part and self._is_passing(part, fits[-1])):
+            if found := self._after_change(whole, fits):
+                return found
+        if part and (own := self._fit(spans := parts.spans_of(blocks, part.fit.kept))):
+            if own.trusted.sum() >= whole.trusted.sum() and own.trusted.any():
+                return Conclusion("stretches", own, spans, whole)
+        return Conclusion(
+            "whole_log", self._confirmed(whole), parts.spans_of(blocks, whole.fit.kept), whole
+        )
+
+    def _fit(self, spans: Sequence[Span]) -> Judgement | None:
+        passes = Passes(self._recording, spans, self._tick)
+        rival = None
+        if len(passes.start):
+            hint = self._live.values[self._n : self._size]
+            pilot, rival = LogSearch(passes).run([hint] * bool(np.isfinite(hint).all()))
+            pilot = dataclasses.replace(
+                fit_pilot(passes, pilot.point, pilot.theta), theta=pilot.theta
+            )
+        else:
+            pilot = fit_pilot(passes, passes.start)
+        if pilot.cost == math.inf or not len(blocks := take_blocks(passes, pilot)):
+            return None
+        return self._judge(
+            Jackknife(blocks, np.arange(len(blocks))), rival and np.append(rival.theta, rival.point)
+        )
+
+    def _judge(
+        self, fit: Jackknife, rival: Floats | None = None, known: Floats | None = None
+    ) -> Judgement:
+        return judge(fit, rival, self._live.doubts & Doubt.WRONG_SCALE, known)
+
+    def _confirmed(self, whole: Judgement) -> Judgement:
+        """Use the live interval for a value that one manoeuvre tells, if nothing speaks against it.
+
+        The rest of the log cannot check such a value, and the live checks go sample by sample.
+        """
+        live, fit, size = self._live, whole.fit, self._size
+        is_same = abs(live.values - whole.values) < live.stds
+        is_steady = abs(fit.variants.shifts[SMOOTHER, 0]) < (
+            thresholds.CHALLENGE_SHARE * whole.tolerances[:size]
+        )
+        served = (is_same & live.trusted & ~whole.trusted)[:size] & is_steady & fit.is_concentrated
+        known = np.where(served, live.stds[:size], np.inf)
+        return self._judge(fit, whole.rival, known) if served.any() else whole
+
+    def _agreeing_part(self, whole: Judgement) -> Judgement | None:
+        """The blocks that agree with one model, if the whole log fails and they do much better.
+
+        Leaving blocks out is harmful otherwise: in a step test it drops all that tells anything.
+        """
+        size, all_of_it = self._size, whole.fit
+        is_ruined = all_of_it.squares > thresholds.EXPLAINS_SHARE * all_of_it.variation
+        for kept in parts.agreeing_blocks(all_of_it.blocks):
+            if not is_telling(fit := Jackknife(all_of_it.blocks, kept)):
+                continue
+            part = self._judge(fit)
+            is_alike = fit.vagueness < parts.ALIKE * all_of_it.vagueness
+            ratios = np.nan_to_num(part.stds / whole.stds, nan=1)[:size]
+            if (
+                not (is_ruined or is_alike[part.trusted[:size]].all())
+                or np.median(ratios) > _NARROWER
+            ):
+                continue
+            moves = abs(part.values - whole.values)
+            gains = part.trusted & (moves > part.tolerances + SIGMAS * whole.stds)
+            if parts.CALMER * fit.noise < all_of_it.noise:
+                has_moved = moves > thresholds.CHALLENGE_SHARE * part.tolerances
+                gains |= part.trusted & (has_moved | ~whole.trusted)
+            if gains.any():
+                return part
+        return None
+
+    def _is_passing(self, part: Judgement, last: Jackknife) -> bool:
+        """Whether what disagrees with `part` came and went, and so was no change of the machine."""
+        blocks = part.fit.blocks
+        if self._live.jumped_at is not None:
+            return False
+        is_kept = np.isin(np.arange(len(blocks)), part.fit.kept)
+        counts = blocks.moments.counts[:, 0]
+        first, end = part.fit.kept[[0, -1]]
+        before, after = counts[:first].sum(), counts[end + 1 :].sum()
+        between = counts[~is_kept].sum() - before - after
+        return bool(between > max(before, after) and after < _BRIEF * counts.sum())
+
+    def _cut_by_live(self, whole: Judgement) -> list[Jackknife]:
+        """Cut where the live estimate began, if it saw what is too late or too fast for blocks."""
+        live, size = self._live, self._size
+        apart = abs(live.values - whole.values) > whole.tolerances + SIGMAS * live.stds
+        if live.jumped_at is None and not (apart & live.trusted)[:size].any():
+            return []
+        cut = live.remembers_from if live.jumped_at is None else live.jumped_at
+        before, after = (self._fit([span]) for span in ((-math.inf, cut), (cut, math.inf)))
+        if not (before and after):
+            return []
+        is_change = (
+            live.jumped_at is not None or parts.changed(before.fit, after.fit, whole).max() > 1
+        )
+        return [before.fit, after.fit] * bool(is_change)
+
+    def _after_change(self, whole: Judgement, fits: Sequence[Jackknife]) -> Conclusion | None:
+        """Answer from the time after the last change, with the live values if they have followed."""
+        spans = parts.spans_of(fits[-1].blocks, fits[-1].kept)
+        if (last := self._fit(spans)) is None:
+            return None
+        steps = [
+            Step(float(after.blocks.times[after.kept[0], 0]), i, before.theta[i], after.theta[i])
+            for before, after in itertools.pairwise(fits)
+            for clarity in [parts.changed(before, after, whole)]
+            for i in np.argsort(-clarity)[: np.count_nonzero(clarity > 1)].tolist()
+        ]
+        live, width = self._live, SIGMAS * last.stds
+        distance = abs(live.values - last.values)
+        is_close = distance + width <= last.tolerances
+        is_confirmed = live.trusted & (distance <= last.tolerances + width)
+        if (
+            not (is_close | is_confirmed)[last.trusted].all()
+            or not (last.trusted | is_confirmed).any()
+        ):
+            return Conclusion("stretches", last, spans, whole, steps)
+        only_uncertain = np.array([not each & ~Doubt.UNCERTAIN for each in last.doubts])
+        trusted = last.trusted | (is_confirmed & only_uncertain)
+        followed = dataclasses.replace(
+            last,
+            values=live.values,
+            stds=np.where(live.trusted, live.stds, np.hypot(last.stds, distance / SIGMAS)),
+            trusted=trusted,
+            doubts=[
+                Doubt(0) if ok else each for each, ok in zip(last.doubts, trusted, strict=True)
+            ],
+            against_model=last.against_model & (~Doubt(0) if live.doubts else ~Doubt.UNCERTAIN),
+        )
+        return Conclusion("end", followed, spans, whole, steps)
