@@ -112,9 +112,8 @@ def replay(
         def run_with(changed: Mapping[str, Any]) -> LogRun:
             return run_log(log, Pipeline(settings.replace(changed)), meter, node, recorded)
 
-        if run.conclusion:
-            if cure := find_cure(run, remedies(log, settings, run.conclusion, node), run_with):
-                add_cure(summary["answer"], cure)
+        if cure := find_cure(run, remedies(log, settings, run.conclusion, node), run_with):
+            add_cure(summary["answer"], cure)
         if save_state is not None and not summary["trusted"]:
             summary["warnings"].append(f"The state in {save_state} is of an untrusted estimate.")
         words = command_words(

@@ -94,7 +94,9 @@ def _overview(offers: Sequence[Offer]) -> Iterator[str]:
             text = f"{offer.why_not}."
             if offer.trial:
                 summary = offer.trial.summary
-                text = " ".join([headline(summary), *summary["advice"][: offer.trial.grade < 2]])
+                advice = summary["answer"]["advice"] * (offer.trial.grade < 2)
+                advice = advice[:1] + advice[1:][-1:] * bool(summary["answer"]["cures"])
+                text = " ".join([headline(summary), *advice])
             yield from (f"  {line}" for line in wrapped(f"{offer.draft.preset}: {text}"))
 
 

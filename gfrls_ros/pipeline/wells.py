@@ -40,6 +40,12 @@ class PointFit:
 Found = TypeVar("Found", bound=PointFit)
 
 
+def is_outside(settings: Settings, fit: PointFit) -> bool:
+    """Whether a fit has failed, or has a parameter outside `bounds.limits`."""
+    lower, upper = (each[: len(fit.theta)] for each in settings.limits)
+    return fit.cost == math.inf or bool(((fit.theta < lower) | (fit.theta > upper)).any())
+
+
 class WellSearch(ABC, Generic[Found]):
     """The way of a search. A subclass has the samples, and fits them.
 
@@ -50,8 +56,7 @@ class WellSearch(ABC, Generic[Found]):
 
     def __init__(self, settings: Settings, floors: Floats) -> None:
         self._low, self._start, self._high = np.transpose([*settings.compiled.nonlinear.values()])
-        self._floors = floors
-        self._limits = np.array(settings.limits)[:, : len(settings.model.parameters)]
+        self._settings, self._floors = settings, floors
 
     @abstractmethod
     def fit(self, point: Floats) -> Found:
@@ -117,9 +122,7 @@ class WellSearch(ABC, Generic[Found]):
 
     def rank(self, fit: PointFit) -> tuple[int, float]:
         """Lower is better. Any fit within `bounds.limits` is better than one outside them."""
-        lower, upper = self._limits
-        is_outside = fit.cost == math.inf or ((fit.theta < lower) | (fit.theta > upper)).any()
-        return int(is_outside), fit.cost
+        return int(is_outside(self._settings, fit)), fit.cost
 
     def sizes(self, point: Floats) -> Floats:
         """What a change of each parameter is measured against."""

@@ -37,6 +37,7 @@ class Timeline:
         self.now = float(source.options.start or 0)
         self.first_used: float | None = None
         self.last_used = 0.0
+        self.longest_pause = 0.0  # between two used samples
         self.first_trusted: float | None = None
         self.first_falsified: float | None = None
         self.trusted_samples = self._samples = 0
@@ -61,6 +62,8 @@ class Timeline:
             self._dropped_since = len(estimates) - 1 - int(usable[-1])
         if len(batch.used):
             times, trusted = seconds[estimates.used], batch.used.trusted
+            pauses = np.diff(times, prepend=times[0] if self.first_used is None else self.last_used)
+            self.longest_pause = max(self.longest_pause, float(pauses.max()))
             self._last, self._restarted_since, self.last_used = batch, False, float(times[-1])
             self.trusted_samples += int(trusted.sum())
             self.last_trusted.add(batch, times)
@@ -69,6 +72,11 @@ class Timeline:
             if self.first_trusted is None and trusted.any():
                 self.first_trusted = float(times[trusted.argmax()])
         return seconds
+
+    @property
+    def length(self) -> float:
+        """The seconds from the first used sample to the last."""
+        return self.last_used - (self.first_used or 0.0)
 
     def dropping(self, period: float) -> float:
         """For how long samples were still made, and dropped, after the last usable one."""

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from gfrls_ros.analysis.answer.jackknife import NOTABLE
-from gfrls_ros.analysis.answer.remedies import Remedy
+from gfrls_ros.analysis.answer.remedies import Remedy, is_wrong
 from gfrls_ros.analysis.answer.running import LogRun
 from gfrls_ros.logs import SourceError
+from gfrls_ros.monitors.doubts import Doubt
+from gfrls_ros.replay.batches import quantity_names
 from gfrls_ros.replay.wording import PASTE, SIGMAS_95, spell_value, spell_width
 from gfrls_ros.settings import SettingError
 from gfrls_ros.spelling import listed
@@ -20,6 +22,7 @@ from gfrls_ros.spelling import listed
 # Each try is a whole run over the log, and a search makes it a long one.
 _MOST_TRIES, _MOST_WITH_A_SEARCH = 6, 3
 _BETTER_FIT = 0.5  # a further parameter must cut the residuals' power to this share
+_LEAST_MOVE = 0.5  # another cutoff must move a biased value by this share of its bias
 
 
 @dataclass(frozen=True)
@@ -31,27 +34,66 @@ class Cure:
 
 
 def find_cure(
-    plain: LogRun, remedies: Iterable[Remedy], run: Callable[[Mapping[str, Any]], LogRun]
+    plain: LogRun,
+    remedies: Iterable[Remedy],
+    run: Callable[[Mapping[str, Any]], LogRun],
+    for_a_node: bool = False,
 ) -> Cure | None:
-    """Return the remedy that helps the most, or None. `run` runs the log with changed settings."""
-    names, best = _trusted(plain, only=False), None
+    """Return the remedy that helps the most, or None. `run` runs the log with changed settings.
+
+    With `for_a_node`, it also helps if only the live estimate gains its flag.
+    """
+    names, best = {*quantity_names(plain.report.settings)}, None
+
+    def merit(own: LogRun) -> tuple[int, bool, bool, bool]:
+        """How many of the user's values are trusted, then whether the model is, on the whole log."""
+        answer, count = own.summary["answer"], len(names & _trusted(own))
+        holds = answer["trusted"] and count > 0
+        return (
+            count,
+            holds,
+            holds and answer["basis"] == "whole_log",
+            for_a_node and holds and own.summary["trusted"],
+        )
+
     most = _MOST_WITH_A_SEARCH if plain.report.settings.compiled.nonlinear else _MOST_TRIES
     for remedy in itertools.islice(remedies, most):
         try:
             tried = run(remedy.changes)
         except (SettingError, SourceError):  # the model cannot be written so, or loses all samples
             continue
-        if remedy.adds_freedom and not _noise(tried) < _BETTER_FIT * _noise(plain):
-            continue
-        if remedy.guesses_shape and (_has_pattern(tried) or not _trusted(tried) - names):
-            continue
-        if _merit(tried, names) > _merit(best.run if best else plain, names):
+        if _is_earned(remedy, plain, tried) and merit(tried) > merit(best.run if best else plain):
             best = Cure(remedy, tried)
-            if tried.summary["answer"]["trusted"] and names & _trusted(tried, False) <= _trusted(
-                tried
+            if (
+                tried.conclusion
+                and not is_wrong(tried.conclusion)
+                and merit(tried)[3] == for_a_node
             ):
                 break
     return best
+
+
+def _is_earned(remedy: Remedy, plain: LogRun, tried: LogRun) -> bool:
+    """Whether the remedy mended something, and did not just hide it from the checks."""
+    if not (plain.conclusion and tried.conclusion):
+        return False
+    before, after = plain.conclusion.judgement, tried.conclusion.whole.fit
+    if remedy.adds_freedom and not after.noise < _BETTER_FIT * plain.conclusion.whole.fit.noise:
+        return False
+    names = quantity_names(plain.report.settings)
+    if remedy.guesses_shape and (
+        after.variants.explained.max() > NOTABLE or not _trusted(tried) - {*names}
+    ):
+        return False
+    found = tried.summary["answer"]["parameters"] | tried.summary["answer"]["outputs"]
+    return all(
+        (found[name]["value"] - value) / shift > _LEAST_MOVE
+        for name, value, shift, doubts in zip(
+            names, before.values, before.shifts, before.doubts, strict=True
+        )
+        if doubts & ~Doubt.UNCERTAIN == Doubt.CHALLENGED and name in _trusted(tried)
+        if "model.lowpass_hz" in remedy.changes
+    )
 
 
 def add_cure(answer: dict[str, Any], cure: Cure) -> None:
@@ -75,22 +117,8 @@ def add_cure(answer: dict[str, Any], cure: Cure) -> None:
     answer["cures"].append({"what": cure.remedy.what, "settings": cure.remedy.changes} | kept)
 
 
-def _trusted(run: LogRun, only: bool = True) -> set[str]:
+def _trusted(run: LogRun) -> set[str]:
     answer = run.summary["answer"]
-    found = answer["parameters"] | answer["outputs"]
-    return {name for name, each in found.items() if each["trusted"] or not only}
-
-
-def _merit(run: LogRun, names: set[str]) -> tuple[int, bool, bool]:
-    """How many of the user's own values are trusted, then whether the model is, on the whole log."""
-    answer = run.summary["answer"]
-    holds = answer["trusted"] and bool(names & _trusted(run))
-    return len(names & _trusted(run)), holds, holds and answer["basis"] == "whole_log"
-
-
-def _noise(run: LogRun) -> float:
-    return run.conclusion.whole.fit.noise if run.conclusion else float("inf")
-
-
-def _has_pattern(run: LogRun) -> bool:
-    return not run.conclusion or run.conclusion.whole.fit.variants.explained.max() > NOTABLE
+    return {
+        name for name, each in (answer["parameters"] | answer["outputs"]).items() if each["trusted"]
+    }

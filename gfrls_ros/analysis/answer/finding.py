@@ -140,7 +140,7 @@ class Examination:
                 continue
             moves = abs(part.values - whole.values)
             gains = part.trusted & (moves > part.tolerances + SIGMAS * whole.stds)
-            if parts.CALMER * fit.noise < all_of_it.noise:
+            if parts.CALMER * fit.squares / fit.variation < all_of_it.squares / all_of_it.variation:
                 has_moved = moves > thresholds.CHALLENGE_SHARE * part.tolerances
                 gains |= part.trusted & (has_moved | ~whole.trusted)
             if gains.any():

@@ -46,18 +46,25 @@ class Remedy:
     guesses_shape: bool = False
 
 
+def is_wrong(conclusion: Conclusion) -> bool:
+    """Whether the answer has a fault beyond some values that are too uncertain."""
+    judgement = conclusion.judgement
+    return not judgement.holds or any(Doubt.CHALLENGED in each for each in judgement.doubts)
+
+
 def remedies(
-    log: Source, settings: Settings, conclusion: Conclusion, node: str | None
+    log: Source, settings: Settings, conclusion: Conclusion | None, node: str | None
 ) -> Iterator[Remedy]:
     """Yield what the fit gives a reason to try. An answer that is sound gives none."""
+    if conclusion is None:
+        return
     judgement = conclusion.judgement
     doubts = Doubt(int(np.bitwise_or.reduce([judgement.against_model, *judgement.doubts])))
-    is_wrong = not judgement.holds or Doubt.CHALLENGED in doubts
-    if doubts & _HOPELESS or not (is_wrong or conclusion.basis == "stretches"):
+    if doubts & _HOPELESS or not (is_wrong(conclusion) or conclusion.basis == "stretches"):
         return
     if settings.model.equations:
         yield from _misread_numbers(log, settings, node)
-    if not is_wrong:
+    if not is_wrong(conclusion):
         return
     if settings.model.equations and Doubt.OUTSIDE_LIMITS in doubts:
         what = f"the opposite sign for {listed(settings.compiled.sides()[0] or ['y'])}"

@@ -57,6 +57,7 @@ class LogRun:
     conclusion: Conclusion | None
     report: Report
     timeline: Timeline
+    timeout: float
 
 
 def run_log(
@@ -88,20 +89,19 @@ def run_log(
                 conclusion = Examination(recording, live, progress.tick).conclude()
                 answer = answer_data(conclusion, report) if conclusion else _no_answer(summary)
             summary["answer"] = answer
-    return LogRun(summary, conclusion, report, timeline)
+    return LogRun(summary, conclusion, report, timeline, pipeline.timeout)
 
 
 def _live_end(summary: dict[str, Any], report: Report, timeline: Timeline) -> LiveEnd:
     found = [*summary["parameters"].values(), *summary["outputs"].values()]
     values, stds = (np.array([each[key] for each in found], float) for key in ("value", "std"))
-    length = timeline.last_used - (timeline.first_used or 0.0)
     jumps = [time for time, each in timeline.restarts if each.cause is Cause.PARAMETER_JUMP]
     return LiveEnd(
         values,
         stds,
         np.array([each["trusted"] for each in found]),
         report.doubts,
-        timeline.last_used - length * report.residuals.memory / report.used,
+        timeline.last_used - timeline.length * report.residuals.memory / report.used,
         jumps[-1] if jumps else None,
     )
 

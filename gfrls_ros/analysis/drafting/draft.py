@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gfrls_ros.analysis.answer.remedies import Remedy
 from gfrls_ros.analysis.drafting.catalogue import Catalogue
 from gfrls_ros.logs import Source
 from gfrls_ros.logs.summary import TOLERATED_SKEW
@@ -37,14 +38,6 @@ class Mark(NamedTuple):
 
     origin: Origin
     text: str
-
-
-class Remedy(NamedTuple):
-    """One change to try if the first draft is not trusted."""
-
-    name: str
-    value: Any
-    reason: str
 
 
 class Draft:
@@ -152,8 +145,3 @@ def noise_of(values: Floats) -> float:
     """Estimate the noise's standard deviation from the second differences that are not 0."""
     bends = np.abs(np.diff(values, 2))
     return float(np.quantile(bends[bends > 0], 0.9)) / 1.645 / math.sqrt(6) if bends.any() else 0.0
-
-
-def two_digits(value: float) -> float:
-    """Round to two significant digits."""
-    return float(f"{value:.2g}")

@@ -8,19 +8,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gfrls_ros.analysis.answer.remedies import Remedy
 from gfrls_ros.analysis.drafting.arms import arm, arm_payload
 from gfrls_ros.analysis.drafting.draft import (
     Draft,
     Origin,
-    Remedy,
     Unsuitable,
     noise_of,
-    two_digits,
 )
 from gfrls_ros.logs import SourceError
 from gfrls_ros.samples import Floats
 from gfrls_ros.settings.table import CONSTANT_PREFIX
-from gfrls_ros.spelling import listing
+from gfrls_ros.spelling import listing, two_digits
 
 LOG, GUESS, USER = Origin.LOG, Origin.GUESS, Origin.USER
 _GATE_SIGMAS, _GATE_SHARE = 2.5, 0.01  # of the noise, and of the largest value
@@ -140,8 +139,8 @@ def diff_drive_track(draft: Draft) -> None:
     draft.align_clocks()
     difference = draft.series("right - left")
     _gate(draft, "least_difference", difference, noise_of(difference))
-    reason = "The gate opened too seldom, so it now leaves out only a standstill."
-    draft.remedies.append(Remedy(f"{CONSTANT_PREFIX}least_difference", 0.0, reason))
+    what = "a gate that leaves out only a standstill"
+    draft.remedies.append(Remedy(what, {f"{CONSTANT_PREFIX}least_difference": 0.0}))
     draft.key = ["inverse_track"]
 
 
@@ -163,8 +162,8 @@ def _any_battery(draft: Draft) -> None:
     peak = two_digits(float(np.quantile(load, 0.99)))
     draft.set_constant("peak_current", peak, LOG, "It is about the log's highest.")
     for span in (2.0, 3.0, 5.0):
-        reason = "Over a shorter span, too few of the load's steps stood out from the noise."
-        draft.remedies.append(Remedy(f"{CONSTANT_PREFIX}span", span, reason))
+        what = "a longer span, over which more of the load's steps stand out from the noise"
+        draft.remedies.append(Remedy(what, {f"{CONSTANT_PREFIX}span": span}))
 
 
 def battery(draft: Draft) -> None:

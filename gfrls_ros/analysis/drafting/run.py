@@ -9,8 +9,8 @@ from pathlib import Path
 
 from gfrls_ros.analysis.drafting.catalogue import Catalogue
 from gfrls_ros.analysis.drafting.draft import Draft, Unsuitable
+from gfrls_ros.analysis.drafting.finishing import DraftResult, finish
 from gfrls_ros.analysis.drafting.recipes import RECIPES
-from gfrls_ros.analysis.drafting.trials import DraftResult, settle
 from gfrls_ros.core.options import suggest
 from gfrls_ros.logs import ReadOptions, SourceError, open_source
 from gfrls_ros.logs.remembering import remembering
@@ -58,7 +58,7 @@ def draft_settings(
             draft = Draft(name, remembering(log), catalogue, given)
             try:
                 RECIPES[name](draft)
-                offers.append(Offer(draft, settle(draft)))
+                offers.append(Offer(draft, finish(draft)))
             except (Unsuitable, SourceError, SettingError) as problem:
                 offers.append(Offer(draft, None, str(problem).rstrip(".")))
     return sorted(offers, key=lambda offer: -offer.trial.grade if offer.trial else 1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import itertools
 import math
 
@@ -50,12 +49,6 @@ class Scorer:
         self.held_out = np.arange(STRETCHES) % HELD_OUT_EVERY == HELD_OUT_EVERY - 1
         self._take(rows)
         self.scale = np.min([self._typical(self.errors(each)) for each in self.pilots()], axis=0)
-
-    def on(self, rows: TuningRows) -> Scorer:
-        """Return a scorer for other rows of the same log, with the same `ahead` and `scale`."""
-        other = copy.copy(self)
-        other._take(rows)
-        return other
 
     def pilots(self) -> list[Floats]:
         """Estimates with memories from just beyond the correlation up to the whole log."""

@@ -63,12 +63,12 @@ def tune_samples(
     blocks = sampling(settings)
     times: list[TimeConstant] = []
     if blocks and settings.compiled.nonlinear:
-        settings, times = identified_time_constants(settings, blocks)
+        settings, times = identified_time_constants(settings, sampling)
         blocks = sampling(settings)
     scorer = Scorer(build_rows(settings, blocks), ahead)
     model = settings.compiled
     if search_times and (model.time_constants() or model.literal_time_constants()):
-        settings, found = search_time_constants(settings, sampling, scorer, ahead)
+        settings, found = search_time_constants(settings, sampling, scorer.rows)
         blocks, times = sampling(settings), times + found
         scorer = Scorer(build_rows(settings, blocks), ahead)
 
