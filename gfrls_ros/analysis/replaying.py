@@ -113,7 +113,7 @@ def replay(
             return run_log(log, Pipeline(settings.replace(changed)), meter, node, recorded)
 
         if cure := find_cure(run, remedies(log, settings, run.conclusion, node), run_with):
-            add_cure(summary["answer"], cure)
+            add_cure(run, cure)
         if save_state is not None and not summary["trusted"]:
             summary["warnings"].append(f"The state in {save_state} is of an untrusted estimate.")
         words = command_words(
@@ -135,8 +135,8 @@ def replay(
             (staging / REPORT).write_text(page, "utf-8", errors="replace")
         if save_state is not None:
             pipeline.save_state(save_state)
-    if progress:
-        progress(1.0)
+        if progress:
+            progress(1.0)
     files = {name: folder / name for name in MARKS if (folder / name).exists()} if folder else {}
     return Result(summary, table.arrays(), files)
 

@@ -13,7 +13,7 @@ from gfrls_ros.spelling import listed
 _TRUSTED = "Trusted: the model fits, and the data pin every parameter down within tolerance."
 _NOTHING = "Not trusted: none of these values can be used"
 _STALE = "Stale: no sample was used in the last {:.4g} s of the log"
-_OUR_OPENINGS = ("the ", "it rests ", "settling: ", "paused. ", "a sensor ")
+_OUR_OPENINGS = ("the ", "it rests ", "settling: ", "paused. ", "a sensor ", "fast and ")
 
 
 def flag_line(reason: str) -> str:

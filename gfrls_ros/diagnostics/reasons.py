@@ -276,7 +276,7 @@ def _time_offset(report: Report, ahead: float, moves: str) -> str:
 
 
 def excess(error: float, allowed: float, size: float) -> str:
-    """Compare an interval with what is allowed, in shares of the value's `size` unless that is 0."""
+    """Compare an interval with what is allowed, in shares of the value's `size` if not 0."""
     if not error < 3 * size:
         own, limit = f"{error:.3g}", f"{allowed:.3g}"
         share = f", which is {_percent(allowed / size)} of its value" if size else ""

@@ -28,14 +28,14 @@ def extended_forgetting(method: Forgetting, size: int, ranges: Sequence[Range]) 
     """The same method, for these parameters after the first `size`."""
     if not (more := len(ranges)):
         return method
-    from scipy.linalg import block_diag  # slow to load, and most models never get here
-
     name, given = "forgetting.reset_covariance", method.reset_covariance
     changes: dict[str, Any] = {"reset_covariance": extended_covariance(name, given, size, more)}
     # A time in seconds is small, and would be swamped by a drift that suits the others.
     squares = np.array([each.start or (each.high - each.low) / 10 for each in ranges]) ** 2
     for key, shares in (("drift", squares), ("reset_information", 1), ("matrix", 0)):
         if (value := getattr(method, key, None)) is not None:
+            from scipy.linalg import block_diag  # slow to load, and most models never get here
+
             matrix = matrices.symmetric(f"forgetting.{key}", value, size)
             added = matrix.diagonal().min() * np.minimum(shares, 1) * np.eye(more)
             changes[key] = tuple(block_diag(matrix, added).ravel().tolist())

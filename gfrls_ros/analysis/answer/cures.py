@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import itertools
 import json
+import math
 import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from gfrls_ros.analysis.answer.jackknife import NOTABLE
+from gfrls_ros.analysis.answer.parts import CALMER
 from gfrls_ros.analysis.answer.remedies import Remedy, is_wrong
 from gfrls_ros.analysis.answer.running import LogRun
+from gfrls_ros.analysis.answer.wording import answer_data
 from gfrls_ros.logs import SourceError
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.replay.batches import quantity_names
@@ -45,30 +48,23 @@ def find_cure(
     """
     names, best = {*quantity_names(plain.report.settings)}, None
 
-    def merit(own: LogRun) -> tuple[int, bool, bool, bool]:
-        """How many of the user's values are trusted, then whether the model is, on the whole log."""
+    def merit(own: LogRun, remedy: Remedy | None = None) -> tuple[int, ...]:
         answer, count = own.summary["answer"], len(names & _trusted(own))
         holds = answer["trusted"] and count > 0
-        return (
-            count,
-            holds,
-            holds and answer["basis"] == "whole_log",
-            for_a_node and holds and own.summary["trusted"],
-        )
+        was_misread = bool(remedy and remedy.rereads) and CALMER * _noise(own) < _noise(plain)
+        is_whole, is_live = answer["basis"] == "whole_log", for_a_node and own.summary["trusted"]
+        return holds and was_misread, count, holds, holds and is_whole, holds and is_live
 
+    to_beat = merit(plain)
     most = _MOST_WITH_A_SEARCH if plain.report.settings.compiled.nonlinear else _MOST_TRIES
     for remedy in itertools.islice(remedies, most):
         try:
             tried = run(remedy.changes)
         except (SettingError, SourceError):  # the model cannot be written so, or loses all samples
             continue
-        if _is_earned(remedy, plain, tried) and merit(tried) > merit(best.run if best else plain):
-            best = Cure(remedy, tried)
-            if (
-                tried.conclusion
-                and not is_wrong(tried.conclusion)
-                and merit(tried)[3] == for_a_node
-            ):
+        if _is_earned(remedy, plain, tried) and merit(tried, remedy) > to_beat:
+            best, to_beat = Cure(remedy, tried), merit(tried, remedy)
+            if tried.conclusion and not is_wrong(tried.conclusion) and to_beat[-1] == for_a_node:
                 break
     return best
 
@@ -78,7 +74,7 @@ def _is_earned(remedy: Remedy, plain: LogRun, tried: LogRun) -> bool:
     if not (plain.conclusion and tried.conclusion):
         return False
     before, after = plain.conclusion.judgement, tried.conclusion.whole.fit
-    if remedy.adds_freedom and not after.noise < _BETTER_FIT * plain.conclusion.whole.fit.noise:
+    if remedy.adds_freedom and not after.noise < _BETTER_FIT * _noise(plain):
         return False
     names = quantity_names(plain.report.settings)
     if remedy.guesses_shape and (
@@ -96,9 +92,19 @@ def _is_earned(remedy: Remedy, plain: LogRun, tried: LogRun) -> bool:
     )
 
 
-def add_cure(answer: dict[str, Any], cure: Cure) -> None:
-    """Add the cure to an answer's `cures`, and to its advice with the flags to paste."""
+def add_cure(plain: LogRun, cure: Cure) -> None:
+    """Add the cure to the run's answer, with the flags to paste, and doubt what it contradicts."""
     cured = cure.run.summary["answer"]
+    found = cured["parameters"] | cured["outputs"]
+    assert plain.conclusion is not None
+    judgement, names = plain.conclusion.judgement, quantity_names(plain.report.settings)
+    moved = [
+        name in _trusted(cure.run) and abs(found[name]["value"] - value) > tolerance
+        for name, value, tolerance in zip(
+            names, judgement.values, judgement.tolerances, strict=True
+        )
+    ]
+    answer = plain.summary["answer"] = answer_data(plain.conclusion, plain.report, moved)
     flags = shlex.join(
         word
         for name, value in cure.remedy.changes.items()
@@ -106,7 +112,7 @@ def add_cure(answer: dict[str, Any], cure: Cure) -> None:
     )
     values = [
         f"{name} = {spell_value(each['value'], each['std'])} {spell_width(each['std'], SIGMAS_95)}"
-        for name, each in (cured["parameters"] | cured["outputs"]).items()
+        for name, each in found.items()
         if each["trusted"]
     ]
     answer["advice"].append(
@@ -122,3 +128,7 @@ def _trusted(run: LogRun) -> set[str]:
     return {
         name for name, each in (answer["parameters"] | answer["outputs"]).items() if each["trusted"]
     }
+
+
+def _noise(run: LogRun) -> float:
+    return run.conclusion.whole.fit.noise if run.conclusion else math.inf

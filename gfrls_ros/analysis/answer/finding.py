@@ -16,7 +16,7 @@ from gfrls_ros.analysis.answer.judging import SIGMAS, Judgement, is_telling, jud
 from gfrls_ros.analysis.answer.moments import take_blocks
 from gfrls_ros.analysis.answer.passes import WHOLE_LOG, Passes, Span
 from gfrls_ros.analysis.answer.pilot import LogSearch, fit_pilot
-from gfrls_ros.analysis.answer.recording import Recording
+from gfrls_ros.analysis.answer.spool import Spool
 from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.samples import Floats
@@ -34,7 +34,7 @@ class LiveEnd:
     trusted: np.ndarray
     doubts: Doubt
     remembers_from: float  # the time of the oldest samples that still count in it
-    jumped_at: float | None  # when `estimator.restart_on` last restarted it
+    jumps: Sequence[tuple[float, int]]  # when `estimator.restart_on` acted, and for which parameter
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,11 @@ class Conclusion:
 
 
 class Examination:
-    """Fits a recording and its parts. `tick` is called now and then, for a progress bar."""
+    """Fits a log and its parts. `tick` is called now and then, for a progress bar."""
 
-    def __init__(self, recording: Recording, live: LiveEnd, tick: Callable[[], None]) -> None:
-        self._recording, self._live, self._tick = recording, live, tick
-        settings = recording.settings
+    def __init__(self, spool: Spool, live: LiveEnd, tick: Callable[[], None]) -> None:
+        self._spool, self._live, self._tick = spool, live, tick
+        settings = spool.settings
         self._n, self._size = len(settings.model.parameters), len(settings.names)
 
     def conclude(self) -> Conclusion | None:
@@ -72,20 +72,19 @@ class Examination:
             return None
         blocks, part = whole.fit.blocks, self._agreeing_part(whole)
         fits = parts.segments(whole)
-        if len(fits) < 2 or self._live.jumped_at is not None:
+        if len(fits) < 2 or self._live.jumps:
             fits = self._cut_by_live(whole) or fits
-        if len(fits) > 1 and not (part and self._is_passing(part, fits[-1])):
-            if found := self._after_change(whole, fits):
-                return found
-        if part and (own := self._fit(spans := parts.spans_of(blocks, part.fit.kept))):
-            if own.trusted.sum() >= whole.trusted.sum() and own.trusted.any():
-                return Conclusion("stretches", own, spans, whole)
-        return Conclusion(
-            "whole_log", self._confirmed(whole), parts.spans_of(blocks, whole.fit.kept), whole
-        )
+        has_changed = len(fits) > 1 and not (part and self._is_passing(part))
+        if has_changed and (found := self._after_change(whole, fits)):
+            return found
+        own = part and self._fit(spans := parts.spans_of(blocks, part.fit.kept))
+        if own and own.trusted.any():
+            return Conclusion("stretches", own, spans, whole)
+        spans = parts.spans_of(blocks, whole.fit.kept)
+        return Conclusion("whole_log", self._confirmed(whole), spans, whole)
 
     def _fit(self, spans: Sequence[Span]) -> Judgement | None:
-        passes = Passes(self._recording, spans, self._tick)
+        passes = Passes(self._spool, spans, self._tick)
         rival = None
         if len(passes.start):
             hint = self._live.values[self._n : self._size]
@@ -97,9 +96,8 @@ class Examination:
             pilot = fit_pilot(passes, passes.start)
         if pilot.cost == math.inf or not len(blocks := take_blocks(passes, pilot)):
             return None
-        return self._judge(
-            Jackknife(blocks, np.arange(len(blocks))), rival and np.append(rival.theta, rival.point)
-        )
+        other = np.append(rival.theta, rival.point) if rival else None
+        return self._judge(Jackknife(blocks, np.arange(len(blocks))), other)
 
     def _judge(
         self, fit: Jackknife, rival: Floats | None = None, known: Floats | None = None
@@ -147,10 +145,10 @@ class Examination:
                 return part
         return None
 
-    def _is_passing(self, part: Judgement, last: Jackknife) -> bool:
+    def _is_passing(self, part: Judgement) -> bool:
         """Whether what disagrees with `part` came and went, and so was no change of the machine."""
         blocks = part.fit.blocks
-        if self._live.jumped_at is not None:
+        if self._live.jumps:
             return False
         is_kept = np.isin(np.arange(len(blocks)), part.fit.kept)
         counts = blocks.moments.counts[:, 0]
@@ -163,28 +161,32 @@ class Examination:
         """Cut where the live estimate began, if it saw what is too late or too fast for blocks."""
         live, size = self._live, self._size
         apart = abs(live.values - whole.values) > whole.tolerances + SIGMAS * live.stds
-        if live.jumped_at is None and not (apart & live.trusted)[:size].any():
+        if not (live.jumps or (apart & live.trusted)[:size].any()):
             return []
-        cut = live.remembers_from if live.jumped_at is None else live.jumped_at
-        before, after = (self._fit([span]) for span in ((-math.inf, cut), (cut, math.inf)))
-        if not (before and after):
-            return []
-        is_change = (
-            live.jumped_at is not None or parts.changed(before.fit, after.fit, whole).max() > 1
-        )
-        return [before.fit, after.fit] * bool(is_change)
+        *_, start, cut = -math.inf, *([time for time, _ in live.jumps] or [live.remembers_from])
+        before, after = (self._fit([span]) for span in ((start, cut), (cut, math.inf)))
+        if (
+            before
+            and after
+            and (live.jumps or parts.changed(before.fit, after.fit, whole).max() > 1)
+        ):
+            return [before.fit, after.fit]
+        return []
 
     def _after_change(self, whole: Judgement, fits: Sequence[Jackknife]) -> Conclusion | None:
-        """Answer from the time after the last change, with the live values if they have followed."""
+        """Answer from the time after the last change, with the live values if they followed it."""
         spans = parts.spans_of(fits[-1].blocks, fits[-1].kept)
         if (last := self._fit(spans)) is None:
             return None
-        steps = [
-            Step(float(after.blocks.times[after.kept[0], 0]), i, before.theta[i], after.theta[i])
-            for before, after in itertools.pairwise(fits)
-            for clarity in [parts.changed(before, after, whole)]
-            for i in np.argsort(-clarity)[: np.count_nonzero(clarity > 1)].tolist()
-        ]
+        steps = []
+        for before, after in itertools.pairwise(fits):
+            clarity, time = (
+                parts.changed(before, after, whole),
+                after.blocks.times[after.kept[0], 0],
+            )
+            clarity[[index for _, index in self._live.jumps[-1:]]] = math.inf
+            for i in np.argsort(-clarity)[: np.count_nonzero(clarity > 1)].tolist():
+                steps.append(Step(float(time), i, before.theta[i], after.theta[i]))
         live, width = self._live, SIGMAS * last.stds
         distance = abs(live.values - last.values)
         is_close = distance + width <= last.tolerances

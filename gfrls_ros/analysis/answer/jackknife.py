@@ -19,7 +19,7 @@ from gfrls_ros.analysis.answer.moments import (
     Blocks,
     Moments,
 )
-from gfrls_ros.analysis.answer.spikes import Indices
+from gfrls_ros.analysis.answer.spikes import Indices, Mask
 from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.samples import Floats
 
@@ -97,12 +97,12 @@ class Jackknife:
 
     @property
     def vagueness(self) -> Floats:
-        """For each parameter, the variance that one of these samples would leave, for unit noise."""
+        """Each parameter's variance from one of these samples, for unit noise."""
         variances = (self._basis @ (self._inverse[0] + self._unseen[0]) * self._basis).sum(axis=1)
         return np.asarray(variances * self.total.counts[0])
 
     def information_root(self) -> Floats:
-        """A matrix whose square, rootᵀ root, is the inverse of θ's covariance as noise alone sets it."""
+        """A root, with rootᵀ root the inverse of θ's covariance as noise alone sets it."""
         powers, axes = np.linalg.eigh(self.total.gram[:-1, :-1] + self._prior[:, :-1])
         noise = self.squares / max(self.independent, 1) or 1
         return np.asarray(
@@ -137,7 +137,7 @@ class Jackknife:
         is_known = ~self.unseen(slopes)[0] & (variances >= 0)
         return np.where(is_known, np.sqrt(variances), np.inf)
 
-    def unseen(self, slopes: Floats) -> np.ndarray:
+    def unseen(self, slopes: Floats) -> Mask:
         """(1 + groups, Q) whether the samples say nothing of each quantity slopes · θ."""
         along = slopes @ self._basis
         seen, unseen = (
@@ -156,7 +156,7 @@ class Jackknife:
         return np.asarray(np.fmin(*map(np.multiply, errors, factors)))
 
     @property
-    def is_concentrated(self) -> np.ndarray:
+    def is_concentrated(self) -> Mask:
         """For each parameter, whether one group of time tells more than all the others together."""
         inverses = (self._inverse + self._unseen)[: self._groupings[0].stop]
         variances = (self._basis @ inverses * self._basis).sum(axis=2)
@@ -164,22 +164,26 @@ class Jackknife:
 
     @cached_property
     def variants(self) -> Variants:
-        """The fit with each further term, behind a second low-pass, and with earlier φ as instruments."""
+        """The fits with each further term, behind a second low-pass, and with delayed φ."""
         sums, prior, passes = self._sums, self._prior, self.blocks.passes
         along = sums.terms[..., :-1] @ self._inverse
         own = sums.term_powers - (along * sums.terms[..., :-1]).sum(axis=2)
         coefficients = (sums.terms[..., -1] - _times(sums.terms[..., :-1], self._steps)) / own
-        coefficients = np.nan_to_num(coefficients) * self._tried(own[0], coefficients[0])
+        coefficients = np.nan_to_num(coefficients)
+        explained = np.nan_to_num(coefficients[0] ** 2 * own[0] / (self.squares or np.inf))
+        tried = self._tried(own[0], coefficients[0])
+        # A bend or an echo can stand in for a mere offset in time, and then overstates its effect.
+        offset = (explained * tried)[MEASURED_SLOPE:BEND].max()
+        tried[BEND:SATURATION] &= explained[BEND:SATURATION] > max(2 * offset, NOTABLE / 2)
+        coefficients, explained = coefficients * tried, explained * tried
         smooth = sums.smooth[:, :-1] + prior
         delayed = sums.delayed + prior + BLIND * np.eye(*prior.shape)
         others = [
             _times(_invert(smooth[..., :-1])[0], smooth[..., -1]) - self._steps,
             np.linalg.solve(delayed[..., :-1], delayed[..., -1:])[..., 0] - self._steps,
         ]
-        explained = coefficients[0] ** 2 * own[0] / (self.squares or np.inf)
         # An offset in time misleads earlier φ as instruments far more than it does the fit.
-        has_offset = explained[MEASURED_SLOPE:BEND].max() > NOTABLE
-        others[DELAYED] *= not (passes.is_instrumented or has_offset)
+        others[DELAYED] *= not (passes.is_instrumented or offset > NOTABLE)
         shifts = np.concatenate(((-along * coefficients[..., None]).swapaxes(0, 1), others))
         return Variants(
             np.nan_to_num(shifts @ self._basis.T),
@@ -187,7 +191,7 @@ class Jackknife:
             np.append(explained, [0, 0]),
         )
 
-    def _tried(self, own: Floats, coefficients: Floats) -> Floats:
+    def _tried(self, own: Floats, coefficients: Floats) -> Mask:
         """Which terms say something that the columns do not. `own` is their power beyond those."""
         passes, powers = self.blocks.passes, self.total.term_powers
         tried, slopes = own > thresholds.DISTINCT_TERM * powers, slice(MEASURED_SLOPE, BEND)
@@ -200,7 +204,7 @@ class Jackknife:
             tried[MEASURED_SLOPE:SATURATION] = False
         # The slope of y holds the disturbance that the instruments keep out.
         tried[MEASURED_SLOPE] &= not passes.is_instrumented
-        tried[CONSTANT] &= passes.recording.rows == 1
+        tried[CONSTANT] &= passes.spool.rows == 1
         tried[MEASURED] = False
         return tried
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gfrls_ros.analysis.answer.jackknife import SMOOTHER, Jackknife
+from gfrls_ros.analysis.answer.jackknife import NOTABLE, SMOOTHER, Jackknife
 from gfrls_ros.analysis.answer.moments import BEND, MEASURED
 from gfrls_ros.analysis.answer.pilot import least_squares, variations
 from gfrls_ros.analysis.answer.spikes import Indices, Mask
@@ -17,6 +17,7 @@ from gfrls_ros.pipeline.quantities import trusted_outputs
 from gfrls_ros.samples import Break, Floats
 
 SIGMAS = thresholds.SIGMAS_95
+_HIDDEN = 3.0
 _ONE_SIZE = 0.01  # y has one size if |y| varies by less than this share of its power
 # In a fit, "trivial" is what a frozen sensor is to the live estimate: y says nothing.
 TRIVIAL = Doubt.FROZEN
@@ -120,7 +121,7 @@ def trivial_column(fit: Jackknife) -> int | None:
     """
     total, size, n = fit.total, len(fit.theta), len(fit.blocks.pilot.theta)
     (mean, magnitude, power), passes = total.sizes / total.counts[0], fit.blocks.passes
-    if n < 2 or passes.recording.rows > 1 or not power - magnitude**2 < _ONE_SIZE * power:
+    if n < 2 or passes.spool.rows > 1 or not power - magnitude**2 < _ONE_SIZE * power:
         return None
     back = np.linalg.inv(fit.blocks.pilot.basis)
     gram, sides = back.T @ total.gram[:-1, :-1] @ back, total.terms[MEASURED, :-1] @ back
@@ -140,7 +141,7 @@ def trivial_column(fit: Jackknife) -> int | None:
 def _doubts_about_all(fit: Jackknife, theta: Floats) -> Doubt:
     passes, doubts = fit.blocks.passes, Doubt(0)
     for mark, doubt in _MARKED.items():
-        if passes.recording.marked[mark] > thresholds.MARKED_SHARE:
+        if passes.spool.marked[mark] > thresholds.MARKED_SHARE:
             doubts |= doubt
     if trivial_column(fit) is not None:
         doubts |= TRIVIAL
@@ -200,9 +201,13 @@ def _challenges(
     moves = variants.shifts @ slopes.T
     shifts = moves[:, 0]
     sizes = np.where(abs(shifts) > thresholds.CHALLENGE_SIGMAS * fit.scatter(moves), abs(shifts), 0)
-    sizes[BEND:SMOOTHER] *= thresholds.CURVE_SHARE
+    # A shape is only a guess at the fault. One that is nearly a column moves that column's
+    # parameter without limit, so what it hides counts only as a few times what it shows.
+    shapes, spreads = slice(BEND, SMOOTHER), (slopes @ fit.inverse * slopes).sum(axis=1)
+    shown = np.sqrt(np.outer(variants.explained[shapes] * fit.squares, spreads).clip(0))
+    sizes[shapes] = thresholds.CURVE_SHARE * np.minimum(sizes[shapes], _HIDDEN * shown)
     sizes[~(sizes > thresholds.CHALLENGE_SHARE * tolerances)] = 0
     # A term that explains much of the residuals says more about the cause than a filter does.
-    blame = np.append(variants.explained[:-2], [2 * _ONE_SIZE, _ONE_SIZE])
+    blame = np.append(variants.explained[:SMOOTHER], [NOTABLE / 2, NOTABLE / 4])
     blamed = np.where(sizes > 0, blame[:, None], -1).argmax(axis=0)
     return blamed, shifts[blamed, np.arange(len(slopes))], sizes.max(axis=0)

@@ -1,4 +1,4 @@
-"""The sums over each block of a recording, from which every later fit is made.
+"""The sums over each block of a log, from which every later fit is made.
 
 The columns are those of the pilot's orthonormal basis, and y is replaced by the pilot's residual.
 So the sums lose no precision to an offset or to nearly equal columns.
@@ -76,9 +76,7 @@ class Blocks:
 
 def smoother_cutoff(passes: Passes) -> float:
     """The cutoff of the second low-pass, in Hz."""
-    return passes.settings.model.lowpass_hz / 2 or _UNFILTERED_CUTOFF / (
-        passes.recording.period or 1
-    )
+    return passes.settings.model.lowpass_hz / 2 or _UNFILTERED_CUTOFF / (passes.spool.period or 1)
 
 
 def take_blocks(passes: Passes, pilot: Pilot) -> Blocks:
@@ -87,13 +85,16 @@ def take_blocks(passes: Passes, pilot: Pilot) -> Blocks:
     Half of a block's length is set by time and half by how much its samples tell. So a short
     manoeuvre in a long, calm log is spread over many blocks.
     """
-    size, rows, n = len(pilot.basis), passes.recording.rows, len(pilot.theta)
+    size, rows, n = len(pilot.basis), passes.spool.rows, len(pilot.theta)
     shapes = 0 if passes.is_instrumented else 2 * n  # shapes of φ would bring the feedback back
     least_length = max(passes.correlation, 2)
     affordable = _MOST_NUMBERS // (size + 1) ** 2
     worthwhile = pilot.samples / (_BLOCK_CORRELATIONS * least_length)
     count = max(int(min(affordable, worthwhile, _MOST_BLOCKS)), _LEAST_BLOCKS)
-    layout = [(size + 1, size + 1)] * 2 + [(size, size + 1), (SHAPES + shapes, size + 1)]
+    layout: list[tuple[int, ...]] = [(size + 1, size + 1)] * 2 + [
+        (size, size + 1),
+        (SHAPES + shapes, size + 1),
+    ]
     layout += [(SHAPES + shapes,), (rows, 3), (3,), (2,)]
     sums = Moments(*(np.zeros((count, *shape)) for shape in layout))
     times, place = np.tile([np.inf, -np.inf], (count, 1)), 0.0
@@ -131,13 +132,13 @@ class _Columns:
     """Makes u, e, the earlier u, and z, for each row of each sample."""
 
     def __init__(self, passes: Passes, pilot: Pilot) -> None:
-        self._pilot, correlation, period = pilot, passes.correlation, passes.recording.period or 1
+        self._pilot, correlation, period = pilot, passes.correlation, passes.spool.period or 1
         self._reach = max(round(_SLOPE_REACH * correlation), 1)
         self._wide_reach = max(self._reach, _LEAST_WIDE_REACH)
         self._age = max(round(_INSTRUMENT_AGE * correlation), _LEAST_WIDE_REACH)
         # The echo's time lies midway between the shortest and the longest that the log can show.
         echo_time = period * math.sqrt(correlation * pilot.samples)
-        self._echo = LowPass(1 / (2 * echo_time), passes.recording.rows, False)
+        self._echo = LowPass(1 / (2 * echo_time), passes.spool.rows, False)
         self._mean = pilot.sums[:, -2, -1] / pilot.sums[:, -1, -1].clip(1e-300)
         self._size = np.sqrt(pilot.sums[:, -2, -2] / pilot.sums[:, -1, -1]).clip(1e-150)
 

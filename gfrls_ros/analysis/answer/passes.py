@@ -1,4 +1,4 @@
-"""One pass over a recording: its rows at given non-linear values, after the low-pass."""
+"""One pass over a log: its rows at given non-linear values, after the low-pass."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gfrls_ros.analysis.answer.recording import Chunk, Recording
 from gfrls_ros.analysis.answer.spikes import Mask
+from gfrls_ros.analysis.answer.spool import Chunk, Spool
 from gfrls_ros.conditioning.compiled import InstrumentsPast, LowPass
 from gfrls_ros.samples import MAX_MAGNITUDE, Break, Floats
 from gfrls_ros.signals.compiled import LateProgram
@@ -44,17 +44,15 @@ class Piece:
 
 
 class Passes:
-    """Runs passes over some spans of a recording. `tick` is called after each chunk.
+    """Runs passes over some spans of a log. `tick` is called after each chunk.
 
     correlation: how many neighbouring samples the low-pass and the centring make alike.
     """
 
-    def __init__(
-        self, recording: Recording, spans: Sequence[Span], tick: Callable[[], None]
-    ) -> None:
-        self.recording, self.settings, self.spans = recording, recording.settings, spans
+    def __init__(self, spool: Spool, spans: Sequence[Span], tick: Callable[[], None]) -> None:
+        self.spool, self.settings, self.spans = spool, spool.settings, spans
         self._tick, self._model = tick, self.settings.compiled
-        share = 2 * _NOISE_BANDWIDTH * self.settings.model.lowpass_hz * recording.period
+        share = 2 * _NOISE_BANDWIDTH * self.settings.model.lowpass_hz * spool.period
         self.correlation = max(1 / (share or 1), 1 + self._model.order)
         self.is_instrumented = bool(self._model.instruments) and any(
             np.isfinite(instruments[chunk.counts]).all(axis=1).any()
@@ -87,7 +85,7 @@ class Passes:
                 columns.insert(1, (rows[:, 1:] @ np.append(theta, -1)).swapaxes(1, 2))
             cells = np.concatenate(columns + ([further(regressors)] if further else []), axis=2)
             flat, counts = cells.reshape(len(cells), -1), chunk.counts & self._within(chunk.seconds)
-            spans = np.where(chunk.spans > 0, chunk.spans, self.recording.period or 1)
+            spans = np.where(chunk.spans > 0, chunk.spans, self.spool.period or 1)
             steps = np.where(chunk.breaks & Break.GAP, -spans, spans) * chunk.filters
             lowpass = lowpass or LowPass(cutoff, flat.shape[1], fades)
             cells, terms = lowpass.run(flat, steps).reshape(cells.shape), None
@@ -107,7 +105,7 @@ class Passes:
         plan = self._model.plan
         program = LateProgram(plan.late, plan.interpolates) if plan and plan.late else None
         shape = len(point) + 1, self._model.rows, len(self._model.parameters) + 1
-        for chunk in self.recording:
+        for chunk in self.spool:
             if program is None:
                 yield chunk, chunk.rows[:, None], np.empty(0)
                 continue

@@ -1,4 +1,4 @@
-"""The first fit of a recording: θ, the non-linear parameters and the weight of each row.
+"""The first fit of a log: θ, the non-linear parameters and the weight of each row.
 
 It needs only a few sums over all the samples. The blocks' moments are then taken about it.
 """
@@ -53,7 +53,7 @@ def least_squares(gram: Floats, sides: Floats) -> Floats:
 
 def fit_pilot(passes: Passes, point: Floats, theta: Floats | None = None) -> Pilot:
     """Fit at `point`, in one pass. With θ, the non-linear parameters have their columns too."""
-    settings, rows = passes.settings, passes.recording.rows
+    settings, rows = passes.settings, passes.spool.rows
     n = len(settings.model.parameters)
     size = n + len(point) * (theta is not None)
     sums, counts, samples = np.zeros((rows, size + 2, size + 2)), np.zeros(rows), 0
@@ -152,7 +152,7 @@ def _cost_scale(passes: Passes, sums: Floats, weights: Floats, counts: Floats) -
 
 
 class LogSearch(WellSearch[Pilot]):
-    """The search for the non-linear parameters over a whole recording. Each fit is a pass.
+    """The search for the non-linear parameters over a whole log. Each fit is a pass.
 
     tried: the point and the cost of every fit so far.
     """

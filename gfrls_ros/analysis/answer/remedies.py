@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 
 from gfrls_ros.analysis.answer import moments, rewriting
 from gfrls_ros.analysis.answer.finding import Conclusion
-from gfrls_ros.analysis.answer.jackknife import NOTABLE
+from gfrls_ros.analysis.answer.jackknife import DELAYED, NOTABLE, SMOOTHER
 from gfrls_ros.analysis.answer.judging import TRIVIAL, Judgement
 from gfrls_ros.analysis.answer.times import searched_times
 from gfrls_ros.logs import Source
@@ -37,6 +38,7 @@ class Remedy:
     is_safe: whether `gfrls init` may make this change unasked.
     guesses_shape: whether it adds a curve. A wrong one moves the other values, so it must leave
     no further pattern in the residuals.
+    rereads: whether it reads a field otherwise. It then helps if the model fits far better.
     """
 
     what: str
@@ -44,6 +46,7 @@ class Remedy:
     adds_freedom: bool = False
     is_safe: bool = True
     guesses_shape: bool = False
+    rereads: bool = False
 
 
 def is_wrong(conclusion: Conclusion) -> bool:
@@ -81,10 +84,12 @@ def _misread_numbers(log: Source, settings: Settings, node: str | None) -> Itera
     base = {name: value for name, value in settings.items() if name.startswith(kept)}
     base |= {"model.parameters": ["probe_"], "model.derivatives": "backward"}
     places, texts = rewriting.field_places(settings), []
+    read = {*itertools.chain(*settings.compiled.fields)}
     for text in list(places)[:MAX_ROWS]:
-        with contextlib.suppress(SettingError):  # such as a whole message
-            Settings({**base, "model.equations": [f"{text} = probe_"]})
-            texts.append(text)
+        with contextlib.suppress(SettingError):
+            one = Settings({**base, "model.equations": [f"{text} = probe_"]}).compiled
+            if {*itertools.chain(*one.fields)} <= read:  # a number, and no whole message
+                texts.append(text)
     if not texts:
         return
     probe = Settings({**base, "model.equations": [f"{text} = probe_" for text in texts]})
@@ -105,7 +110,8 @@ def _misread_numbers(log: Source, settings: Settings, node: str | None) -> Itera
     for what, found in (("as a signed number", unsigned), ("unwrapped", wraps)):
         if found:
             edits = {place: new for text, new in found.items() for place in places[text]}
-            yield Remedy(f"{listed(list(found))} {what}", rewriting.with_texts(settings, edits))
+            changes = rewriting.with_texts(settings, edits)
+            yield Remedy(f"{listed(list(found))} {what}", changes, rereads=True)
 
 
 def _wider_ranges(settings: Settings, judgement: Judgement) -> Iterator[Remedy]:
@@ -117,16 +123,22 @@ def _wider_ranges(settings: Settings, judgement: Judgement) -> Iterator[Remedy]:
             yield Remedy(f"a wider range for {name}", changes)
 
 
+def _blamed(judgement: Judgement) -> set[int]:
+    """The variants that move a value, with SMOOTHER and DELAYED counted from the end."""
+    count = len(judgement.fit.variants.explained)
+    return {
+        variant - count * (variant >= count + SMOOTHER)
+        for variant, doubts in zip(judgement.variants.tolist(), judgement.doubts, strict=True)
+        if Doubt.CHALLENGED in doubts
+    }
+
+
 def _further_terms(settings: Settings, judgement: Judgement) -> Iterator[Remedy]:
     """A delay, a constant, friction or a curve, in the order of what each explains."""
     variants, n = judgement.fit.variants, len(settings.model.parameters)
-    blamed = {
-        int(variant)
-        for variant, doubts in zip(judgement.variants, judgement.doubts, strict=True)
-        if Doubt.CHALLENGED in doubts
-    }
+    blamed = _blamed(judgement)
     has_offset = False
-    for term in np.argsort(-variants.explained[:-2]).tolist():
+    for term in np.argsort(-variants.explained[:SMOOTHER]).tolist():
         if term not in blamed and not variants.explained[term] > NOTABLE:
             continue
         if term in (moments.MEASURED_SLOPE, moments.PREDICTED_SLOPE):
@@ -158,7 +170,7 @@ def _delays(settings: Settings, judgement: Judgement, ahead: float) -> Iterator[
     if not settings.model.equations:
         return
     blocks, is_early = judgement.fit.blocks, math.copysign(1, ahead) > 0
-    period, length = blocks.passes.recording.period, float(np.ptp(blocks.times))
+    period, length = blocks.passes.spool.period, float(np.ptp(blocks.times))
     if (ahead or not is_early) and (times := searched_times(settings, period, length)):
         yield Remedy(f"a search for {listed([each.name for each in times.written])}", times.changes)
     name = rewriting.fresh_name(settings, "time_offset")
@@ -176,7 +188,9 @@ def _filters(settings: Settings, judgement: Judgement, doubts: Doubt) -> Iterato
     fit = judgement.fit
     lower = moments.smoother_cutoff(fit.blocks.passes)
     is_slow = fit.total.smooth[-1, -1] > _SLOW * fit.total.gram[-1, -1]
-    if is_slow and settings.model.equations and not doubts & Doubt.UNEXCITED:
+    blamed = _blamed(judgement)
+    may_drift = (not judgement.holds or moments.ECHO in blamed) and Doubt.UNEXCITED not in doubts
+    if is_slow and may_drift and settings.model.equations:
         columns = zip(*(columns for _, columns in settings.compiled.describe()), strict=True)
         constants = [
             name
@@ -188,6 +202,6 @@ def _filters(settings: Settings, judgement: Judgement, doubts: Doubt) -> Iterato
             changes = rewriting.with_sides(settings, pattern, pattern)
             changes |= rewriting.without_parameters(settings, constants)
             yield Remedy(f"a high-pass at {hz:g} Hz", changes, True, False)
-    if Doubt.CHALLENGED in doubts or (not is_slow and Doubt.MISFIT in doubts):
+    if blamed & {SMOOTHER, DELAYED, moments.BEND} or (not is_slow and Doubt.MISFIT in doubts):
         for hz in map(two_digits, (lower, lower / 3)):
             yield Remedy(f"a low-pass at {hz:g} Hz", {"model.lowpass_hz": hz})

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gfrls_ros.analysis.answer.finding import Conclusion, Examination, LiveEnd
-from gfrls_ros.analysis.answer.recording import Recording
+from gfrls_ros.analysis.answer.spool import Spool
 from gfrls_ros.analysis.answer.wording import answer_data
 from gfrls_ros.diagnostics.headlines import trust_sentence
 from gfrls_ros.diagnostics.report import Report
@@ -73,20 +73,20 @@ def run_log(
     timeline, conclusion = Timeline(log), None
     pipeline.on_restart = timeline.untimed_restarts.append
     changes = [dataclasses.replace(each, applied=False) for each in changes]
-    with Recording(pipeline.settings) as recording:
+    with Spool(pipeline.settings) as spool:
         for batch in batches.process(pipeline, feed(log, pipeline, changes, node)):
             seconds = timeline.add(batch)
             watch(batch, seconds)
             if not live_only:
-                recording.add(batch, seconds)
+                spool.add(batch, seconds)
             progress.read(log.progress)
         report = pipeline.report()
         summary = plain_data(summarize(log, report, timeline, pipeline.timeout, changes))
         if not live_only:
-            recording.finish(report.period)
+            spool.finish(report.period)
             with np.errstate(all="ignore"):
                 live = _live_end(summary, report, timeline)
-                conclusion = Examination(recording, live, progress.tick).conclude()
+                conclusion = Examination(spool, live, progress.tick).conclude()
                 answer = answer_data(conclusion, report) if conclusion else _no_answer(summary)
             summary["answer"] = answer
     return LogRun(summary, conclusion, report, timeline, pipeline.timeout)
@@ -95,14 +95,18 @@ def run_log(
 def _live_end(summary: dict[str, Any], report: Report, timeline: Timeline) -> LiveEnd:
     found = [*summary["parameters"].values(), *summary["outputs"].values()]
     values, stds = (np.array([each[key] for each in found], float) for key in ("value", "std"))
-    jumps = [time for time, each in timeline.restarts if each.cause is Cause.PARAMETER_JUMP]
+    jumps = [
+        (time, report.settings.names.index(each.names))
+        for time, each in timeline.restarts
+        if each.cause is Cause.PARAMETER_JUMP
+    ]
     return LiveEnd(
         values,
         stds,
         np.array([each["trusted"] for each in found]),
         report.doubts,
         timeline.last_used - timeline.length * report.residuals.memory / report.used,
-        jumps[-1] if jumps else None,
+        jumps,
     )
 
 

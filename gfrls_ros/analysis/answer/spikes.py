@@ -41,8 +41,10 @@ def bridge_spikes(values: Floats, refused: Mask, gated: Mask) -> Mask:
     leap = _LEAP * np.sqrt(np.square(np.nan_to_num(changes)).mean(axis=0))
     places, before, after = neighbours(suspect)
     across, between = abs(values[after] - values[before]), (values[after] + values[before]) / 2
-    is_spike = abs(values[places] - between) > leap + across
-    is_spike[refused[places] & (across > leap).any(axis=1)] = False
+    away = abs(values[places] - between)
+    # In leaps: the largest step that stays. A value far beyond even that is a spike all the same.
+    step = np.nan_to_num(across / leap).max(axis=1, keepdims=True) * refused[places, None]
+    is_spike = away > across + np.nan_to_num(leap * np.where(step > 1, _LEAP * step, 1))
     values[places] = np.where(is_spike, between, values[places])
     changed[places] = is_spike.any(axis=1)
     return changed

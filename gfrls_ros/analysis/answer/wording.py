@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -32,9 +33,25 @@ _LABELS = LABELS | {TRIVIAL: "a trivial fit", Doubt.SEARCHING: "another fit is a
 _MOST_NAMED = 4  # stretches or changes in one sentence
 
 
-def answer_data(conclusion: Conclusion, report: Report) -> dict[str, Any]:
-    """`answer` in the summary, without tried cures. `report` is the live pipeline's last."""
+def answer_data(
+    conclusion: Conclusion, report: Report, refuted: Sequence[bool] = ()
+) -> dict[str, Any]:
+    """`answer` in the summary, without tried cures. `report` is the live pipeline's last.
+
+    `refuted` marks the values that a cure has shown to be wrong.
+    """
     judgement, settings = conclusion.judgement, report.settings
+    advice = list(dict.fromkeys(map(advice_sentence, _advice(judgement, report))))
+    if any(refuted) and (lost := judgement.trusted & refuted).any():
+        judgement = dataclasses.replace(
+            judgement,
+            trusted=judgement.trusted & ~lost,
+            doubts=[
+                each | Doubt.CHALLENGED * int(flag)
+                for each, flag in zip(judgement.doubts, lost, strict=True)
+            ],
+            against_model=judgement.against_model | Doubt.CHALLENGED,
+        )
     names, size = quantity_names(settings), len(settings.names)
     found = {
         name: {
@@ -60,7 +77,7 @@ def answer_data(conclusion: Conclusion, report: Report) -> dict[str, Any]:
                 "stretches": conclusion.spans,
                 "trusted": judgement.holds,
                 "verdict": trust_sentence(judgement.holds, found) + _basis(conclusion, names),
-                "advice": list(dict.fromkeys(map(advice_sentence, _advice(judgement, report)))),
+                "advice": advice,
                 "parameters": {name: found[name] for name in names[:size]},
                 "outputs": {name: found[name] for name in names[size:]},
                 "changes": [
@@ -88,11 +105,14 @@ def _label(doubts: Doubt) -> str:
 
 def _basis(conclusion: Conclusion, names: Sequence[str]) -> str:
     spans = [f"{start:.4g} to {end:.4g} s" for start, end in conclusion.spans]
+    times = [each.time for each in conclusion.steps]
     steps = [
-        f"{names[each.index]} changed from {each.before:.3g} to {each.after:.3g} at {each.time:.4g} s"
-        for each in conclusion.steps[-_MOST_NAMED:]
+        f"{names[each.index]} changed from {each.before:.3g} to {each.after:.3g} "
+        f"at {each.time:.4g} s"
+        for each in conclusion.steps
+        if each.time >= (times[-_MOST_NAMED:] or [0])[0]
     ]
-    changed = f" {listed(steps)}." if steps else ""
+    changed = f" {listed(steps, _MOST_NAMED)}." if steps else ""
     if conclusion.basis == "end":
         return f"{changed} These are the live values at the end, checked on {spans[0]}."
     if conclusion.basis == "whole_log":
@@ -107,6 +127,12 @@ def _basis(conclusion: Conclusion, names: Sequence[str]) -> str:
 
 def _advice(judgement: Judgement, report: Report) -> Iterator[str]:
     """What is wrong with each value that is not trusted, the gravest first."""
+    if (
+        Doubt.FROZEN in report.doubts
+        and not judgement.holds
+        and trivial_column(judgement.fit) is None
+    ):
+        yield reasons.frozen(report)
     gravest = [_gravest(each) for each in judgement.doubts]
     for doubt in _LABELS:
         if indices := [i for i, each in enumerate(gravest) if each == doubt]:
@@ -230,7 +256,9 @@ def _fault(judgement: Judgement, report: Report, variant: int) -> str:
         case moments.MEASURED_SLOPE | moments.PREDICTED_SLOPE:
             return reasons.offset_found(report, coefficients[variant])
         case moments.BEND:
-            return "the data follow fast motion otherwise than slow, as a flexible or filtered part does"
+            return (
+                "fast and slow motions give different values, as with a flexible part or a filter"
+            )
         case moments.ECHO:
             return "the data hold a slow response to their own past"
         case moments.SATURATION:

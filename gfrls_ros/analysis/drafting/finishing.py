@@ -45,7 +45,7 @@ class DraftResult:
 
 
 def finish(draft: Draft) -> DraftResult:
-    """Finish a draft, and return its replay. Raises Unsuitable or SourceError if it cannot serve."""
+    """Finish a draft, and return its replay. Raises Unsuitable or SourceError."""
 
     def run(changes: Mapping[str, Any]) -> LogRun:
         settings = with_description(draft.log, Settings({**draft.values, **changes}))
@@ -73,7 +73,7 @@ def finish(draft: Draft) -> DraftResult:
         draft.set("timing.timeout", float(math.ceil(_PAUSE_MARGIN * pause)), Origin.LOG, text)
         last = run({})
     if cure:
-        add_cure(last.summary["answer"], cure)
+        add_cure(last, cure)
     found = last.report.period, last.timeline.length, pause, last.timeout
     return DraftResult(last.summary, *found, _grade(draft, last))
 

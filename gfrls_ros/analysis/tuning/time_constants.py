@@ -11,7 +11,7 @@ import numpy as np
 
 from gfrls_ros.analysis.answer.passes import WHOLE_LOG, Passes
 from gfrls_ros.analysis.answer.pilot import LogSearch, Pilot, fit_pilot
-from gfrls_ros.analysis.answer.recording import Recording
+from gfrls_ros.analysis.answer.spool import Spool
 from gfrls_ros.analysis.answer.times import searched_times, with_times, written_times
 from gfrls_ros.analysis.tuning.families import rounded
 from gfrls_ros.analysis.tuning.rows import TuningRows
@@ -101,11 +101,11 @@ def _rank(settings: Settings, sampling: Sampling) -> tuple[bool, float]:
 def _fit(settings: Settings, sampling: Sampling, search: bool) -> tuple[Pilot, list[Any]]:
     """Fit the whole log. With `search`, also return each point that was tried, with its cost."""
     pipeline = Pipeline(settings, hold_nonlinear=True)
-    with Recording(settings) as recording, np.errstate(all="ignore"):
+    with Spool(settings) as spool, np.errstate(all="ignore"):
         for batch in batches.process(pipeline, sampling(settings)):
-            recording.add(batch, batch.estimates.time * 1e-9)
-        recording.finish(pipeline.report().period)
-        passes = Passes(recording, WHOLE_LOG, lambda: None)
+            spool.add(batch, batch.estimates.time.astype(float) / 1e9)
+        spool.finish(pipeline.report().period)
+        passes = Passes(spool, WHOLE_LOG, lambda: None)
         if not search:
             return fit_pilot(passes, passes.start), []
         return (own := LogSearch(passes)).run()[0], own.tried

@@ -178,7 +178,7 @@ class Figures:
         value = {**answer["parameters"], **answer["outputs"]}[name]["value"]
         times = np.array([(start, end, end) for start, end in answer["stretches"]]).ravel()
         values = np.tile(np.array([value, value, None], float), len(times) // 3)
-        return [{**_line(times, values, "answer", GREEN, 1.6), "mode": "lines", "meta": "whole"}]
+        return [{**_line(times, values, "answer", GREEN, 1.6), "mode": "lines"}]
 
     def _has(self, name: str, index: int = 0) -> bool:
         return (name, index) in self._curves and not np.isnan(self._curves[name, index]).all()

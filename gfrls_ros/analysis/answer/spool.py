@@ -1,4 +1,4 @@
-"""A log's samples before the low-pass, kept in a temporary file so that they can be fitted often."""
+"""A log's samples before the low-pass, kept in a temporary file to be fitted many times."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ class Chunk:
             self.whitening = np.pad(self.whitening, sides)
 
 
-class Recording:
+class Spool:
     """Takes the batches of a pipeline, and after `finish` gives its samples any number of times.
 
     rows: how many rows a sample has at most. period: the usual seconds between samples.
@@ -85,7 +85,7 @@ class Recording:
         self._waiting_count = self._stored = 0
         self._is_broken_off = False
 
-    def __enter__(self) -> Recording:
+    def __enter__(self) -> Spool:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -149,7 +149,7 @@ class Recording:
             chunk = self._sorted_out(chunk)
         self._counted += int(chunk.counts.sum())
         for mark in _MARKS:
-            self._marks[mark] += np.count_nonzero(chunk.breaks[chunk.counts] & mark)
+            self._marks[mark] += int(np.count_nonzero(chunk.breaks[chunk.counts] & mark))
         try:
             if len(chunk):
                 pickle.dump(chunk, self._file, pickle.HIGHEST_PROTOCOL)
@@ -157,8 +157,8 @@ class Recording:
                 self._stored += 1
         except OSError as error:
             raise OutputError(
-                f"Cannot keep the log's samples in a temporary file: {error.strerror}. Point TMPDIR "
-                "at a disk with more room, or give --live-only."
+                f"Cannot keep the log's samples in a temporary file: {error.strerror}. Point "
+                "TMPDIR at a disk with more room, or give --live-only."
             ) from None
 
     def _sorted_out(self, chunk: Chunk) -> Chunk:
