@@ -3,7 +3,18 @@
 import argparse
 import importlib
 
-NAMES = ("speed", "node", "replay", "guarantees", "trust", "methods", "unknowns", "arms", "tuning")
+NAMES = (
+    "speed",
+    "node",
+    "replay",
+    "guarantees",
+    "trust",
+    "answer",
+    "methods",
+    "unknowns",
+    "arms",
+    "tuning",
+)
 
 parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}")

@@ -46,6 +46,8 @@ def find_cure(
 
     With `for_a_node`, it also helps if only the live estimate gains its flag.
     """
+    if plain.conclusion is None:
+        return None
     names, best = {*quantity_names(plain.report.settings)}, None
 
     def merit(own: LogRun, remedy: Remedy | None = None) -> tuple[int, ...]:

@@ -16,13 +16,13 @@ from gfrls_ros.analysis.answer.judging import SIGMAS, Judgement, is_telling, jud
 from gfrls_ros.analysis.answer.moments import take_blocks
 from gfrls_ros.analysis.answer.passes import WHOLE_LOG, Passes, Span
 from gfrls_ros.analysis.answer.pilot import LogSearch, fit_pilot
+from gfrls_ros.analysis.answer.spikes import Mask
 from gfrls_ros.analysis.answer.spool import Spool
 from gfrls_ros.monitors.compiled import thresholds
 from gfrls_ros.monitors.doubts import Doubt
 from gfrls_ros.samples import Floats
 
 _NARROWER = 0.5  # a part must narrow the intervals to this share
-_BRIEF = 1 / 8  # of the log: trouble that has come before and is this short at its end is no change
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class LiveEnd:
 
     values: Floats
     stds: Floats
-    trusted: np.ndarray
+    trusted: Mask
     doubts: Doubt
     remembers_from: float  # the time of the oldest samples that still count in it
     jumps: Sequence[tuple[float, int]]  # when `estimator.restart_on` acted, and for which parameter
@@ -70,14 +70,14 @@ class Examination:
         """Return the answer, or None if the samples cannot be fitted at all."""
         if (whole := self._fit(WHOLE_LOG)) is None:
             return None
-        blocks, part = whole.fit.blocks, self._agreeing_part(whole)
-        fits = parts.segments(whole)
-        if len(fits) < 2 or self._live.jumps:
-            fits = self._cut_by_live(whole) or fits
-        has_changed = len(fits) > 1 and not (part and self._is_passing(part))
-        if has_changed and (found := self._after_change(whole, fits)):
+        blocks = whole.fit.blocks
+        candidates = (Jackknife(blocks, kept) for kept in parts.agreeing_blocks(blocks))
+        calm = [each for each in candidates if is_telling(each)]
+        part = next((each for each in calm if self._does_better(each, whole)), None)
+        fits = self._before_and_after(whole, part, calm)
+        if fits and (found := self._after_change(whole, fits)):
             return found
-        own = part and self._fit(spans := parts.spans_of(blocks, part.fit.kept))
+        own = part and self._fit(spans := parts.spans_of(blocks, part.kept))
         if own and own.trusted.any():
             return Conclusion("stretches", own, spans, whole)
         spans = parts.spans_of(blocks, whole.fit.kept)
@@ -118,44 +118,42 @@ class Examination:
         known = np.where(served, live.stds[:size], np.inf)
         return self._judge(fit, whole.rival, known) if served.any() else whole
 
-    def _agreeing_part(self, whole: Judgement) -> Judgement | None:
-        """The blocks that agree with one model, if the whole log fails and they do much better.
+    def _does_better(self, fit: Jackknife, whole: Judgement) -> bool:
+        """Whether the whole log fails, and these blocks of it do much better.
 
         Leaving blocks out is harmful otherwise: in a step test it drops all that tells anything.
         """
-        size, all_of_it = self._size, whole.fit
-        is_ruined = all_of_it.squares > thresholds.EXPLAINS_SHARE * all_of_it.variation
-        for kept in parts.agreeing_blocks(all_of_it.blocks):
-            if not is_telling(fit := Jackknife(all_of_it.blocks, kept)):
-                continue
-            part = self._judge(fit)
-            is_alike = fit.vagueness < parts.ALIKE * all_of_it.vagueness
-            ratios = np.nan_to_num(part.stds / whole.stds, nan=1)[:size]
-            if (
-                not (is_ruined or is_alike[part.trusted[:size]].all())
-                or np.median(ratios) > _NARROWER
-            ):
-                continue
-            moves = abs(part.values - whole.values)
-            gains = part.trusted & (moves > part.tolerances + SIGMAS * whole.stds)
-            if parts.CALMER * fit.squares / fit.variation < all_of_it.squares / all_of_it.variation:
-                has_moved = moves > thresholds.CHALLENGE_SHARE * part.tolerances
-                gains |= part.trusted & (has_moved | ~whole.trusted)
-            if gains.any():
-                return part
-        return None
-
-    def _is_passing(self, part: Judgement) -> bool:
-        """Whether what disagrees with `part` came and went, and so was no change of the machine."""
-        blocks = part.fit.blocks
-        if self._live.jumps:
+        part, size = self._judge(fit), self._size
+        shares = [each.squares / (each.variation or math.inf) for each in (fit, whole.fit)]
+        is_alike = fit.vagueness < parts.ALIKE * whole.fit.vagueness
+        if not (shares[1] > thresholds.EXPLAINS_SHARE or is_alike[part.trusted[:size]].all()):
             return False
-        is_kept = np.isin(np.arange(len(blocks)), part.fit.kept)
-        counts = blocks.moments.counts[:, 0]
-        first, end = part.fit.kept[[0, -1]]
-        before, after = counts[:first].sum(), counts[end + 1 :].sum()
-        between = counts[~is_kept].sum() - before - after
-        return bool(between > max(before, after) and after < _BRIEF * counts.sum())
+        moves = abs(part.values - whole.values)
+        gains = moves > part.tolerances + SIGMAS * whole.stds
+        if parts.CALMER * shares[0] < shares[1]:
+            gains |= (moves > thresholds.CHALLENGE_SHARE * part.tolerances) | ~whole.trusted
+        ratios = np.nan_to_num(part.stds / whole.stds, nan=1)[:size]
+        return bool((gains & part.trusted).any() and np.median(ratios) < _NARROWER)
+
+    def _before_and_after(
+        self, whole: Judgement, part: Jackknife | None, calm: Sequence[Jackknife]
+    ) -> list[Jackknife]:
+        """The fits between the machine's changes, in order. Without a change there are none."""
+        if self._live.jumps:
+            return self._cut_by_live(whole)
+        usual = part or next(iter(calm), None)
+        if part and parts.is_passing(part):
+            return []
+        fits = parts.segments(whole)
+        if usual and usual.kept[-1] >= fits[-1].kept[0] and not parts.is_passing(usual):
+            # The change lies within the first block that disagrees.
+            rest = np.arange(usual.kept[-1] + 2, len(usual.blocks))
+            after = self._fit(parts.spans_of(usual.blocks, rest)) if len(rest) else None
+            if after and is_telling(after.fit) and after.fit.noise < parts.CALMER * usual.noise:
+                is_sure = after.trusted[: self._size] | (usual is part)
+                if (_has_left(after, usual) & is_sure).any():
+                    return [usual, after.fit]
+        return fits if len(fits) > 1 else self._cut_by_live(whole)
 
     def _cut_by_live(self, whole: Judgement) -> list[Jackknife]:
         """Cut where the live estimate began, if it saw what is too late or too fast for blocks."""
@@ -165,13 +163,13 @@ class Examination:
             return []
         *_, start, cut = -math.inf, *([time for time, _ in live.jumps] or [live.remembers_from])
         before, after = (self._fit([span]) for span in ((start, cut), (cut, math.inf)))
-        if (
-            before
-            and after
-            and (live.jumps or parts.changed(before.fit, after.fit, whole).max() > 1)
-        ):
-            return [before.fit, after.fit]
-        return []
+        if not (before and after):
+            return []
+        is_plain = parts.CALMER * after.fit.noise < whole.fit.noise and is_telling(after.fit)
+        has_changed = (parts.changed(before.fit, after.fit, whole) > 1) | (
+            is_plain & _has_left(after, before.fit)
+        )
+        return [before.fit, after.fit] * bool(live.jumps or has_changed.any())
 
     def _after_change(self, whole: Judgement, fits: Sequence[Jackknife]) -> Conclusion | None:
         """Answer from the time after the last change, with the live values if they followed it."""
@@ -184,6 +182,8 @@ class Examination:
                 parts.changed(before, after, whole),
                 after.blocks.times[after.kept[0], 0],
             )
+            if after is fits[-1] and not (clarity > 1).any():
+                clarity = 2.0 * _has_left(last, before)
             clarity[[index for _, index in self._live.jumps[-1:]]] = math.inf
             for i in np.argsort(-clarity)[: np.count_nonzero(clarity > 1)].tolist():
                 steps.append(Step(float(time), i, before.theta[i], after.theta[i]))
@@ -209,3 +209,9 @@ class Examination:
             against_model=last.against_model & (~Doubt(0) if live.doubts else ~Doubt.UNCERTAIN),
         )
         return Conclusion("end", followed, spans, whole, steps)
+
+
+def _has_left(after: Judgement, before: Jackknife) -> Mask:
+    """Which parameters differ from an earlier fit by more than their tolerance and interval."""
+    allowed = (after.tolerances + SIGMAS * after.stds)[: len(before.theta)]
+    return np.asarray(abs(after.fit.theta - before.theta) > allowed)

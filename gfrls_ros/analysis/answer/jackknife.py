@@ -116,10 +116,11 @@ class Jackknife:
         moves = (steps - steps.mean(axis=0)) @ self._basis.T
         return moves.T @ moves * (self.groups - 1) / self.groups
 
-    def deviations(self, slopes: Floats) -> Floats:
+    def deviations(self, slopes: Floats, with_trend: bool = True) -> Floats:
         """The standard deviation of each quantity slopes · θ, such that ± 1.96 of it hold 95 %.
 
         It is never below that of white noise, and infinite if one group alone tells the quantity.
+        Without `with_trend`, it leaves out what neighbouring groups share, which may be a drift.
         """
         along, margin = slopes @ self._basis, self.blocks.passes.settings.compiled.prior.margin
         reach = along @ self._inverse[0]
@@ -128,8 +129,9 @@ class Jackknife:
         # A group's absence overstates its own error, and its residual understates that by as much.
         moves, grams = self._steps - self._steps[0], self._sums.gram[:, :-1, :-1]
         pulls = _times(grams + self._prior[:, :-1], moves) @ reach.T
-        squares = np.where(self.unseen(slopes), np.nan, abs(pulls * (moves @ along.T)))
-        scatter = self._least([np.sqrt(squares[each].sum(axis=0)) for each in self._groupings])
+        errors = np.sqrt(abs(pulls * (moves @ along.T))) * np.sign(pulls)
+        errors = np.where(self.unseen(slopes), np.nan, errors)
+        scatter = self._least([_sum_of(errors[each], with_trend) for each in self._groupings])
         variances = np.maximum(scatter**2, white * student(self.independent) ** 2)
         if self._prior.any():
             pull = np.einsum("qi,qi->q", reach @ self._prior[:, :-1], reach)
@@ -213,6 +215,12 @@ def prior_sums(blocks: Blocks) -> Floats:
     """The model's prior as uᵀ[u e], to add to that of any blocks."""
     basis, prior = blocks.pilot.basis, blocks.pilot.prior
     return basis.T @ np.c_[prior[:, :-1] @ basis, prior[:, -1] - prior[:, :-1] @ blocks.centre]
+
+
+def _sum_of(errors: Floats, with_trend: bool) -> Floats:
+    """The size of the sum of the groups' errors. What neighbours share does not average out."""
+    shared = (errors[1:] * errors[:-1]).sum(axis=0).clip(0) * with_trend
+    return np.asarray(np.sqrt(np.square(errors).sum(axis=0) + 2 * shared))
 
 
 def _invert(grams: Floats) -> tuple[Floats, Floats]:

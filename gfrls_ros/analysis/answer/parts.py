@@ -26,6 +26,7 @@ _MOSTLY = 0.9  # and if that holds for this share of the parameters
 # A change is plain to see if allowing for it leaves this many times less in the residuals, and
 # explains this share of y's variation.
 CALMER, _PLAIN = 10.0, 0.01
+_EXCEPTION = 1 / 3  # of the log: a state that lasts longer in all is no mere trouble
 
 
 def agreeing_blocks(blocks: Blocks) -> Iterator[Indices]:
@@ -50,6 +51,15 @@ def agreeing_blocks(blocks: Blocks) -> Iterator[Indices]:
             yield np.flatnonzero(kept)
 
 
+def is_passing(part: Jackknife) -> bool:
+    """Whether what disagrees with this part came and went, and so was no change of the machine."""
+    counts = part.blocks.moments.counts[:, 0]
+    before, after = counts[: part.kept[0]].sum(), counts[part.kept[-1] + 1 :].sum()
+    left_out = counts.sum() - part.total.counts[0]
+    has_returned = left_out - before - after > max(before, after)
+    return bool(has_returned and (not after or left_out < _EXCEPTION * counts.sum()))
+
+
 def segments(whole: Judgement) -> list[Jackknife]:
     """Cut the log where a parameter clearly changed. Without a change, there is one segment."""
     blocks = whole.fit.blocks
@@ -72,7 +82,7 @@ def changed(before: Jackknife, after: Jackknife, whole: Judgement) -> Floats:
         return np.zeros(size)
     # A short part hides its slow errors, so both count as noisy as the noisier.
     variances = [each.vagueness / each.total.counts[0] for each in (before, after)]
-    found = [each.deviations(np.eye(size)) ** 2 for each in (before, after)]
+    found = [each.deviations(np.eye(size), with_trend=False) ** 2 for each in (before, after)]
     widths = SIGMAS * np.sqrt(np.divide(found, variances).max(axis=0) * np.sum(variances, axis=0))
     needed = np.maximum(_APART * widths, whole.tolerances[:size])
     # A model that is slightly wrong also gives other values under another motion. So either the
