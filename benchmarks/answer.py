@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from support import machines, unknowns, unseen_machines
-from support.eventful import EVENTFUL, errors, save, summary_of, winch
+from support.eventful import EVENTFUL, errors, save, summary_of, winch, with_settings
 
 from benchmarks.replay import REPLAY, run
 from benchmarks.tables import print_table
@@ -45,7 +45,11 @@ def main(quick: bool) -> None:
     logs = {
         f"A winch, {10 * seconds:,} samples": winch(rng, seconds / 10),
         f"A winch, {100 * seconds:,} samples": winch(rng, seconds),
-        "A minute of a fan, with a lag and a dead time": unknowns.fan(rng, 60, dead_time=0.02),
+        "A minute of a fan at 1 kHz, with a lag and a dead time": with_settings(
+            unknowns.fan(rng, 60, dead_time=0.02, rate=1000),
+            model__equations="cell.force = gain * lag(delay(held(motor.duty), dead), tau) + weight",
+            model__nonlinear__dead=[0, 0.01, 0.2],
+        ),
     }
     costs = {name: (cost(log, "--live-only"), cost(log)) for name, log in logs.items()}
     print_table(

@@ -69,7 +69,7 @@ def test_the_urdf_and_the_rest_give_the_efforts_of_a_new_motion_in_mujoco(result
     assert (error.std(axis=0) < 0.02 * expected.std(axis=0)).all()
     assert np.linalg.norm(error) < 0.01 * np.linalg.norm(expected)
     assert_possible(urdf)
-    assert rest["trusted"] == result.summary["trusted"] == ("NOT trusted" not in urdf)
+    assert rest["trusted"] == result.summary["answer"]["trusted"] == ("NOT trusted" not in urdf)
 
 
 def test_the_report_has_a_plot_for_each_joint_and_none_for_a_parameter(result):

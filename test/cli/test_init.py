@@ -27,9 +27,9 @@ def two_commands(tmp_path, monkeypatch, capsys):
         said = capsys.readouterr().out
         assert sim.gfrls(*shlex.split(said.splitlines()[-1])[1:], "--json", "--no-report") == 0
         summary = sim.strict_json(capsys.readouterr().out)
-        return " ".join(said.split()), summary | {
-            "found": summary["parameters"] | summary["outputs"]
-        }
+        found = summary["answer"]["parameters"] | summary["answer"]["outputs"]
+        assert summary["answer"]["trusted"] or not summary["trusted"], summary["answer"]
+        return " ".join(said.split()), summary | {"found": found}
 
     return run
 

@@ -141,7 +141,7 @@ def test_a_topic_that_stops_early_is_called_stale(tmp_path, capsys):
     summary = replay(log, model).summary
     assert (summary["trusted"], summary["stale"]) == (True, True)
     assert summary["time"]["idle"] == pytest.approx(30)
-    assert gfrls("replay", log, *flags(model), "--out", tmp_path, "--no-report") == 0
+    assert gfrls("replay", log, *flags(model), "--out", tmp_path, "--no-report", "--live-only") == 0
     assert capsys.readouterr().out.startswith("Stale: no sample was used in the last 30 s")
     assert replay(log, model, options=ReadOptions(end=5.2)).summary["stale"] is False
 

@@ -70,13 +70,13 @@ def test_the_terminal_the_report_and_the_fleet_use_it(tmp_path, capsys):
     for seed in range(3):
         (folder := tmp_path / str(seed)).mkdir()
         logs.append(troubled(folder, "crash", seed))
-    assert gfrls("replay", logs[0], *flags(SLOW), "--out", tmp_path / "out") == 0
+    assert gfrls("replay", logs[0], *flags(SLOW), "--out", tmp_path / "out", "--live-only") == 0
     printed = capsys.readouterr().out
     assert printed.startswith("Not trusted at the end of the log, but the estimate at 25 s was")
     value = re.search(r"\n  a +(\S+) +± \S+ +trusted .* not trusted: [a-z ]+\n", printed)[1]
     assert float(value) == pytest.approx(2, 0.01)
     assert f">{value}<" in (tmp_path / "out/report.html").read_text("utf-8")
-    fleet = replay_fleet(logs, SLOW, jobs=1).summary
+    fleet = replay_fleet(logs, SLOW, jobs=1, live_only=True).summary
     assert fleet["counts"]["untrusted"] == fleet["quantities"]["a"]["logs"] == 3
     assert fleet["quantities"]["a"]["median"] == pytest.approx(2, 0.01)
     assert [log["last_trusted"] for log in fleet["logs"]] == pytest.approx([25] * 3, abs=0.1)

@@ -9,11 +9,11 @@ from support.data import ROOT, public_data
 from support.machines import FINE, Log, commands, first_order, read, swing
 
 
-def fan(rng, seconds=20, lag=0.08, dead_time=0.0):
+def fan(rng, seconds=20, lag=0.08, dead_time=0.0, rate=200):
     """Thrust follows a command from another topic, after a dead time and a lag."""
     stamps, values, in_force = commands(rng, seconds, 50, 7, start=0.003)
     drive = np.concatenate((np.zeros(round(dead_time * FINE)), in_force))[: len(in_force)]
-    times = np.arange(0.01, seconds - 0.01, 0.005)
+    times = np.arange(0.01, seconds - 0.01, 1 / rate)
     force = rng.normal(4 * read(first_order(drive, lag), times) + 1.5, 0.05).round(3)
     settings = {
         "model.equations": ["cell.force = gain * lag(held(motor.duty), tau) + weight"],

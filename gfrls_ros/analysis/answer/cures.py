@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gfrls_ros.analysis.answer.jackknife import NOTABLE
+from gfrls_ros.analysis.answer.moments import SATURATION
 from gfrls_ros.analysis.answer.parts import CALMER
 from gfrls_ros.analysis.answer.remedies import Remedy, is_wrong
 from gfrls_ros.analysis.answer.running import LogRun
@@ -24,7 +25,7 @@ from gfrls_ros.spelling import listed
 
 # Each try is a whole run over the log, and a search makes it a long one.
 _MOST_TRIES, _MOST_WITH_A_SEARCH = 6, 3
-_BETTER_FIT = 0.5  # a further parameter must cut the residuals' power to this share
+_BETTER_FIT = 0.5  # a further parameter must cut the unexplained share of y to this part
 _LEAST_MOVE = 0.5  # another cutoff must move a biased value by this share of its bias
 
 
@@ -53,7 +54,7 @@ def find_cure(
     def merit(own: LogRun, remedy: Remedy | None = None) -> tuple[int, ...]:
         answer, count = own.summary["answer"], len(names & _trusted(own))
         holds = answer["trusted"] and count > 0
-        was_misread = bool(remedy and remedy.rereads) and CALMER * _noise(own) < _noise(plain)
+        was_misread = bool(remedy and remedy.rereads) and CALMER * _misfit(own) < _misfit(plain)
         is_whole, is_live = answer["basis"] == "whole_log", for_a_node and own.summary["trusted"]
         return holds and was_misread, count, holds, holds and is_whole, holds and is_live
 
@@ -66,9 +67,17 @@ def find_cure(
             continue
         if _is_earned(remedy, plain, tried) and merit(tried, remedy) > to_beat:
             best, to_beat = Cure(remedy, tried), merit(tried, remedy)
-            if tried.conclusion and not is_wrong(tried.conclusion) and to_beat[-1] == for_a_node:
+            if _leaves_nothing_to_mend(tried) and to_beat[-1] == for_a_node:
                 break
     return best
+
+
+def _leaves_nothing_to_mend(run: LogRun) -> bool:
+    """Whether the answer is sound, and each value is trusted or may well be zero."""
+    if run.conclusion is None or is_wrong(run.conclusion):
+        return False
+    found = run.conclusion.judgement
+    return bool((found.trusted | (abs(found.values) < SIGMAS_95 * found.stds)).all())
 
 
 def _is_earned(remedy: Remedy, plain: LogRun, tried: LogRun) -> bool:
@@ -76,11 +85,11 @@ def _is_earned(remedy: Remedy, plain: LogRun, tried: LogRun) -> bool:
     if not (plain.conclusion and tried.conclusion):
         return False
     before, after = plain.conclusion.judgement, tried.conclusion.whole.fit
-    if remedy.adds_freedom and not after.noise < _BETTER_FIT * _noise(plain):
+    if remedy.adds_freedom and not _misfit(tried) < _BETTER_FIT * _misfit(plain):
         return False
     names = quantity_names(plain.report.settings)
     if remedy.guesses_shape and (
-        after.variants.explained.max() > NOTABLE or not _trusted(tried) - {*names}
+        after.variants.explained[SATURATION:].max() > NOTABLE or not _trusted(tried) - {*names}
     ):
         return False
     found = tried.summary["answer"]["parameters"] | tried.summary["answer"]["outputs"]
@@ -132,5 +141,5 @@ def _trusted(run: LogRun) -> set[str]:
     }
 
 
-def _noise(run: LogRun) -> float:
-    return run.conclusion.whole.fit.noise if run.conclusion else math.inf
+def _misfit(run: LogRun) -> float:
+    return run.conclusion.whole.fit.misfit if run.conclusion else math.inf

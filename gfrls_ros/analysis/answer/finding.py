@@ -124,7 +124,7 @@ class Examination:
         Leaving blocks out is harmful otherwise: in a step test it drops all that tells anything.
         """
         part, size = self._judge(fit), self._size
-        shares = [each.squares / (each.variation or math.inf) for each in (fit, whole.fit)]
+        shares = fit.misfit, whole.fit.misfit
         is_alike = fit.vagueness < parts.ALIKE * whole.fit.vagueness
         if not (shares[1] > thresholds.EXPLAINS_SHARE or is_alike[part.trusted[:size]].all()):
             return False

@@ -32,7 +32,7 @@ SMOOTHER, DELAYED = -2, -1
 
 def student(freedom: float) -> float:
     """The half-width of Student's 95 % interval, over the normal one's. Within 1 % from 3 on."""
-    return 1 + 1.2 / freedom + 1.6 / freedom**2 + 2.7 / freedom**3 if freedom >= 1 else np.inf
+    return 1 + 1.21 / freedom + 1.44 / freedom**2 + 1.6 / freedom**3 if freedom >= 1 else np.inf
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,11 @@ class Jackknife:
         powers, means, constants = self.total.measured.T
         steady = means**2 / constants.clip(1e-300) * (len(self.theta) > 1)
         return float((powers - steady).clip(0).sum())
+
+    @property
+    def misfit(self) -> float:
+        """The residuals' share of that variation."""
+        return self.squares / self.variation if self.variation else np.inf
 
     @property
     def inverse(self) -> Floats:

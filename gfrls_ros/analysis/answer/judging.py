@@ -110,7 +110,7 @@ def unexplained(fit: Jackknife) -> float:
 
 def is_telling(fit: Jackknife) -> bool:
     """Whether the model explains most of what y does here, unlike at rest or in a crash."""
-    explains = fit.squares < thresholds.EXPLAINS_SHARE * fit.variation
+    explains = fit.misfit < thresholds.EXPLAINS_SHARE
     return (explains or fit.blocks.passes.is_instrumented) and trivial_column(fit) is None
 
 
@@ -179,7 +179,7 @@ def _within_ranges(fit: Jackknife) -> tuple[Floats, Indices]:
 
 def _harmless_errors(fit: Jackknife) -> Floats:
     """For each parameter, an error that hardly changes the prediction, as for the live flag."""
-    if not fit.squares < thresholds.EXPLAINS_SHARE * fit.variation:
+    if not fit.misfit < thresholds.EXPLAINS_SHARE:
         return 0 * fit.theta
     pilot = fit.blocks.pilot
     powers, varied = pilot.sums.diagonal(0, 1, 2), variations(pilot.sums)

@@ -23,6 +23,7 @@ from gfrls_ros.settings import Settings
 from gfrls_ros.settings.table import CONSTANT_PREFIX, NONLINEAR_PREFIX
 
 Sampling = Callable[[Settings], Sequence[SampleBlock]]
+_MOST_OPTIONS, _STEP_BACK = 8, 0.66
 _LEAST_GAIN = 0.005  # a smaller share of the residuals' power is no reason to change a number
 
 
@@ -73,6 +74,9 @@ def search_time_constants(
     whole = [0.999 * round(each / rows.period) * rows.period for each in found]
     options = [given, [*map(rounded, found)], [*map(rounded, whole)]]
     ranks = [_rank(with_times(settings, searched.written, each), sampling) for each in options]
+    while min(ranks)[0] and len(options) < _MOST_OPTIONS:  # the search ended right at a limit
+        options.append([rounded(_STEP_BACK * each) for each in options[-1]])
+        ranks.append(_rank(with_times(settings, searched.written, options[-1]), sampling))
     ranks[0] = ranks[0][0], ranks[0][1] * (1 - _LEAST_GAIN)
     chosen = options[ranks.index(min(ranks))]
     note = "no other value predicts clearly better" * (chosen is given)

@@ -86,7 +86,7 @@ def test_it_draws_offline_without_errors_and_names_stay_text(browser, report):
     ]
     assert all(each.find_elements("css selector", ".trace path[d^=M]") for each in figures)
     legend = figures[0].find_elements("css selector", ".legendtext")
-    assert [each.text for each in legend] == ["certified", "95 %", "estimate"]
+    assert [each.text for each in legend] == ["certified", "95 %", "live estimate", "answer"]
 
 
 def test_zoom_is_shared_and_the_start_up_does_not_flatten_the_axes(browser, report):
