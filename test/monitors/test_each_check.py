@@ -28,8 +28,11 @@ def test_a_contradiction():
     assert after(declare(0, 0.01)).concerns == (Doubt.FALSIFIED, Doubt.FALSIFIED)
 
 
-def test_a_limit():
-    assert after({"bounds.limits": "p1 > 0"}).concerns == (NONE, Doubt.OUTSIDE_LIMITS)
+def test_a_limit_concerns_all_once_it_is_clearly_broken():
+    assert after({"bounds.limits": "p1 > 0"}).concerns == (Doubt.OUTSIDE_LIMITS,) * 2
+    own = after({}).parameters["p1"]
+    barely = {"bounds.limits": f"p1 > {own.value + own.std / 10}"}
+    assert [Doubt.OUTSIDE_LIMITS in each for each in after(barely).concerns] == [False, True]
 
 
 def test_a_tolerance():

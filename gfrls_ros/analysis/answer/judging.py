@@ -65,6 +65,7 @@ def judge(
     tolerances[:size] = np.where(given > 0, given, tolerances[:size])
     allowed = np.where(given > 0, given, np.fmax(tolerances[:size], _harmless_errors(fit)))
     variants, shifts, sizes = _challenges(fit, slopes, np.fmax(tolerances, widths))
+    sizes[pinned[tolerances[pinned] == 0]] = 0  # a time of 0 has no share to move by
     lower, upper = settings.limits
     excess, pull = np.maximum(lower - theta, theta - upper), fit.theta - theta
     is_pulled = (abs(pull) > widths[:size])[pinned].any()
@@ -91,7 +92,10 @@ def judge(
     if len(outputs):
         usable = trusted_outputs(settings, theta, fit.covariance, passed_on.tolist(), stds[size:])
         trusted[size:] = usable & (flags[size:] & ~int(Doubt.UNCERTAIN) == 0)
-    against = int(np.bitwise_or.reduce(flags[:size])) & ~int(Doubt.UNCERTAIN | Doubt.CHALLENGED)
+    # These three count against the model only if they bear on its prediction.
+    by_size = Doubt.UNCERTAIN | Doubt.CHALLENGED | Doubt.AT_RANGE_END
+    against = int(np.bitwise_or.reduce(flags[:size])) & ~int(by_size)
+    against |= Doubt.AT_RANGE_END * bool((held_back[:size] & (abs(pull) > allowed)).any())
     against |= Doubt.UNCERTAIN * bool((widths[:size] > allowed).any())
     material = np.maximum(
         thresholds.MODEL_CHALLENGE_RATIO * np.fmax(tolerances, widths)[:size],

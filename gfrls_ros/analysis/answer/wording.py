@@ -217,6 +217,8 @@ def _reason(judgement: Judgement, report: Report, doubt: Doubt, indices: list[in
 def _at_range_end(judgement: Judgement, report: Report) -> str:
     found = dict(zip(report.settings.names, judgement.values, strict=False))
     for name, (low, _, high) in report.settings.compiled.nonlinear.items():
+        if found[name] == low == 0 and Doubt.AT_RANGE_END not in judgement.against_model:
+            return f"{name} is 0, at the low end of its range, so the model can do without it"
         if found[name] in (low, high):
             return (
                 f"the log pushes {name} past the {'low' if found[name] == low else 'high'} end of "

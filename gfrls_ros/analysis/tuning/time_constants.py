@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from gfrls_ros.analysis.tuning.rows import TuningRows
 from gfrls_ros.pipeline import Pipeline
 from gfrls_ros.pipeline.wells import is_outside
 from gfrls_ros.replay import batches
-from gfrls_ros.samples import SampleBlock
+from gfrls_ros.samples import Floats, SampleBlock
 from gfrls_ros.settings import Settings
 from gfrls_ros.settings.table import CONSTANT_PREFIX, NONLINEAR_PREFIX
 
@@ -43,7 +44,7 @@ def identified_time_constants(
 ) -> tuple[Settings, list[TimeConstant]]:
     """Set each non-linear parameter's start to the log's best value, so it needs no search."""
     model, changes, times = settings.compiled, dict[str, Any](), []
-    best, _ = _fit(settings, sampling, search=True)
+    best, _ = _search(settings, sampling)
     for (name, given), value in zip(model.nonlinear.items(), best.point.tolist(), strict=True):
         found, note = min(max(rounded(value), given.low), given.high), ""
         if value == given.high:
@@ -66,7 +67,7 @@ def search_time_constants(
     if not (searched := searched_times(settings, rows.period, len(rows) * rows.period)):
         return settings, times
     unknown = settings.replace(searched.changes)
-    best, tried = _fit(unknown, sampling, search=True)
+    best, tried = _search(unknown, sampling)
     ranges, results = unknown.compiled.nonlinear, []
     places = [list(ranges).index(name) for name in searched.names]
     given, found = [each.value for each in searched.written], best.point[places].tolist()
@@ -98,18 +99,23 @@ def search_time_constants(
 
 
 def _rank(settings: Settings, sampling: Sampling) -> tuple[bool, float]:
-    fit, _ = _fit(settings, sampling, search=False)
-    return is_outside(settings, fit), fit.cost
+    """Whether the fit or the live estimate is outside `bounds.limits`, and the fit's cost."""
+    with _passes(settings, sampling) as (passes, live):
+        fit = fit_pilot(passes, passes.start)
+    return any(is_outside(settings, each) for each in (fit, replace(fit, theta=live))), fit.cost
 
 
-def _fit(settings: Settings, sampling: Sampling, search: bool) -> tuple[Pilot, list[Any]]:
-    """Fit the whole log. With `search`, also return each point that was tried, with its cost."""
+def _search(settings: Settings, sampling: Sampling) -> tuple[Pilot, list[tuple[Floats, float]]]:
+    """The best fit of the whole log, and each point that was tried, with its cost."""
+    with _passes(settings, sampling) as (passes, _):
+        return (search := LogSearch(passes)).run()[0], search.tried
+
+
+@contextlib.contextmanager
+def _passes(settings: Settings, sampling: Sampling) -> Iterator[tuple[Passes, Floats]]:
     pipeline = Pipeline(settings, hold_nonlinear=True)
     with Spool(settings) as spool, np.errstate(all="ignore"):
         for batch in batches.process(pipeline, sampling(settings)):
             spool.add(batch, batch.estimates.time.astype(float) / 1e9)
         spool.finish(pipeline.report().period)
-        passes = Passes(spool, WHOLE_LOG, lambda: None)
-        if not search:
-            return fit_pilot(passes, passes.start), []
-        return (own := LogSearch(passes)).run()[0], own.tried
+        yield Passes(spool, WHOLE_LOG, lambda: None), pipeline.theta

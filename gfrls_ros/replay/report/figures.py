@@ -172,12 +172,12 @@ class Figures:
         return Plot("Timeline", traces, layout, height=50 + 18 * len(rows), timed=True)
 
     def _answer_line(self, name: str) -> list[Trace]:
-        """The answer's value over the stretches that it rests on."""
-        if not (answer := self._summary.get("answer")) or not answer["stretches"]:
+        """The answer's value, if it is trusted, over the stretches that it rests on."""
+        answer = self._summary.get("answer")
+        if not answer or not (own := (answer["parameters"] | answer["outputs"])[name])["trusted"]:
             return []
-        value = {**answer["parameters"], **answer["outputs"]}[name]["value"]
         times = np.array([(start, end, end) for start, end in answer["stretches"]]).ravel()
-        values = np.tile(np.array([value, value, None], float), len(times) // 3)
+        values = np.tile(np.array([own["value"]] * 2 + [None], float), len(times) // 3)
         return [{**_line(times, values, "answer", GREEN, 1.6), "mode": "lines"}]
 
     def _has(self, name: str, index: int = 0) -> bool:

@@ -1,5 +1,7 @@
 """The answer's numbers against NumPy's own least squares, for every kind of model."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -159,7 +161,7 @@ def test_the_live_results_are_the_same_without_the_answer():
 
 def test_a_full_disk_is_named_with_its_cure(tmp_path, monkeypatch):
     def full_disk(_):
-        return open("/dev/full", "w+b", buffering=0)
+        return Path("/dev/full").open("w+b", buffering=0)
 
     monkeypatch.setattr(spool.tempfile, "SpooledTemporaryFile", full_disk)
     with pytest.raises(OutputError, match=r"No space left.*TMPDIR.*--live-only"):
