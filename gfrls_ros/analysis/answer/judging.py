@@ -64,8 +64,12 @@ def judge(
     given = np.zeros(size) if settings.tolerance is None else settings.tolerance
     tolerances[:size] = np.where(given > 0, given, tolerances[:size])
     allowed = np.where(given > 0, given, np.fmax(tolerances[:size], _harmless_errors(fit)))
-    variants, shifts, sizes = _challenges(fit, slopes, np.fmax(tolerances, widths))
-    sizes[pinned[tolerances[pinned] == 0]] = 0  # a time of 0 has no share to move by
+    unfelt = np.fmax(tolerances, widths)
+    for name, kind in settings.compiled.nonlinear_times().items():
+        if kind == "delay":  # what happens between two samples is a matter of interpolation
+            index = settings.names.index(name)
+            unfelt[index] = max(unfelt[index], fit.blocks.passes.spool.period / 2)
+    variants, shifts, sizes = _challenges(fit, slopes, unfelt)
     lower, upper = settings.limits
     excess, pull = np.maximum(lower - theta, theta - upper), fit.theta - theta
     is_pulled = (abs(pull) > widths[:size])[pinned].any()

@@ -56,7 +56,7 @@ class Figures:
                     0, self._band("floor", "ceiling", index, "certified", fill, "certified")
                 )
             final = found[names[index]]
-            note = f"{spell_value(final['value'], final['std'])} "
+            note = f"live: {spell_value(final['value'], final['std'])} "
             note += f"{spell_width(final['std'], SIGMAS_95)} at the end"
             traces += self._answer_line(names[index])
             plots.append(Plot(names[index], traces, note=note, height=180, timed=True))
