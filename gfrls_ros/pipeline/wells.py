@@ -21,7 +21,6 @@ from gfrls_ros.settings import Settings
 
 _GRID_RATIO, _GRID_POINTS = 2.0, 11
 _MOST_WELLS = 3
-_LAST_STEP = 0.01  # of a parameter's size
 # One point is clearly worse than another by this χ². A rival well must also be worse by this share
 # of the residuals' power, since no model is exact.
 CLEARLY, _RIVAL_SHARE = 9.0, 0.05
@@ -53,6 +52,7 @@ class WellSearch(ABC, Generic[Found]):
     """
 
     most_steps = 8
+    last_step = 0.01  # of a parameter's size
 
     def __init__(self, settings: Settings, floors: Floats) -> None:
         self._low, self._start, self._high = np.transpose([*settings.compiled.nonlinear.values()])
@@ -92,7 +92,7 @@ class WellSearch(ABC, Generic[Found]):
             sizes = self.sizes(fit.point)
             step = self.step(fit).clip(-sizes / 2, sizes) if step is None else step / 2
             point = (fit.point + step).clip(self._low, self._high)
-            if not self._distance(point, fit.point) > _LAST_STEP:
+            if not self._distance(point, fit.point) > self.last_step:
                 break
             if self.rank(tried := self.fit(point)) < self.rank(fit):
                 fit, step = tried, None

@@ -183,7 +183,7 @@ class Examination:
                 after.blocks.times[after.kept[0], 0],
             )
             if after is fits[-1] and not (clarity > 1).any():
-                clarity = 2.0 * _has_left(last, before)
+                clarity = np.where(_has_left(last, before), math.inf, 0)
             clarity[[index for _, index in self._live.jumps[-1:]]] = math.inf
             for i in np.argsort(-clarity)[: np.count_nonzero(clarity > 1)].tolist():
                 steps.append(Step(float(time), i, before.theta[i], after.theta[i]))

@@ -91,7 +91,9 @@ def take_blocks(passes: Passes, pilot: Pilot) -> Blocks:
     affordable = _MOST_NUMBERS // (size + 1) ** 2
     worthwhile = pilot.samples / (_BLOCK_CORRELATIONS * least_length)
     count = max(int(min(affordable, worthwhile, _MOST_BLOCKS)), _LEAST_BLOCKS)
-    layout: list[tuple[int, ...]] = [(size + 1, size + 1)] * 2 + [
+    layout: list[tuple[int, ...]] = [
+        (size + 1, size + 1),
+        (size + 1, size + 1),
         (size, size + 1),
         (SHAPES + shapes, size + 1),
     ]

@@ -122,9 +122,11 @@ def _solve(
     if stated.covariance is not None:
         information = np.linalg.inv(stated.covariance)
         leash = stated.leash * np.sqrt(stated.covariance.diagonal())
+    solution: Floats
+    prior: Floats
     weights, prior, solution = np.ones(len(plain)), np.zeros((size, size + 1)), start
     for remaining in reversed(range(_WEIGHTING_ROUNDS if learns or information.any() else 1)):
-        gram = np.tensordot(weights, seen, 1)[:-1]
+        gram = np.asarray(np.tensordot(weights, seen, 1)[:-1])
         solution = start + least_squares(
             gram[:, :-1] + prior[:, :-1], gram[:, -1] - gram[:, :-1] @ start
         )
@@ -157,7 +159,7 @@ class LogSearch(WellSearch[Pilot]):
     tried: the point and the cost of every fit so far.
     """
 
-    most_steps = 24
+    most_steps, last_step = 24, 0.0005  # so that narrow wells are compared at their bottoms
 
     def __init__(self, passes: Passes) -> None:
         settings = passes.settings

@@ -161,3 +161,17 @@ def test_the_advised_memory_counts_the_time_behind_a_closed_gate(tmp_path):
 def test_a_finished_log_is_not_told_to_give_it_time():
     summary = summary_of(winch(RNG(0), factors=lambda t: 1 + 0.5 * (t > 58)), live_only=True)
     assert "Record for longer" in summary["verdict"] and "Give it time" not in str(summary)
+
+
+def test_a_search_for_a_delay_keeps_within_the_limits_live_too(tmp_path):
+    """Half a period less of delay fits as well, with a negative gain."""
+    time = np.arange(2000) / 100
+    u, y = np.sin(2 * np.pi * time), RNG(0).normal(2 * np.sin(2 * np.pi * (time - 0.6)), 0.05)
+    log = sim.table(tmp_path, np.c_[u, y], header="t,u,y")
+    model = {"model.parameters": ["k"], "model.equations": "y = k * delay(u, late)"}
+    model |= {"model.nonlinear.late": [0, 0.1, 0.8], "forgetting.method": "none"}
+    free, bound = (replay(log, model, changes={"bounds.limits": x}).summary for x in ([], "k > 0"))
+    assert free["answer"]["parameters"]["k"]["verdict"] == "not trusted: another fit is as good"
+    for each in (bound, bound["answer"]):
+        found = [value["value"] for value in each["parameters"].values()]
+        assert each["trusted"] and found == pytest.approx([2, 0.6], rel=0.01)
