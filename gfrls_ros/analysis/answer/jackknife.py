@@ -184,7 +184,7 @@ class Jackknife:
         tried[BEND:SATURATION] &= explained[BEND:SATURATION] > max(2 * offset, NOTABLE / 2)
         coefficients, explained = coefficients * tried, explained * tried
         smooth = sums.smooth[:, :-1] + prior
-        delayed = sums.delayed + prior + BLIND * np.eye(*prior.shape)
+        delayed = sums.delayed + prior + BLIND * np.eye(len(prior), len(prior) + 1)
         others = [
             _times(_invert(smooth[..., :-1])[0], smooth[..., -1]) - self._steps,
             np.linalg.solve(delayed[..., :-1], delayed[..., -1:])[..., 0] - self._steps,
