@@ -39,6 +39,8 @@
 
     estimator:
       outlier_sigma: 6.0
+      # Wheels that slip are set aside for this long. What lasts longer is another floor.
+      longest_disturbance: 5.0
 
     forgetting:
       method: exponential_resetting

@@ -38,6 +38,8 @@
 
     estimator:
       outlier_sigma: 6.0
+      # A push or an end stop is set aside for this long. What lasts longer is a real change.
+      longest_disturbance: 5.0
 
     forgetting:
       method: exponential_resetting

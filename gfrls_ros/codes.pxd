@@ -8,7 +8,7 @@ cpdef enum:
 cpdef enum:
     USED, NON_FINITE, BAD_WEIGHTING, INADMISSIBLE_FORGETTING, WRONG_SHAPE, SKIPPED_BY_RULE, OUTLIER
     PAUSED, GATED, WARMING_UP, MISSING_FIELD, STALE_INPUT, UNPAIRED, DUPLICATE_STAMP, LATE, GAP
-    QUEUE_FULL, TIME_JUMP, SUPERSEDED, LOST, BUNCHED
+    QUEUE_FULL, TIME_JUMP, SUPERSEDED, LOST, BUNCHED, CLIPPED, DISTURBED
     STATUSES  # their count
 
 # What happened to time just before a sample: `samples.Break`.
@@ -19,6 +19,7 @@ cpdef enum:
     BREAK_STILL = 8
     BREAK_SLOW = 16
     BREAK_WRONG_SCALE = 32
+    BREAK_CLIPPED = 64
 
 # `inputs.<name>.align`.
 cpdef enum:
@@ -54,6 +55,9 @@ cpdef enum:
     DOUBT_SEARCHING = 8192
     DOUBT_WEAK_INSTRUMENTS = 16384
     DOUBT_WRONG_SCALE = 32768
+    DOUBT_DISTURBED = 65536
+    DOUBT_UNCONFIRMED = 131072
+    DOUBT_TRIVIAL = 262144
 
 # How the model fails to fit: `monitors.doubts.Misfit`.
 cpdef enum:
@@ -61,7 +65,7 @@ cpdef enum:
 
 # The second fits: `monitors.doubts.Challenger`. BY_SQUARE + j is the fit for column j of φ.
 cpdef enum:
-    BY_MEASURED_SLOPE, BY_PREDICTED_SLOPE, BY_CONSTANT, BY_SQUARE
+    BY_MEASURED_SLOPE, BY_PREDICTED_SLOPE, BY_BEND, BY_CONSTANT, BY_SQUARE
     BY_INSTRUMENTS = -1
 
 # What the residuals say of a change: `monitors.doubts.Unrest`.
@@ -71,6 +75,7 @@ cpdef enum:
 # Why the loop asks to be started again: `diagnostics.restarts.Cause`.
 cpdef enum:
     RESTART_NONE, RESTART_PARAMETER_JUMP, RESTART_LEFT_PRIOR, RESTART_INSTRUMENTS
+    RESTART_LASTING_CHANGE
 
 # A row of results has θ, std, bound and each parameter's doubts, then the single numbers in these
 # columns, then e and y.

@@ -17,6 +17,7 @@ PRESET = "joint"
 # The noise bounds hold once the low-pass has settled. The payload breaks the bound on drift.
 SETTINGS: dict[str, Any] = {
     "forgetting.memory_seconds": 0.6,
+    "estimator.longest_disturbance": 0.0,  # so that the demo shows what forgetting does
     "bounds.parameter_drift": 0.0,
     "bounds.measurement_noise": 0.02,
     "bounds.regressor_noise": 0.03,

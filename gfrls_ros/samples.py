@@ -43,6 +43,8 @@ class Status(IntEnum):
     SUPERSEDED = codes.SUPERSEDED
     LOST = codes.LOST
     BUNCHED = codes.BUNCHED
+    CLIPPED = codes.CLIPPED
+    DISTURBED = codes.DISTURBED
 
     @property
     def key(self) -> str:
@@ -60,6 +62,7 @@ class Break(IntFlag):
     STILL = codes.BREAK_STILL  # a field has stopped changing
     SLOW = codes.BREAK_SLOW  # an input is below its min_rate
     WRONG_SCALE = codes.BREAK_WRONG_SCALE  # y seems to be in another unit than the model's
+    CLIPPED = codes.BREAK_CLIPPED  # a field sits at its limit
 
 
 @dataclass(slots=True)

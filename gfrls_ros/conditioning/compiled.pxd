@@ -10,7 +10,7 @@ from gfrls_ros.core.compiled cimport Buffer, Recursion
 cdef class LowPass:
     cdef Py_ssize_t size, waiting
     cdef double cutoff, interval, waited, seen, fill, faded, fade
-    cdef bint fades, has_last
+    cdef bint fades, has_last, is_step, is_shut_out
     cdef Butterworth design
     cdef Buffer states, last, sums, stand_in, changes, powers
 
@@ -63,6 +63,7 @@ cdef class Conditioner:
                    Py_ssize_t p, const double* weighting, Py_ssize_t weights) except -1
     cdef void bridge(self, Recursion recursion, const double* rows, Py_ssize_t p,
                      const double* weighting, Py_ssize_t weights, double sigma) noexcept
+    cdef bint is_lost_in_step(self, Recursion recursion, const double* following) noexcept
 
 
 cdef inline double usual_period(double period, double interval, double count) noexcept:
@@ -84,9 +85,9 @@ cdef class RowNoise:
 
 cdef class Linearisation:
     cdef readonly Py_ssize_t n, m
-    cdef readonly Buffer point, low, high, anchor, multipliers, floors, sizes
+    cdef readonly Buffer point, low, high, anchor, multipliers, floors, sizes, unswayed
     cdef public bint held, vetted, has_rival
-    cdef public double wait
+    cdef public double wait, resume_at
     cdef Buffer powers, recent
     cdef double decay, since_review
 

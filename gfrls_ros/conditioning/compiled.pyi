@@ -33,6 +33,8 @@ class Linearisation:
     vetted: bool
     has_rival: bool
     wait: float
+    resume_at: float
+    unswayed: Buffer
     def __init__(
         self, theta: Floats, ranges: Sequence[Sequence[float]], is_delay: Sequence[bool]
     ) -> None: ...

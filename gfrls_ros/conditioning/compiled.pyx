@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport exp, fabs, isnan, sqrt
+from libc.math cimport M_PI, exp, fabs, isnan, sqrt
 
 from gfrls_ros.codes cimport *
 from gfrls_ros.conditioning.butterworth cimport butterworth, smooth

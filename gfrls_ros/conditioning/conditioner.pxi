@@ -49,7 +49,7 @@ cdef class Conditioner:
         if status == GATED:
             self.closed_for = self.order
         if self.order and (status == GATED or status == WARMING_UP or status == STALE_INPUT
-                           or status == GAP):
+                           or status == GAP or status == CLIPPED):
             self.restart()
 
     cdef void refused(self, int status) noexcept:
@@ -101,6 +101,7 @@ cdef class Conditioner:
         if suspect:
             if filters:
                 self.lowpass.set_aside(rows, span)
+                self.lowpass.is_shut_out |= status != USED
             return status or OUTLIER
         if not filters:
             set_scaled(recursion.raw.data, 1, rows, size)
@@ -122,7 +123,8 @@ cdef class Conditioner:
                      const double* weighting, Py_ssize_t weights, double sigma) noexcept:
         """Feed the filter a stand-in for the samples set aside, or restart it if there is none.
 
-        A stand-in that misfits the model is worse than a hole, unless there is noise to cancel.
+        A stand-in that misfits the model is worse than a hole, unless there is noise to cancel,
+        or it is a transient, which is all that a step test has.
         """
         cdef LowPass lowpass = self.lowpass
         cdef Py_ssize_t k
@@ -130,9 +132,26 @@ cdef class Conditioner:
             self.restart()
             return
         self.outliers.measure(recursion, lowpass.stand_in.data, p, weighting, weights)
-        if lowpass.is_noisy() or (self.outliers.knows_noise and self.outliers.excess <= sigma):
+        cdef bint is_wanted = lowpass.is_noisy() or lowpass.is_step and not lowpass.is_shut_out
+        if is_wanted and (not lowpass.is_step or self.is_lost_in_step(recursion, rows)) or (
+                self.outliers.knows_noise and self.outliers.excess <= sigma):
             for k in range(lowpass.waiting):
                 lowpass.step(lowpass.stand_in.data, lowpass.waited / lowpass.waiting,
                              recursion.raw.data)
             self.unused_steps += lowpass.waiting
         lowpass.drop_waiting()
+
+    cdef bint is_lost_in_step(self, Recursion recursion, const double* following) noexcept:
+        """Whether the low-pass would spread the stand-in's residual to under half of the step."""
+        cdef LowPass lowpass = self.lowpass
+        cdef Py_ssize_t n = recursion.n, i, j
+        cdef double step = 0, residual = 0, terms
+        cdef const double* row
+        for j in range(0, lowpass.size, n + 1):
+            row, terms = lowpass.stand_in.data + j, 0
+            residual += fabs(row[n] - dot(row, recursion.theta.data, n))
+            for i in range(n):
+                terms += fabs(
+                    recursion.theta.data[i] * (following[j + i] - lowpass.last.data[j + i]))
+            step += max(terms / 2, fabs(following[j + n] - lowpass.last.data[j + n]))
+        return residual * min(2 * M_PI * self.cutoff * lowpass.waited, 1) < step / 2

@@ -19,6 +19,8 @@ cdef class Linearisation:
     anchor: the mean point over the estimator's memory, weighted by information.
     The search sets these. held: the point must not move. vetted: it is the best in the ranges.
     has_rival: another point fits about as well. wait: the samples until the next search.
+    unswayed: 1 for each parameter that is the same at all the points that fit about as well.
+    resume_at: when a search that is under way takes its next step, or 0 if there is none.
     """
 
     def __cinit__(self, theta, ranges, is_delay):
@@ -31,6 +33,7 @@ cdef class Linearisation:
         floors = LEAST_SIZE * (high - low) * ((low <= 0) & (high >= 0) | np.array(is_delay, bool))
         self.floors = copy_of(floors, self.m)
         self.sizes = copy_of(np.maximum(abs(self.point.array), floors), self.m)
+        self.unswayed = zeros(len(theta))
         self.powers, self.recent, self.decay = zeros(self.m), zeros(self.m), 1
 
     cdef bint write_rows(self, const double* results, Py_ssize_t p, double* rows) noexcept:

@@ -72,14 +72,22 @@ cdef class LowPass:
 
         Each column keeps its mean over the run. If that mean is a spike, the mean of the samples on
         either side is used, which will not do for a column that is mostly a derivative's noise.
+        If a column has stayed changed, the run was the transient of a step, and may be as large.
+        That does not hold for what the gate has shut out.
         """
         cdef Py_ssize_t i
-        cdef double between, mean
+        cdef double between, mean, step = 0
         if not self.has_last or self.waiting > LONGEST_RUN:
             return False
         for i in range(self.size):
+            if following[i] != self.last.data[i]:
+                step = max(step, fabs(following[i] - self.last.data[i]) / max(
+                    sqrt(self.changes.data[i]), 1e-150))
+        self.is_step = step > PLAUSIBLE
+        for i in range(self.size):
             between, mean = (self.last.data[i] + following[i]) / 2, self.sums.data[i] / self.waited
-            if fabs(mean - between) <= PLAUSIBLE * sqrt(self.changes.data[i]):
+            if fabs(mean - between) <= PLAUSIBLE * max(sqrt(self.changes.data[i]), 1e-150) * (
+                    step if self.is_step and not self.is_shut_out else 1):
                 self.stand_in.data[i] = mean
             elif self.has_noise(i):
                 return False
@@ -88,7 +96,7 @@ cdef class LowPass:
         return True
 
     cdef void drop_waiting(self) noexcept:
-        self.waiting, self.waited = 0, 0
+        self.waiting, self.waited, self.is_shut_out = 0, 0, False
 
     cdef bint has_noise(self, Py_ssize_t column) noexcept:
         """Whether the column is mostly the noise of a derivative."""

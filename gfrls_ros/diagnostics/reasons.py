@@ -18,6 +18,7 @@ BUNCHED = (
     "it rests on derivatives over bunched stamps, which could not be re-spaced. Have the driver "
     "stamp each sample when it is measured"
 )
+BEND = "fast and slow motions give different values, as with a flexible part or a filter"
 _SHAPES = ("a constant", "the square of {}", "the sign of {}", "the signed square of {}")
 
 
@@ -140,6 +141,33 @@ def frozen(report: Report) -> str:
     )
 
 
+def trivial(report: Report) -> str:
+    """Why a measurement of one size tells nothing."""
+    measured = listed(report.settings.compiled.sides()[0] or ["y"])
+    return (
+        f"the fit is trivial: {measured} has only one size, so a single term explains it, whatever "
+        "the true values are. Use several sizes, as in a slow ramp, and check that the sensor is "
+        "not frozen"
+    )
+
+
+def disturbed(report: Report) -> str:
+    """What becomes of samples that contradict the estimate."""
+    return (
+        "the samples contradict the estimate, and are set aside. If that lasts for "
+        f"{report.settings.estimator.longest_disturbance:g} s it is taken for a change, and if "
+        "they agree again while the machine moves, the estimate is trusted again"
+    )
+
+
+def unconfirmed(report: Report, indices: Sequence[int]) -> str:
+    """Which values of a saved state the new samples have yet to confirm."""
+    return (
+        f"the new samples have not confirmed {listed([report.settings.names[i] for i in indices])} "
+        "yet, and the machine may have changed since the state was saved. Move it"
+    )
+
+
 def wandered(report: Report, indices: Sequence[int]) -> str:
     """Which estimate has drifted on noise alone while the machine was at rest."""
     name, was = report.settings.names[indices[0]], report.grounds[indices[0]].before_rest
@@ -216,6 +244,8 @@ def challenged(report: Report, indices: Sequence[int]) -> str:
     grounds, moves = strongest_challenge(report, indices)
     if grounds.challenger == Challenger.TIME_OFFSET:
         return _time_offset(report, grounds.coefficient, moves)
+    if grounds.challenger == Challenger.BEND:
+        return f"{BEND}, {moves}. Lower model.lowpass_hz, or move the machine more slowly"
     if grounds.challenger == Challenger.CONSTANT:
         return (
             f"the data hold a constant of about {grounds.coefficient:.2g} that the model lacks, "

@@ -16,6 +16,10 @@ class Cause(Enum):
         "set timing.reset_on_jump to false"
     )
     PARAMETER_JUMP = "{} jumped, and estimator.restart_on names it"
+    LASTING_CHANGE = (
+        "the samples contradicted the estimate for longer than estimator.longest_disturbance, so "
+        "their own fit took over"
+    )
     LEFT_PRIOR = "{} proved far from its starting value, which is now held less firmly"
     INSTRUMENTS = "the instruments had their first value, and feedback may have biased the past"
     SEARCH = "a search found better values for {}, and the recent samples were run again there"

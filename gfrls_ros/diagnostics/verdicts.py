@@ -15,6 +15,8 @@ LABELS = {
     Doubt.BUNCHED: "bunched stamps",
     Doubt.WRONG_SCALE: "the efforts may be in another unit",
     Doubt.FROZEN: "frozen sensor",
+    Doubt.TRIVIAL: "a trivial fit",
+    Doubt.DISTURBED: "disturbed",
     Doubt.FALSIFIED: "bounds contradicted",
     Doubt.WEAK_INSTRUMENTS: "weak instruments",
     Doubt.UNEXCITED: "not excited",
@@ -26,6 +28,7 @@ LABELS = {
     Doubt.OUTSIDE_LIMITS: "outside its limits",
     Doubt.UNCERTAIN: "too uncertain",
     Doubt.SHORT_MEMORY: "too short a memory",
+    Doubt.UNCONFIRMED: "not confirmed yet",
     Doubt.SETTLING: "still settling",
 }
 _NAMES_A_TERM = (Misfit.MISSING_TERM, Misfit.HELD_BACK)
@@ -77,7 +80,7 @@ def _absence(report: Report) -> str:
         return "paused. Set estimator.enabled to true to go on"
     if not report.used:
         return "no sample has been used yet. See the inputs"
-    if report.stale:
+    if report.stale and Doubt.DISTURBED not in report.doubts:
         return f"stale: no sample has been used for {report.idle:.3g} s. See the inputs"
     return ""
 
@@ -144,6 +147,12 @@ def _sentence(report: Report, doubt: Doubt, indices: list[int]) -> str:
             return reasons.searching(report)
         case Doubt.FROZEN:
             return reasons.frozen(report)
+        case Doubt.TRIVIAL:
+            return reasons.trivial(report)
+        case Doubt.DISTURBED:
+            return reasons.disturbed(report)
+        case Doubt.UNCONFIRMED:
+            return reasons.unconfirmed(report, indices)
         case Doubt.FALSIFIED:
             return reasons.falsified(report)
         case Doubt.WANDERED:

@@ -6,7 +6,8 @@
 
 cdef class Challengers(Monitor):
     """Runs the second fits. One takes delayed φ as instruments. Each of the others adds a column: a
-    slope of y or of φθ (its coefficient is a time offset), a constant, or x·|x| of a column x.
+    slope of y or of φθ (its coefficient is a time offset), the second derivative of φθ, a constant,
+    or x·|x| of a column x.
 
     by: the challenger that doubts each parameter. shifts: how far it moves the parameter.
     coefficients: the coefficient of the column that it added.
@@ -53,9 +54,14 @@ cdef class Challengers(Monitor):
             return
         # The slope of y holds the disturbance that the instruments keep out.
         cdef Py_ssize_t first = BY_PREDICTED_SLOPE if step.is_instrumented() else BY_MEASURED_SLOPE
+        if has_slopes and not self.own_power(BY_MEASURED_SLOPE):
+            first = BY_BEND  # y's slope is a term of the model, so no time offset can show
         for extra in range(first if has_slopes else BY_CONSTANT, BY_SQUARE + step.linearisation.n):
             self.try_column(extra)
-        if all_within(self.blame.data, self.n, BLAME_SHARE):
+        # An error that comes only with steps is no noise, though the instruments would say so.
+        cdef Deviations deviations = self.window.deviations
+        if all_within(self.blame.data, self.n, BLAME_SHARE) and not (
+                deviations.transient_error > SURE_SHAPE_SHARE * deviations.error):
             self.try_instruments()
 
     cdef void try_instruments(self) noexcept:
@@ -80,6 +86,17 @@ cdef class Challengers(Monitor):
                     - dot(window.inverse.data + i * n, self.work.data + n, n)) ** 2
         self.weigh(BY_INSTRUMENTS, 0, BLAME_SHARE)
 
+    cdef double own_power(self, Py_ssize_t extra) noexcept:
+        """Set `along`, and return the power of z − φ·along. It is 0 if that is too little."""
+        cdef Window window = self.window
+        cdef Py_ssize_t n = self.n, i
+        cdef const double* z = window.total.data + window.extras_at + extra * (n + 2)
+        for i in range(n):
+            self.along.data[i] = dot(window.inverse.data + i * n, z, n)
+        cdef double own = z[n + 1] - dot(self.along.data, z, n)
+        cdef double least = DISTINCT_SLOPE if extra < BY_CONSTANT else DISTINCT_TERM
+        return own if own > least * z[n + 1] else 0
+
     cdef void try_column(self, Py_ssize_t extra) noexcept:
         """Refit with one more column z. Only z − φ·along, which φ lacks, adds information."""
         cdef Window window = self.window
@@ -87,17 +104,15 @@ cdef class Challengers(Monitor):
         cdef const double* z = window.total.data + at
         cdef double* along = self.along.data
         cdef const double* block
-        for i in range(n):
-            along[i] = dot(window.inverse.data + i * n, z, n)
-        cdef double own = z[n + 1] - dot(along, z, n), scatter = 0
-        if not own > (DISTINCT_SLOPE if extra < BY_CONSTANT else DISTINCT_TERM) * z[n + 1]:
+        cdef double own = self.own_power(extra), scatter = 0
+        if not own:
             return
         i = extra - BY_SQUARE
         if i >= 0 and z[i] ** 2 > (1 - LEAST_CURVE) * z[n + 1] * (
                 window.total.data[GRAM + i * (n + 2)]):
             return
         cdef double coefficient = (z[n] - dot(z, window.theta.data, n)) / own
-        if extra < BY_CONSTANT and coefficient**2 * z[n + 1] > (
+        if extra < BY_BEND and coefficient**2 * z[n + 1] > (
                 LARGEST_SLOPE_TERM * window.total.data[POWER]):
             return
         set_scaled(self.shift.data, -coefficient, along, n)
@@ -141,7 +156,7 @@ cdef class Challengers(Monitor):
             tolerance = max(self.precision.tolerance.data[i], self.precision.errors.data[i])
             if self.rest.resting.data[i] or not size > share * sigmas * sqrt(self.scatter.data[i]):
                 continue
-            size *= CURVE_SHARE if by >= BY_SQUARE else 1
+            size *= CURVE_SHARE if by >= BY_SQUARE or by == BY_BEND else 1
             if not size > share * CHALLENGE_SHARE * tolerance:
                 continue
             self.against_flag |= self.precision.has_tolerance or size > (

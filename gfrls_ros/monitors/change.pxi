@@ -8,6 +8,8 @@ cdef class FreshFit:
     """A fit of the samples since an alarm. One sample in `correlation_length` is independent.
 
     errors: what to add to each parameter's variance. real: whether the change is confirmed.
+    is_transient: whether the alarm is so far only that of a step. lasted: its samples, weighted.
+    origin: the estimate when the residuals began to grow. leverage: the sum of it since then.
     residuals: the fit's own. After a real change they show the noise better than the estimator's.
     """
 
@@ -15,6 +17,7 @@ cdef class FreshFit:
         self.n, self.square_root = n, zeros(n * (n + 1))
         self.floor, self.theta, self.errors, self.work = zeros(n), zeros(n), zeros(n), zeros(n + 1)
         self.levels, self.residuals, self.variances = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(n)
+        self.origin = zeros(n)
 
     cdef void start(self, Recursion recursion, double power, double memory,
                     double correlation_length) noexcept:
@@ -75,6 +78,17 @@ cdef class FreshFit:
                     (shift[i] / SHIFT_SIGMAS) ** 2 + correlation_length * self.variances.data[i])
         if (agrees and not alarmed) or not excess < 1e300:
             self.active = self.real = False
+
+    cdef void judge_transient(self, Recursion recursion, bint alarmed) noexcept:
+        """Take the errors from how far the transient has moved the estimate, for its leverage.
+
+        One step is too little for a fit of its own, which would take its error for a change.
+        """
+        cdef Py_ssize_t i
+        cdef double left = max(1 / max(self.leverage, 1e-100) - 1, 0) / SHIFT_SIGMAS
+        for i in range(self.n):
+            self.errors.data[i] = (left * (recursion.theta.data[i] - self.origin.data[i])) ** 2
+        self.active = self.is_transient = alarmed
 
     cdef void fade(self, double memory) noexcept:
         """Once the fresh fit has ended, shrink `errors` at the pace of the estimator's memory."""

@@ -10,6 +10,7 @@ from gfrls_ros.guarantees.compiled cimport Certificate, Persistence
 
 @cython.final
 cdef class Evidence:
+    cdef bint is_screened  # for disturbances, before the update
     cdef readonly Recursion recursion
     cdef readonly Conditioner conditioner
     cdef readonly Linearisation linearisation
@@ -19,7 +20,7 @@ cdef class Evidence:
     cdef readonly Buffer half_widths
     cdef int status, breaks
     cdef const double* rows  # the model's own [φ, y], before the low-pass
-    cdef double clock  # seconds, as the conditioning counts them
+    cdef readonly double clock  # seconds, as the conditioning counts them
 
     cdef bint is_certified(self) noexcept
     cdef bint is_instrumented(self) noexcept
@@ -50,6 +51,9 @@ cdef class Monitor:
 
 @cython.final
 cdef class FreshFit:
+    cdef bint is_transient
+    cdef double lasted, leverage
+    cdef Buffer origin
     cdef Py_ssize_t n
     cdef bint active, real, decided
     cdef double peak, count
@@ -60,6 +64,7 @@ cdef class FreshFit:
     cdef void add(self, Recursion recursion, const double* floors, double memory,
                   double correlation_length, double correlation) noexcept
     cdef void judge(self, Recursion recursion, double correlation_length, bint alarmed) noexcept
+    cdef void judge_transient(self, Recursion recursion, bint alarmed) noexcept
     cdef void fade(self, double memory) noexcept
 
 
@@ -89,11 +94,12 @@ cdef class Deviations(Monitor):
     cdef readonly double widening, memory, correlation, count
     cdef bint prior_is_guess
     cdef double cusum, recovery, leverage, steps, measurement_peak, guess_size, averaging
+    cdef double error, transient_error  # mean squared residuals, and their part at steps
     cdef FreshFit change
     cdef ErrorCovariance prior, unit, noisy
     cdef readonly Buffer std
     cdef Buffer initial, extra, slow, fast, calm, seen, sizes, expected, guessed, ones
-    cdef Buffer motion, floors, residuals, block_sums, work, factors
+    cdef Buffer motion, floors, residuals, block_sums, work, factors, means, swings
 
     cdef int follow_filter(self, Conditioner conditioner) except -1
     cdef double correlation_length(self) noexcept
@@ -102,6 +108,10 @@ cdef class Deviations(Monitor):
     cdef void size_guess(self, Recursion recursion) noexcept
     cdef void learn_noise(self, Recursion recursion) noexcept
     cdef void watch_for_change(self, Recursion recursion, double surprise) noexcept
+    cdef int follow_terms(self, Recursion recursion) except -1
+    cdef bint is_transient(self, Recursion recursion, Py_ssize_t row) noexcept
+    cdef bint is_established(self) noexcept
+    cdef void dismiss_alarm(self) noexcept
     cdef int unrest(self) noexcept
     cdef void add_known_errors(self, Recursion recursion) noexcept
     cdef void write_covariance(self, double* matrix) noexcept
@@ -109,6 +119,7 @@ cdef class Deviations(Monitor):
 
 cdef class Excitation(Monitor):
     cdef readonly bint lost
+    cdef public bint keeps_all
     cdef readonly Buffer recent, peak
     cdef double least_memory, decay, weight
     cdef Buffer best, fade, scratch, work
@@ -158,6 +169,24 @@ cdef class Shift(Monitor):
     cdef Precision precision
     cdef Buffer products, powers, usual, counts
     cdef tuple watched
+
+
+@cython.final
+cdef class Disturbance(Monitor):
+    cdef public double longest
+    cdef readonly double owed
+    cdef readonly bint is_open
+    cdef bint is_contrary, is_unexplained
+    cdef double power, against
+    cdef Py_ssize_t rows
+    cdef Deviations deviations
+    cdef FreshFit second
+    cdef Buffer usual, work
+
+    cdef int screen(self, Evidence step, double span) except -1
+    cdef double measure(self, Evidence step) except -1
+    cdef void set_aside(self, Recursion recursion, double span) noexcept
+    cdef void weigh_agreement(self, Recursion recursion) noexcept
 
 
 @cython.final

@@ -16,6 +16,7 @@ class Evidence:
     persistence: Persistence
     certificate: Certificate | None
     half_widths: Buffer
+    clock: float
 
 class Doubts:
     raised: int
@@ -41,6 +42,7 @@ class Deviations(Monitor):
 
 class Excitation(Monitor):
     lost: bool
+    keeps_all: bool
     recent: Buffer
     peak: Buffer
     def restart(self, window: int, horizon: int) -> None: ...
@@ -59,6 +61,18 @@ class Marks(Monitor):
     def __init__(self, n: int, deviations: Deviations, mark: int, doubt: int) -> None: ...
 
 class Contradiction(Monitor): ...
+
+class Trivial(Monitor):
+    def __init__(self, n: int, deviations: Deviations) -> None: ...
+
+class Disturbance(Monitor):
+    longest: float
+    owed: float
+    def __init__(self, n: int, deviations: Deviations) -> None: ...
+    def second_fit(self) -> tuple[Floats, Floats, float]: ...
+
+class Confirmation(Monitor):
+    def __init__(self, n: int, precision: Precision) -> None: ...
 
 class Limits(Monitor):
     outside: int
@@ -99,6 +113,7 @@ class Challengers(Monitor):
 
 class Frozen(Monitor):
     row: int
+    is_command: Buffer
     def __init__(self, n: int, fit: Fit) -> None: ...
 
 class Convergence(Monitor):

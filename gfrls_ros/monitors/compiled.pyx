@@ -42,6 +42,9 @@ include "window.pxi"
 include "rest.pxi"
 include "challengers.pxi"
 include "frozen.pxi"
+include "trivial.pxi"
+include "disturbance.pxi"
+include "confirmation.pxi"
 include "convergence.pxi"
 include "strength.pxi"
 include "shift.pxi"
@@ -65,12 +68,13 @@ thresholds = SimpleNamespace(
     EXPLAINS_SHARE=EXPLAINS_SHARE,
     HELD_BACK_SHARE=HELD_BACK_SHARE,
     LARGEST_SLOPE_TERM=LARGEST_SLOPE_TERM,
+    LOST_RATIO=LOST_RATIO,
+    ONE_SIZE=ONE_SIZE,
     MARKED_SHARE=MARKED_SHARE,
     MODEL_CHALLENGE_RATIO=MODEL_CHALLENGE_RATIO,
     MODEL_CHALLENGE_SHARE=MODEL_CHALLENGE_SHARE,
     OFFSETTING_SHARE=OFFSETTING_SHARE,
     PART=PART,
-    QUIET=QUIET,
     RISING_SHARE=RISING_SHARE,
     SIGMAS_95=SIGMAS_95,
     SLOW_SHARE=SLOW_SHARE,

@@ -14,14 +14,17 @@ cdef class Convergence(Monitor):
 
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
         cdef Linearisation line = step.linearisation
-        cdef Py_ssize_t i, j
+        cdef Py_ssize_t i, j, k
         cdef double free, value, share = RISING_SHARE if doubts.earlier else 1
         for j in range(min(line.m, self.is_natural.size)):
             i = line.n + j
             free = step.recursion.theta.data[i]
             value = line.within(j, free)
             if line.has_left(j, value, share) or line.has_rival or not line.vetted:
-                doubts.raise_for_all(DOUBT_SEARCHING)
+                doubts.raise_for(DOUBT_SEARCHING, i)
+                for k in range(self.n):
+                    if line.vetted and not line.has_rival or not line.unswayed.data[k]:
+                        doubts.note_for(DOUBT_SEARCHING, k)
             if line.low.data[j] < free < line.high.data[j]:
                 continue
             doubts.note_for(DOUBT_AT_RANGE_END, i)

@@ -35,6 +35,7 @@ cdef class Deviations(Monitor):
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.calm, self.floors, self.residuals = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.change, self.factors = FreshFit(n), None
+        self.means, self.swings = zeros(0), zeros(MAX_ROWS)
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
         self.block_sums = zeros(MAX_ROWS * (sizeof(BlockSums) // sizeof(double) + 1))
         self.widening = self.memory = self.correlation = self.guess_size = self.averaging = 1
@@ -91,6 +92,8 @@ cdef class Deviations(Monitor):
             1 + LEVERAGE_RUN_SHARE * self.steps, LEVERAGE_EXTRA + self.memory)
         self.memory = min(n / max(self.leverage, 1e-100), self.steps)
 
+        if not step.is_screened:
+            self.follow_terms(recursion)
         self.size_guess(recursion)
         clear(self.expected.data, p)
         clear(self.guessed.data, p)
@@ -101,6 +104,10 @@ cdef class Deviations(Monitor):
                 self.floors.data[j] = self.calm.data[j] * self.expected.data[j]
             self.change.add(recursion, self.floors.data, self.memory, self.correlation_length(),
                             self.correlation)
+        elif self.cusum == 0:
+            set_scaled(self.change.origin.data, 1, recursion.theta.data, n)
+            self.change.leverage = 0
+        self.change.leverage += leverage
         # What a change adds to the residuals is neither noise nor a fault of the model.
         set_scaled(self.residuals.data, 1, self.change.residuals.data if self.change.real
                    else recursion.white_residual.data, p)
@@ -186,7 +193,7 @@ cdef class Deviations(Monitor):
                 surprise += square / self.slow.data[j] / p
             if not self.change.active and self.cusum == 0 and self.recovery <= 0:
                 self.calm.data[j] = self.slow.data[j]
-            elif not self.alarmed:
+            elif not self.alarmed or self.change.is_transient and square < self.slow.data[j]:
                 # What an alarm added to the noise level goes as soon as the residuals subside.
                 self.slow.data[j] = min(
                     self.slow.data[j], max(self.calm.data[j], FAST_MARGIN * self.fast.data[j]))
@@ -220,14 +227,65 @@ cdef class Deviations(Monitor):
         self.alarmed = (self.alarmed or begins) and self.cusum > 0
         self.changes += begins
         self.recovery -= 1
+        cdef bint is_unexplained = False, is_surprising = surprise > CUSUM_SLACK
         # A burst belongs in the noise level, unless that would outlast the estimate's own memory.
-        if self.change.real or (self.alarmed and self.memory < SLOW_MEMORY * self.correlation):
+        if self.change.real or self.alarmed and not self.change.is_transient and (
+                self.memory < SLOW_MEMORY * self.correlation):
             self.recovery = SLOW_MEMORY * self.correlation
         for j in range(recursion.step.p if self.alarmed else 0):
             power += max(recursion.white_residual.data[j] ** 2,
                          self.fast.data[j] * self.expected.data[j])
-        if power > 0 and (begins or not self.change.active or power > NEW_PEAK * self.change.peak):
+            is_unexplained |= is_surprising and not self.is_transient(recursion, j)
+        cdef bint is_first = not self.change.active
+        if power > 0 and (begins or is_first or power > NEW_PEAK * self.change.peak):
             self.change.start(recursion, power, self.memory, correlation_length)
+            self.change.is_transient |= is_first
+            self.change.lasted *= not is_first
+        if self.change.is_transient:
+            self.change.lasted = max(self.change.lasted + (
+                1 if is_unexplained else (2 * is_surprising - 1) / LEAST_BLOCKS), 0)
+            self.change.is_transient = self.change.lasted < self.correlation
+        power = dot(recursion.white_residual.data, recursion.white_residual.data, recursion.step.p)
+        blend(&self.error, power, 1 / self.memory)
+        blend(&self.transient_error, power * (
+            self.change.is_transient if self.change.active else self.cusum > 0), 1 / self.memory)
+
+    cdef int follow_terms(self, Recursion recursion) except -1:
+        """Set `swings`: how far each row's terms have lately moved in an independent sample."""
+        cdef Py_ssize_t n = self.n, i, j
+        cdef double swing, move, share = 1 / self.correlation
+        if recursion.step.p * n > self.means.size:
+            self.means = grown(self.means, recursion.step.p * n)
+        for j in range(recursion.step.p):
+            swing = 0
+            for i in range(n):
+                move = recursion.white.data[j * (n + 1) + i] - self.means.data[j * n + i]
+                self.means.data[j * n + i] += share * move
+                swing += fabs(recursion.theta.data[i] * move)
+            self.swings.data[j] = max(swing, (1 - share) * self.swings.data[j])
+        return 0
+
+    cdef bint is_transient(self, Recursion recursion, Py_ssize_t row) noexcept:
+        """Whether a residual is small beside the swing of its terms.
+
+        A nearly right model has its largest residuals there, and they are all that a step test has.
+        """
+        return fabs(recursion.white_residual.data[row]) <= EXPLAINS_SHARE * self.swings.data[row]
+
+    cdef bint is_established(self) noexcept:
+        """Whether the usual residual is known, and the estimate is not following a change."""
+        return self.count >= NOISE_SETTLED * self.correlation and not (
+            self.change.real and self.change.decided)
+
+    cdef void dismiss_alarm(self) noexcept:
+        """Forget the first samples of a disturbance, which came before it was recognised."""
+        cdef Py_ssize_t j
+        self.cusum, self.alarmed, self.change.active, self.change.real = 0, False, False, False
+        self.change.is_transient = False
+        clear(self.change.errors.data, self.n)
+        for j in range(self.rows):
+            self.slow.data[j] = min(self.slow.data[j], self.calm.data[j])
+            self.fast.data[j] = min(self.fast.data[j], self.calm.data[j])
 
     cdef int unrest(self) noexcept:
         if self.alarmed or self.change.real:
@@ -240,7 +298,9 @@ cdef class Deviations(Monitor):
         cdef double quick = 1 / (SLOW_MEMORY * self.correlation), memory = self.memory
         cdef double slow = min(quick, 1 / self.memory)
         cdef double samples = self.correlation_length()
-        if self.change.active:
+        if self.change.is_transient:
+            self.change.judge_transient(recursion, self.alarmed)
+        elif self.change.active:
             self.change.judge(recursion, samples, self.alarmed)
         else:
             self.change.fade(self.memory)

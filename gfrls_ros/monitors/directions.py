@@ -30,7 +30,7 @@ def least_excited(gram: Floats, peak_power: Floats, parameters: Sequence[str]) -
     peak_power: the largest past diagonal of `gram`. Comparing with it cancels the units.
     """
     power = gram.diagonal()
-    quiet = power <= thresholds.QUIET * peak_power
+    quiet = power <= peak_power / thresholds.LOST_RATIO
     if quiet.any():
         names = tuple(name for name, is_quiet in zip(parameters, quiet, strict=True) if is_quiet)
         return Direction(names, quiet / np.sqrt(quiet.sum()), True)

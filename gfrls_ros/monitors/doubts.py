@@ -25,6 +25,9 @@ class Doubt(IntFlag):
     SEARCHING = codes.DOUBT_SEARCHING
     WEAK_INSTRUMENTS = codes.DOUBT_WEAK_INSTRUMENTS
     WRONG_SCALE = codes.DOUBT_WRONG_SCALE
+    DISTURBED = codes.DOUBT_DISTURBED
+    UNCONFIRMED = codes.DOUBT_UNCONFIRMED
+    TRIVIAL = codes.DOUBT_TRIVIAL
 
 
 class Misfit(IntEnum):
@@ -42,6 +45,7 @@ class Challenger(IntEnum):
 
     NOISE_IN_REGRESSORS = codes.BY_INSTRUMENTS
     TIME_OFFSET = codes.BY_MEASURED_SLOPE
+    BEND = codes.BY_BEND
     CONSTANT = codes.BY_CONSTANT
     CURVATURE = codes.BY_SQUARE
 

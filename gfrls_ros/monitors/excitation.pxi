@@ -6,6 +6,7 @@ cdef class Excitation(Monitor):
 
     recent: the mean of φ̄ᵀφ̄ over the memory. peak: the largest diagonal of `recent` so far.
     best: each parameter's lowest recent variance. fade: its variance now, divided by `best`.
+    keeps_all: the estimator forgets nothing, so calm cannot undo what it has learnt.
     """
 
     def __cinit__(self, n):
@@ -22,8 +23,9 @@ cdef class Excitation(Monitor):
 
     cdef int observe(self, Evidence step) except -1:
         if step.status == USED:
-            self.decay *= min(step.recursion.rate,
-                              1 - 1 / max(self.least_memory, RUN_SHARE * step.recursion.steps))
+            if not self.keeps_all:
+                self.decay *= min(step.recursion.rate,
+                                  1 - 1 / max(self.least_memory, RUN_SHARE * step.recursion.steps))
             if step.persistence.block != NULL:
                 self.add_block(step.persistence.block, step.persistence.stride)
         return 0
@@ -51,6 +53,7 @@ cdef class Excitation(Monitor):
             self.peak.data[i] = max(self.peak.data[i], self.recent.data[i * (n + 2)])
             self.fade.data[i] = INFINITY
             if 0 < self.work.data[i] * self.recent.data[i * (n + 2)] * MEMORY_BLIND <= 1:
-                self.best.data[i] = min(self.best.data[i] * relax, self.work.data[i])
+                self.best.data[i] = self.work.data[i] if self.keeps_all else min(
+                    self.best.data[i] * relax, self.work.data[i])
                 self.fade.data[i] = self.work.data[i] / self.best.data[i]
             self.lost |= not self.fade.data[i] <= LOST_RATIO

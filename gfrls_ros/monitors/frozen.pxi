@@ -5,9 +5,13 @@
 
 
 cdef class Frozen(Monitor):
-    """row: the measurement row that has stopped, or −1 if only a field of an input has."""
+    """row: the measurement row that has stopped, or −1 if only a field of an input has.
+
+    is_command: 1 for each row whose measurement is a held command, which may stand still.
+    """
 
     cdef readonly Py_ssize_t row
+    cdef readonly Buffer is_command
     cdef bint found
     cdef double still_for, surprise
     cdef Fit fit
@@ -16,6 +20,7 @@ cdef class Frozen(Monitor):
 
     def __cinit__(self, n, Fit fit not None):
         self.fit, self.theta, self.noise = fit, zeros(n), zeros(MAX_ROWS)
+        self.is_command = zeros(MAX_ROWS)
 
     cdef int observe(self, Evidence step) except -1:
         cdef Deviations deviations = self.fit.deviations
@@ -23,7 +28,7 @@ cdef class Frozen(Monitor):
         cdef Stillness* y = self.measurements
         self.row = -1
         for j in range(p):
-            if follow_value(y + j, step.rows[(j + 1) * (n + 1) - 1]):
+            if not self.is_command.data[j] and follow_value(y + j, step.rows[(j + 1) * (n + 1) - 1]):
                 self.row = j
         if self.row >= 0 or step.breaks & BREAK_STILL:
             self.still_for += 1
@@ -35,9 +40,7 @@ cdef class Frozen(Monitor):
                 set_scaled(self.theta.data, 1, step.recursion.theta.data, self.n)
                 for j in range(p):
                     self.noise.data[j] = deviations.slow.data[j] * deviations.expected.data[j]
-        self.found = self.surprise > FROZEN_POWER
-        if p == 1 and n > 1 and y.changes == 1 and y.run and 0 < self.fit.unexplained < TRIVIAL_FIT:
-            self.found, self.row = True, 0
+        self.found = self.surprise > CONTRARY_POWER
         return 0
 
     cdef double surprise_at(self, Recursion recursion) noexcept:
@@ -50,7 +53,7 @@ cdef class Frozen(Monitor):
             if self.noise.data[j] > 0:
                 largest = max(largest, (row[n] - dot(row, self.theta.data, n)) ** 2 / (
                     self.noise.data[j] + TRIVIAL_FIT * row[n] ** 2))
-        return min(largest, FROZEN_POWER**3)
+        return min(largest, CONTRARY_POWER**3)
 
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
         if self.found:

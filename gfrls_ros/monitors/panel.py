@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 from gfrls_ros.monitors.compiled import (
     Challengers,
+    Confirmation,
     Contradiction,
     Convergence,
     Deviations,
+    Disturbance,
     Excitation,
     Fit,
     Frozen,
@@ -20,6 +22,7 @@ from gfrls_ros.monitors.compiled import (
     Rest,
     Shift,
     Strength,
+    Trivial,
     Trust,
     Window,
 )
@@ -31,7 +34,8 @@ class Panel:
     """Builds the monitors that a model needs. They run in this order, so each may read those above.
 
     error_rows: rows B, where BᵀB is the covariance of the first estimate's error.
-    is_guess: whether the first estimate is a guess, and not from a saved state.
+    is_guess: whether the first estimate is a guess, and not from earlier samples.
+    is_loaded: whether it is from a saved state, and so must be confirmed.
     """
 
     def __init__(
@@ -43,6 +47,7 @@ class Panel:
         has_rates: bool = False,
         checks_scale: bool = False,
         jumping: Sequence[int] = (),
+        is_loaded: bool = False,
     ) -> None:
         n = len(error_rows)
         self.deviations = Deviations(n, error_rows, is_guess)
@@ -61,6 +66,9 @@ class Panel:
         self.rest = Rest(n, self.window, self.precision)
         self.challengers = Challengers(n, self.rest)
         self.frozen = Frozen(n, self.fit)
+        self.trivial = Trivial(n, self.deviations)
+        self.disturbance = Disturbance(n, self.deviations)
+        self.confirmation = is_loaded and Confirmation(n, self.precision)
         self.convergence = natural_ends and Convergence(n, self.precision, natural_ends)
         self.strength = has_instruments and Strength(n)
         self.shift = Shift(n, self.precision, jumping) if jumping else None

@@ -4,7 +4,8 @@
 
 cdef extern from *:
     # ---- The noise level
-    # Independent samples before the level is usable, and before its own error can be ignored.
+    # Independent samples before the level is usable, and before its own error can be ignored. The
+    # flag never rises before the second.
     const double NOISE_KNOWN "4.0"
     const double NOISE_SETTLED "20.0"
     # Until settled, it is raised by this divided by their number, like Student's t at 95 %.
@@ -121,8 +122,6 @@ cdef extern from *:
     const double RISEN "0.05"
     # A block spans at least this many independent samples, so that neighbours hardly share errors.
     const double LEAST_BLOCK "2.0"
-    # With fewer blocks than this, their scatter gives no usable standard error.
-    const double LEAST_WINDOW_BLOCKS "8.0"
     # A slope is taken only if its two intervals differ by less than this ratio, or one is a gap.
     const double EVEN_RATIO "2.5"
     # A correlation below this means that there is no low-pass, so instruments need less delay.
@@ -169,13 +168,19 @@ cdef extern from *:
     # The value from before a rest is updated while the variance is within this ratio of its best.
     const double ANCHOR_RATIO "3.0"
 
-    # ---- A frozen sensor
-    # A still sensor is frozen if the earlier estimate's residuals have FROZEN_POWER times their
-    # former power, on average over up to FROZEN_MEMORY independent samples.
-    const double FROZEN_POWER "9.0"
+    # ---- Samples that contradict an estimate: a disturbance, or a frozen sensor
+    # Their residuals have this many times the usual power.
+    const double CONTRARY_POWER "9.0"
+    # One residual counts up to GROSS times that, and a contradiction ends at that over GROSS.
+    const double GROSS "3.0"
+    # The time set aside is paid back at this pace while the samples agree.
+    const double RECOVERY_PACE "0.5"
+    # A still sensor's residuals are averaged over up to this many independent samples.
     const double FROZEN_MEMORY "50.0"
-    # A constant y that is fitted to within this share of its power was never measured.
+    # A y that varies by less than this share of its power is constant.
     const double TRIVIAL_FIT "1e-10"
+    # y has one size if its magnitude varies by less than this share of its power, 10 % in size.
+    const double ONE_SIZE "0.01"
 
     # ---- Instruments
     # The first stage looks this many samples back, and is not tested until it has seen as many.
@@ -196,8 +201,6 @@ cdef extern from *:
     # Excitation is judged over at least these shares of the horizon and of the run so far.
     const double HORIZON_SHARE "0.5"
     const double RUN_SHARE "0.1"
-    # A column whose power has fallen to this share of its peak has gone quiet: as LOST_RATIO.
-    const double QUIET "1e-2"
     # A parameter is named in a blind direction if its part is this share of the largest or more.
     const double PART "0.2"
 
@@ -241,8 +244,6 @@ cdef extern from *:
     # The flag rises after this many good samples, and this many independent ones.
     const double GOOD_RUN "30.0"
     const double GOOD_INDEPENDENT_RUN "3.0"
-    # It never rises before the checks have seen this many independent samples.
-    const double LEAST_EVIDENCE "20.0"
     # Without timing.timeout, the estimate is stale after this many periods and this many seconds.
     const double STALE_PERIODS "5.0"
     const double LEAST_STALE "1.0"

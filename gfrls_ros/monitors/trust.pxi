@@ -43,7 +43,7 @@ cdef class Trust:
         cdef bint is_doubted
         cdef double correlation = self.deviations.correlation
         cdef double needed = max(GOOD_RUN, GOOD_INDEPENDENT_RUN * correlation)
-        if self.deviations.count < LEAST_EVIDENCE * correlation:
+        if self.deviations.count < NOISE_SETTLED * correlation:
             needed = INFINITY
         self.good = 0 if doubts.raised else self.good + is_tested
         if not doubts.raised and self.good < needed:

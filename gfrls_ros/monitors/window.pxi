@@ -88,7 +88,7 @@ cdef class Window(Monitor):
         cdef const double* instrument = rows + (self.taken - delay) % RING * size
         cdef double* left = self.products.left()
         cdef double* z = left + 2 * n
-        cdef double slope = 0
+        cdef double slope = 0, bend = 0
         if self.rows > 1 and not (earlier[n] and later[n]):
             return  # no slope can be taken to a muted row
         self.power += x[n] * x[n]
@@ -97,9 +97,11 @@ cdef class Window(Monitor):
             left[i], left[n + i], z[BY_SQUARE + i] = x[i], instrument[i], x[i] * fabs(x[i])
             self.echoes.data[i] += (fabs(x[i]) - fabs(earlier[n])) ** 2
             slope += (later[i] - earlier[i]) * recursion.theta.data[i]
+            bend += (later[i] + earlier[i] - 2 * x[i]) * recursion.theta.data[i]
         z[BY_MEASURED_SLOPE], z[BY_CONSTANT] = (later[n] - earlier[n]) / span, self.rows == 1
-        z[BY_PREDICTED_SLOPE] = slope / span * (  # the first estimates may be wild
-            self.deviations.count >= NOISE_SETTLED * self.deviations.correlation)
+        if self.deviations.count < NOISE_SETTLED * self.deviations.correlation:
+            slope = bend = 0  # the first estimates may be wild
+        z[BY_PREDICTED_SLOPE], z[BY_BEND] = slope / span, bend
         add_squares(self.squares.data, 1, z, self.extras)
         self.products.add(x, n + 1)
 
@@ -145,7 +147,7 @@ cdef class Window(Monitor):
         add_rows(self.total.data, self.ones.data, self.sums.data, self.blocks, size, size)
         for i in range(n):
             self.scales.data[i] = 1 / sqrt(self.total.data[GRAM + i * (n + 2)] or 1)
-        if self.blocks >= LEAST_WINDOW_BLOCKS and self.solve(
+        if self.blocks >= LEAST_BLOCKS and self.solve(
                 self.total.data + GRAM, self.inverse.data, self.theta.data):
             self.error = self.total.data[POWER]
             for i in range(n):

@@ -14,7 +14,9 @@ from gfrls_ros.core.arrays cimport codes_of, integers_of, matrix_of, start_of, v
 from gfrls_ros.core.compiled cimport Buffer, Recursion, copy_of, zeros
 from gfrls_ros.core.dense cimport all_within, clear, set_scaled
 from gfrls_ros.guarantees.compiled cimport Certificate, Conditions, Persistence
-from gfrls_ros.monitors.compiled cimport Deviations, Evidence, Excitation, Fit, Shift, Trust
+from gfrls_ros.monitors.compiled cimport (
+    Deviations, Disturbance, Evidence, Excitation, Fit, Shift, Trust,
+)
 from gfrls_ros.monitors.thresholds cimport LEAST_STALE, STALE_PERIODS
 from gfrls_ros.signals.compiled cimport LateProgram
 

@@ -59,6 +59,8 @@ cdef class Loop:
     cdef Fit fit
     cdef Trust trust
     cdef Shift shift
+    cdef Disturbance disturbance
+    cdef int clipped_for
     cdef Deviations deviations
     cdef Excitation excitation
 
@@ -78,6 +80,7 @@ cdef class Loop:
         self.trust, self.excitation = <Trust?>panel.trust, <Excitation?>panel.excitation
         self.panel, self.deviations, self.fit = panel, self.trust.deviations, <Fit?>panel.fit
         self.shift, self.ledger = panel.shift, Ledger()
+        self.disturbance = <Disturbance?>panel.disturbance
         if self.deviations.n != self.n:
             raise ValueError("the stages were built for different numbers of parameters")
         self.watch(1, 1)
@@ -89,13 +92,22 @@ cdef class Loop:
         self.step.rows = sample.rows
         if self.late is not None:
             status = self.make_rows(sample, status)
+        # The centred means hold a clipped value for `order` samples more.
+        self.clipped_for = (self.step.conditioner.order + 1 if breaks & BREAK_CLIPPED
+                            else max(self.clipped_for - 1, 0))
+        if self.clipped_for and status == USED:
+            status = CLIPPED
         if self.noise is not None and status in (USED, GATED):
             self.weigh(sample, status)
         status = self.condition(sample, status)
+        self.step.breaks = breaks
+        self.step.is_screened = self.disturbance.longest > 0
+        if status == USED and self.step.is_screened:
+            status = self.screen(sample)
         if status == USED:
             status = self.estimate(sample)
         cdef bint is_tested = status == USED or status == SKIPPED_BY_RULE
-        self.step.status, self.step.breaks = status, breaks
+        self.step.status = status
         if is_tested:
             self.prove(sample.time)
             self.trust.observe(self.step)
@@ -109,7 +121,17 @@ cdef class Loop:
             self.wants_restart = RESTART_LEFT_PRIOR
         elif self.shift is not None and self.shift.is_complete:
             self.wants_restart, self.culprit = RESTART_PARAMETER_JUMP, self.shift.jumped
+        elif self.disturbance.owed > self.disturbance.longest > 0:
+            self.wants_restart = RESTART_LASTING_CHANGE
         return status
+
+    cdef int screen(self, const Sample* sample) except -1:
+        """Set the sample aside if it is a disturbance. A faulty one is left to the estimator."""
+        if self.step.recursion.prepare(sample.p, sample.weighting, sample.weights) != USED or (
+                self.disturbance.screen(self.step, sample.span or self.period) == USED):
+            return USED
+        self.step.conditioner.refused(DISTURBED)
+        return DISTURBED
 
     cdef bint is_off_leash(self) noexcept:
         cdef Py_ssize_t i
@@ -162,6 +184,8 @@ cdef class Loop:
                 line.wait -= HASTE
             self.wants_search = (has_enough and line.wait <= 0 and not line.held
                                  and self.trust.doubts.raised & ASTRAY != 0)
+        if line.resume_at:
+            self.wants_search = self.step.clock >= line.resume_at
 
     cdef void follow_time(self, long long time, int breaks) noexcept:
         """Track the usual period, and handle gaps and jumps back in time."""

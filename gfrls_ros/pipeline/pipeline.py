@@ -20,15 +20,16 @@ from gfrls_ros.pipeline import saved_state
 from gfrls_ros.pipeline.compiled import Ledger, Loop
 from gfrls_ros.pipeline.estimates import Estimates
 from gfrls_ros.pipeline.reading import make_report
-from gfrls_ros.pipeline.searcher import Searcher
+from gfrls_ros.pipeline.searcher import Searcher, Stages
 from gfrls_ros.pipeline.sources import Sources
 from gfrls_ros.pipeline.stages import (
+    LOOSER,
     configure_loop,
     forgetting_of,
     fresh_loop,
-    loosened,
     make_estimator,
     make_loop,
+    taking_over,
 )
 from gfrls_ros.samples import Break, Floats, SampleBlock, Status
 from gfrls_ros.settings import Settings
@@ -41,6 +42,7 @@ _ASKED_BY_THE_LOOP = {
     codes.RESTART_PARAMETER_JUMP: Cause.PARAMETER_JUMP,
     codes.RESTART_LEFT_PRIOR: Cause.LEFT_PRIOR,
     codes.RESTART_INSTRUMENTS: Cause.INSTRUMENTS,
+    codes.RESTART_LASTING_CHANGE: Cause.LASTING_CHANGE,
 }
 
 
@@ -58,6 +60,7 @@ class Pipeline:
     _estimator: Estimator
     _ledger: Ledger
     _loop: Loop
+    _loosened: Floats | None  # P₀, once the estimate has left the model's own
     _searcher: Searcher | None
 
     def __init__(
@@ -205,17 +208,8 @@ class Pipeline:
                 f"{fixed[0]} cannot change while running. Deactivate and clean up "
                 "the node, set it, and configure again"
             )
-        if new.forgetting != old.forgetting:
-            self._estimator.forgetting = forgetting_of(new)  # the only step that can refuse
-        self._settings = new
+        self._follow_settings(old, new)
         self.sources.adapt(old, new)
-        if (new.window, new.horizon) != (old.window, old.horizon):
-            self._loop.watch(new.window, new.horizon)
-        if new.declared != old.declared:
-            self._loop.certify(new.declared)
-        if not new.estimator.enabled:
-            self._loop.panel.trust.interrupt()
-        self._configure_loop()
 
     def reset(self) -> None:
         """Start again, as a new pipeline with the present settings would."""
@@ -238,6 +232,8 @@ class Pipeline:
     def interrupt(self) -> None:
         """Clear the trusted flag until new samples have earned it again."""
         self._loop.panel.trust.interrupt()
+        if self._searcher:
+            self._searcher.cancel(self._loop)
 
     def report(self, idle: float = 0.0) -> Report:
         """The present state, `idle` seconds after the last usable sample."""
@@ -259,7 +255,7 @@ class Pipeline:
         state = saved_state.read(path, self._settings)
         self._restart(Cause.LOADED)
         error_rows = saved_state.restore(state, self._settings, self._loop.step.recursion)
-        self._loop = make_loop(self._settings, self._estimator, error_rows, False)
+        self._loop = make_loop(self._settings, self._estimator, error_rows, False, True)
         self._loop.count_in(self._ledger)
         self._configure_loop()
         if self._loop.noise and len(state.get("noise", ())) == self._settings.compiled.rows:
@@ -314,33 +310,43 @@ class Pipeline:
         return Estimates(self._loop.n, time, status, table, roots, errors, regressors)
 
     def _search(self, latest_weighting: Floats) -> None:
-        """Search for better non-linear values, and rerun the recent samples with any found."""
+        """Go on with the search for better non-linear values, and take the loop that it finds."""
         assert self._searcher is not None
-        stretch, best = self._searcher.search(self._settings, self._loop)
-        if best is not None:
-            self._restart(Cause.SEARCH, listed(list(self._settings.compiled.nonlinear)))
-            self._loop.count_in(Ledger())  # these samples have been counted
-            self._searcher.run_again(self._settings, self._loop, stretch, best, latest_weighting)
+        self._searcher.weighting = latest_weighting
+        if stages := self._searcher.advance(self._settings, self._loop, self._fresh_stages):
+            self._estimator, self._loop = stages
             self._loop.count_in(self._ledger)
-        self._searcher.conclude(self._loop)
+            self._follow_settings(self._searcher.settings, self._settings)
+            self._announce(Cause.SEARCH, listed(list(self._settings.compiled.nonlinear)))
+
+    def _fresh_stages(self) -> Stages:
+        """An estimator and a loop at their start, with the settings of the search under way."""
+        assert self._searcher is not None
+        settings = self._searcher.settings
+        estimator = make_estimator(settings, self._loosened)
+        configure_loop(loop := fresh_loop(settings, estimator), settings)
+        loop.enabled = True
+        return estimator, loop
 
     def _restart(self, cause: Cause | None, names: str = "") -> None:
         """Start from θ₀ and P₀, and report the cause. A cause of None is the first start.
 
         A reset and a loaded state keep nothing. The other causes keep the clock, the counts, the
-        waiting messages and a loosened prior. A search also keeps its samples, and a restart that
-        the loop asked for keeps the usual size of a parameter's jump.
+        waiting messages and a loosened prior. A restart that the loop asked for also keeps the
+        usual size of a parameter's jump.
         """
         settings, keeps_nothing = self._settings, cause in (None, Cause.RESET, Cause.LOADED)
         shift = self._loop.panel.shift if cause in _ASKED_BY_THE_LOOP.values() else None
         if keeps_nothing:
-            self._ledger, self._laps, self._estimator = Ledger(), Laps(), make_estimator(settings)
+            self._ledger, self._laps, self._loosened = Ledger(), Laps(), None
         elif cause is Cause.LEFT_PRIOR:
-            self._estimator = loosened(settings, self._estimator)
-        if cause is not Cause.SEARCH:
-            self._searcher = Searcher(settings) if settings.compiled.nonlinear else None
-        self._estimator.reset()
-        self._loop = fresh_loop(settings, self._estimator)
+            self._loosened = LOOSER * self._estimator.initial_covariance
+        self._estimator = make_estimator(settings, self._loosened)
+        self._searcher = Searcher(settings) if settings.compiled.nonlinear else None
+        if cause is Cause.LASTING_CHANGE and not settings.model.instruments:
+            self._loop = taking_over(settings, self._estimator, self._loop)
+        else:
+            self._loop = fresh_loop(settings, self._estimator)
         self._loop.count_in(self._ledger)
         self._configure_loop()
         if shift and self._loop.panel.shift:
@@ -348,10 +354,26 @@ class Pipeline:
         if keeps_nothing:
             self.restart_inputs()
         if cause is not None:
-            restart = Restart(cause, self._ledger.samples, names)
-            self._history = self._history[0] + 1, restart
-            if self.on_restart is not None:
-                self.on_restart(restart)
+            self._announce(cause, names)
+
+    def _announce(self, cause: Cause, names: str) -> None:
+        restart = Restart(cause, self._ledger.samples, names)
+        self._history = self._history[0] + 1, restart
+        if self.on_restart is not None:
+            self.on_restart(restart)
+
+    def _follow_settings(self, old: Settings, new: Settings) -> None:
+        """Bring stages that have the `old` settings to the `new` ones."""
+        if new.forgetting != old.forgetting:
+            self._estimator.forgetting = forgetting_of(new)  # the only step that can refuse
+        self._settings = new
+        if (new.window, new.horizon) != (old.window, old.horizon):
+            self._loop.watch(new.window, new.horizon)
+        if new.declared != old.declared:
+            self._loop.certify(new.declared)
+        if not new.estimator.enabled:
+            self._loop.panel.trust.interrupt()
+        self._configure_loop()
 
     def _configure_loop(self) -> None:
         self._weighting = np.array(self._settings.estimator.weighting, ndmin=2)

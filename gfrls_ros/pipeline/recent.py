@@ -40,13 +40,14 @@ class Recent:
         self._most = min(MOST_SAMPLES, _MOST_NUMBERS // (width + rows))
         self._kept = np.zeros(2 * self._most, np.dtype(layout, align=True))
         self._count, self._rows = 0, rows
+        self.added = 0  # all samples so far
 
     def add(
         self, block: SampleBlock, weighting: Floats, factor: Floats, results: Estimates
     ) -> None:
         """Store the block's first `len(results)` samples, with their results."""
         end = len(results)
-        start = max(end - self._most, 0)
+        start, self.added = max(end - self._most, 0), self.added + end
         if self._count + end - start > len(self._kept):
             self._kept[: self._most] = self._kept[self._count - self._most : self._count]
             self._count = self._most
@@ -82,15 +83,24 @@ class Recent:
         kept = self._kept[max(self._count - self._most, 0) : self._count]
         factors = np.where(kept["fate"] == Status.USED, kept["factor"], 1)
         weights = np.append(np.cumprod(factors[:0:-1])[::-1], 1.0)
-        kept, weights = kept[weights > _FORGOTTEN], weights[weights > _FORGOTTEN]
-        status = np.where(kept["fate"] == Status.PAUSED, Status.GATED, kept["status"])
-        block = SampleBlock(
-            kept["time"].copy(),
-            kept["signals"][:, None].copy(),
-            status.astype(np.uint8),
-            kept["breaks"].copy(),
-            kept["variances"].copy(),
-            kept["given_factor"].copy(),
-            kept["span"].copy(),
-        )
-        return Stretch(block, kept["fate"].copy(), weights)
+        counts = weights > _FORGOTTEN
+        return Stretch(_as_block(kept[counts]), kept["fate"][counts], weights[counts])
+
+    def since(self, added: int) -> SampleBlock:
+        """The samples that came after the first `added`, as far as they are still kept."""
+        count = min(self.added - added, self._count, self._most)
+        return _as_block(self._kept[self._count - count : self._count])
+
+
+def _as_block(kept: NDArray[np.void]) -> SampleBlock:
+    """The samples as they came. Those that were paused or disturbed count as gated."""
+    is_shut_out = (kept["fate"] == Status.PAUSED) | (kept["fate"] == Status.DISTURBED)
+    return SampleBlock(
+        kept["time"].copy(),
+        kept["signals"][:, None].copy(),
+        np.where(is_shut_out, Status.GATED, kept["status"]).astype(np.uint8),
+        kept["breaks"].copy(),
+        kept["variances"].copy(),
+        kept["given_factor"].copy(),
+        kept["span"].copy(),
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from gfrls_ros.conditioning.compiled import STRAIGHT_SHARE, InstrumentsPast, Linearisation, LowPass
 from gfrls_ros.pipeline.recent import Stretch
-from gfrls_ros.pipeline.wells import CLEARLY, PointFit, WellSearch
+from gfrls_ros.pipeline.wells import CLEARLY, PointFit, WellSearch, Work
 from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings import Settings
 from gfrls_ros.signals.compiled import LateProgram
@@ -33,6 +33,7 @@ class SearchResult:
     best: PointFit
     is_elsewhere: bool  # `best` is away from the estimator's point, and fits clearly better
     rival: Floats | None  # a point far from `best` that fits equally well
+    sway: Floats  # how far from `best` the linear parameters are, wherever the fit is about as good
 
 
 class Search(WellSearch[RecentFit]):
@@ -60,7 +61,8 @@ class Search(WellSearch[RecentFit]):
         self._anchor = line.anchor.array.copy()
         taken = block.rows[:, 0, 0] != 0
         signals, used = block.rows[taken, 0], stretch.used[taken]
-        self._left_out = ((block.status != Status.USED) | (stretch.fates == Status.OUTLIER))[taken]
+        is_faulty = np.isin(stretch.fates, (Status.OUTLIER, Status.CLIPPED))
+        self._left_out = ((block.status != Status.USED) | is_faulty)[taken]
         signals[0, 0] = -1
         self._signals, self._period = signals, float(np.median(abs(signals[:, 0])))
         self._chosen = np.flatnonzero(used)[:: max(int(correlation / _KEPT_PER_LENGTH), 1)]
@@ -71,12 +73,17 @@ class Search(WellSearch[RecentFit]):
             remembered.sum() ** 2 / np.square(remembered).sum() / correlation_length,
             _LEAST_INDEPENDENT,
         )
-        self._bases = self._instruments() if model.instruments else None
+        self._bases: list[Floats] | None = None
+        self._tried: list[PointFit] = []
 
-    def run(self) -> SearchResult | None:
+    def run(self) -> Work[SearchResult | None]:
         """Return the result of the search, or None if no point gives rows to fit."""
+        if self._model.instruments:
+            yield
+            self._bases = self._instruments()
+        yield
         here = self.fit(self._anchor)
-        if not (wells := self.wells(here)):
+        if not (wells := (yield from self.wells(here))):
             return None
         best, rival = self.choose(wells, self._independent)
         is_better = self.rank(here) > (
@@ -85,7 +92,11 @@ class Search(WellSearch[RecentFit]):
         )
         moves = abs(best.point - here.point) / np.minimum(self.sizes(here.point), self._spans)
         is_elsewhere = is_better and moves.max() > STRAIGHT_SHARE / 2
-        return SearchResult(best, is_elsewhere, rival.point if rival else None)
+        good = [
+            each.theta for each in self._tried if self.is_as_good(each, best, self._independent)
+        ]
+        sway = abs(np.array(good) - best.theta).max(axis=0)
+        return SearchResult(best, is_elsewhere, rival.point if rival else None, sway)
 
     def step(self, fit: RecentFit) -> Floats:
         columns = self._filtered(fit.slopes @ np.append(fit.theta, -1)).transpose(0, 2, 1)
@@ -97,7 +108,9 @@ class Search(WellSearch[RecentFit]):
         results = self._program.resume_rows(self._signals, point)[:, : math.prod(shape)]
         cells = results.reshape(-1, *shape)
         rows = self._filtered(cells[:, 0])
-        return RecentFit(point, *self._solve(rows), cells[:, 1:], rows)
+        solution = self._solve(rows)
+        self._tried.append(PointFit(point, *solution))
+        return RecentFit(point, *solution, cells[:, 1:], rows)
 
     def _filtered(self, cells: Floats) -> Floats:
         """Low-pass the cells, and return those of the chosen samples."""

@@ -7,7 +7,7 @@ import numpy as np
 from gfrls_ros.conditioning.compiled import Conditioner, Instruments, Linearisation, RowNoise
 from gfrls_ros.core import matrices
 from gfrls_ros.core.estimator import Estimator, recursion_of
-from gfrls_ros.core.forgetting import Forgetting
+from gfrls_ros.core.forgetting import Forgetting, NoForgetting
 from gfrls_ros.monitors.panel import Panel
 from gfrls_ros.pipeline.compiled import Loop
 from gfrls_ros.samples import Floats
@@ -57,12 +57,31 @@ def fresh_loop(settings: Settings, estimator: Estimator) -> Loop:
     return loop
 
 
-def loosened(settings: Settings, estimator: Estimator) -> Estimator:
-    """A new estimator with a wider P₀, to replace one whose estimate has left its prior."""
-    return make_estimator(settings, LOOSER * estimator.initial_covariance)
+def taking_over(settings: Settings, estimator: Estimator, old: Loop) -> Loop:
+    """Build a loop that goes on from the fit of the samples that `old` set aside.
+
+    `estimator` must be at θ₀ and P₀. It keeps P₀'s information, so P stays within its ceiling.
+    """
+    recursion, (second, theta, noise) = recursion_of(estimator), old.panel.disturbance.second_fit()
+    roots = matrices.information_root(np.array([second, recursion.copy_square_root()]))
+    root = np.linalg.qr(np.vstack((roots[0] * np.sqrt(noise), roots[1])))[1]
+    square_root = np.c_[root / root.diagonal()[:, None], 0 * theta]
+    np.fill_diagonal(square_root, root.diagonal() ** 2)
+    recursion.load(square_root, theta, 0, True, old.step.recursion.scales)
+    deviations = old.panel.deviations
+    spread = np.sqrt(deviations.correlation * deviations.widening)
+    loop = make_loop(settings, estimator, spread * np.linalg.inv(roots[0]).T, False)
+    loop.noise = old.noise
+    return loop
 
 
-def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_guess: bool) -> Loop:
+def make_loop(
+    settings: Settings,
+    estimator: Estimator,
+    error_rows: Floats,
+    is_guess: bool,
+    is_loaded: bool = False,
+) -> Loop:
     """Build a loop for an estimator in its present state."""
     model, theta, count = settings.compiled, estimator.theta, len(settings.model.instruments)
     loop = Loop(
@@ -72,10 +91,11 @@ def make_loop(settings: Settings, estimator: Estimator, error_rows: Floats, is_g
         Instruments(count, model.rows, theta) if count else None,
         LateProgram(plan.late, plan.interpolates) if (plan := model.plan) and plan.late else None,
         model.rows,
-        _make_panel(settings, is_guess, error_rows),
+        _make_panel(settings, is_guess, is_loaded, error_rows),
     )
     if settings.estimator.learn_weighting:
         loop.noise = RowNoise(model.rows)
+    loop.panel.frozen.is_command.array[list(model.plan.commanded if model.plan else ())] = 1
     loop.panel.deviations.least_widening = model.prior.widening or 0.0
     loop.watch(settings.window, settings.horizon)
     loop.certify(settings.declared)
@@ -102,6 +122,10 @@ def configure_loop(loop: Loop, settings: Settings) -> None:
     panel = loop.panel
     panel.fit.limit, panel.fit.horizon = settings.bounds.max_unexplained, settings.horizon
     panel.precision.configure(settings.tolerance)
+    panel.disturbance.longest = settings.estimator.longest_disturbance
+    panel.excitation.keeps_all = (
+        isinstance(method, NoForgetting) and method.bounds_information is False
+    )
     panel.window.horizon = settings.horizon
     panel.challengers.discrete = bool((plan := settings.compiled.plan) and plan.discrete)
     panel.challengers.fits = -1  # judge again, by these tolerances
@@ -115,7 +139,7 @@ def _delays(settings: Settings) -> list[bool]:
     return [times.get(name) == "delay" for name in model.nonlinear]
 
 
-def _make_panel(settings: Settings, is_guess: bool, error_rows: Floats) -> Panel:
+def _make_panel(settings: Settings, is_guess: bool, is_loaded: bool, error_rows: Floats) -> Panel:
     lows = [each.low for each in settings.compiled.nonlinear.values()]
     return Panel(
         error_rows,
@@ -125,4 +149,5 @@ def _make_panel(settings: Settings, is_guess: bool, error_rows: Floats) -> Panel
         has_rates=any(each.min_rate for each in settings.inputs),
         checks_scale=settings.compiled.checks_scale,
         jumping=[settings.names.index(name) for name in settings.estimator.restart_on],
+        is_loaded=is_loaded,
     )

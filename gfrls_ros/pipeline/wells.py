@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -37,6 +37,19 @@ class PointFit:
 
 
 Found = TypeVar("Found", bound=PointFit)
+Result = TypeVar("Result")
+# A computation that pauses after each pass over the samples, so that a node can go on meanwhile.
+Work = Generator[None, None, Result]
+
+
+def finished(work: Work[Result]) -> Result:
+    """Do all of the work at once."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            result: Result = end.value
+            return result
 
 
 def is_outside(settings: Settings, fit: PointFit) -> bool:
@@ -66,15 +79,16 @@ class WellSearch(ABC, Generic[Found]):
     def step(self, fit: Found) -> Floats:
         """The Gauss-Newton step of the non-linear parameters."""
 
-    def wells(self, here: Found) -> list[Found]:
+    def wells(self, here: Found) -> Work[list[Found]]:
         """Descend from the lowest local minima along each parameter in turn."""
-        best, wells = here, []
+        best, wells, bottoms = here, [], []
         for j in range(len(here.point)):
-            values = sorted({*self._grid(j), best.point[j]})
-            line = [
-                best if value == best.point[j] else self.fit(_with(best.point, j, value))
-                for value in values
-            ]
+            line = []
+            for value in sorted({*self._grid(j), best.point[j]}):
+                yield
+                line.append(
+                    best if value == best.point[j] else self.fit(_with(best.point, j, value))
+                )
             ranks = [(2, math.inf), *map(self.rank, line), (2, math.inf)]
             wells += [
                 each
@@ -83,17 +97,22 @@ class WellSearch(ABC, Generic[Found]):
             ]
             best = min(line, key=self.rank)
         distinct = dict(zip(map(id, wells), wells, strict=True)).values()
-        return [self.descend(each) for each in sorted(distinct, key=self.rank)[:_MOST_WELLS]]
+        for each in sorted(distinct, key=self.rank)[:_MOST_WELLS]:
+            bottom = yield from self.descend(each)
+            bottoms.append(bottom)
+        return bottoms
 
-    def descend(self, fit: Found) -> Found:
+    def descend(self, fit: Found) -> Work[Found]:
         """Take Gauss-Newton steps, each halved until it helps."""
         step = None
         for _ in range(self.most_steps):
+            yield
             sizes = self.sizes(fit.point)
             step = self.step(fit).clip(-sizes / 2, sizes) if step is None else step / 2
             point = (fit.point + step).clip(self._low, self._high)
             if not self._distance(point, fit.point) > self.last_step:
                 break
+            yield
             if self.rank(tried := self.fit(point)) < self.rank(fit):
                 fit, step = tried, None
         return fit
@@ -104,21 +123,20 @@ class WellSearch(ABC, Generic[Found]):
         Of wells that fit equally, the best is the one nearest to the user's starting values.
         """
         deepest = min(wells, key=self.rank)
-        chance = CLEARLY * deepest.noise / independent
-
-        def is_as_good(each: Found) -> bool:
-            ends = np.minimum(each.point - self._low, self._high - each.point)
-            is_inside = (ends > STRAIGHT_SHARE * self.sizes(each.point)).all()
-            margin = max(chance, _RIVAL_SHARE * deepest.noise * is_inside)
-            return self.rank(each) <= (self.rank(deepest)[0], deepest.cost + margin)
-
-        good = [each for each in wells if is_as_good(each)]
+        good = [each for each in wells if self.is_as_good(each, deepest, independent)]
         nearest = min(good, key=lambda each: self._distance(each.point, self._start))
         far = [
             each for each in good if self._distance(each.point, nearest.point) > 2 * STRAIGHT_SHARE
         ]
         near = (each for each in good if not any(each is other for other in far))
         return min(near, key=self.rank), far[0] if far else None
+
+    def is_as_good(self, fit: PointFit, best: PointFit, independent: float) -> bool:
+        """Whether chance or a slight error of the model could explain why `fit` is the worse."""
+        ends = np.minimum(fit.point - self._low, self._high - fit.point)
+        is_inside = (ends > STRAIGHT_SHARE * self.sizes(fit.point)).all()
+        margin = best.noise * max(CLEARLY / independent, _RIVAL_SHARE * is_inside)
+        return self.rank(fit) <= (self.rank(best)[0], best.cost + margin)
 
     def rank(self, fit: PointFit) -> tuple[int, float]:
         """Lower is better. Any fit within `bounds.limits` is better than one outside them."""

@@ -20,6 +20,7 @@ from gfrls_ros.replay.events import Change
 from gfrls_ros.replay.last_trusted import Moment
 from gfrls_ros.replay.timeline import Timeline
 from gfrls_ros.replay.wording import DROP_REASONS, drop_counts
+from gfrls_ros.signals.inputs import clipped
 
 FORMAT = "gfrls_summary"
 FORMAT_VERSION = 1
@@ -183,7 +184,14 @@ def _about_the_run(report: Report, timeline: Timeline) -> list[str]:
             f"first at {timeline.first_falsified:.4g} s. "
             "Either the machine changed there, or the bounds are too tight."
         )
-    meant = ("gated", "paused", "skipped_by_rule", "warming_up")
+    notes += [
+        f"Input '{each.name}' {text}"
+        for each in report.inputs
+        if each.limits and (text := clipped(each.limits)) not in "".join(each.problems)
+    ]
+    if count := report.dropped.get("disturbed"):
+        notes.append(f"The live estimate set {count:,} samples aside, which contradicted it.")
+    meant = ("gated", "paused", "skipped_by_rule", "warming_up", "clipped", "disturbed")
     faults = {reason: count for reason, count in report.dropped.items() if reason not in meant}
     if (share := sum(faults.values()) / (report.used + sum(faults.values()))) > 0.1:
         notes.append(f"{share:.0%} of the samples were dropped as faulty: {drop_counts(faults)}.")

@@ -30,6 +30,8 @@ DROP_REASONS = {
     "superseded": "a newer message took its place",
     "lost": "the message was lost on the way",
     "bunched": "its stamp was too close to the one before to differentiate",
+    "clipped": "a signal sat at its limit",
+    "disturbed": "it contradicted the estimate, within estimator.longest_disturbance",
 }
 
 

@@ -165,6 +165,13 @@ class EstimatorOptions(Options):
         "Refuse a sample whose residual is this many "
         "robust standard deviations, unless that lasts. 0: off",
     )
+    longest_disturbance: float = option(
+        0.0,
+        NOT_NEGATIVE,
+        "Samples that contradict the estimate for less than this are set aside. After that they "
+        "are a real change, and their own fit takes over. 0: off",
+        unit="s",
+    )
     restart_on: tuple[str, ...] = option(
         (),
         TextList(),

@@ -60,7 +60,9 @@ class Stream:
     unmatched: int
     missing_text: str
     missing_record: tuple[int, int, int]
+    clipping_record: tuple[int, int, int]
     waiting: int
+    limits: list[tuple[Field, float]]
     still_fields: list[Field]
     fate_records: dict[Status, tuple[int, int, int]]
     lack_records: dict[str, tuple[int, int, int]]

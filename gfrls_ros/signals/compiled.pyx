@@ -17,7 +17,7 @@ from libc.string cimport memcpy
 
 from gfrls_ros.codes cimport *
 from gfrls_ros.conditioning.butterworth cimport Butterworth, butterworth, smooth
-from gfrls_ros.conditioning.stillness cimport Stillness, follow_value, has_stopped
+from gfrls_ros.conditioning.stillness cimport Stillness, follow_value, has_stopped, is_clipped
 from gfrls_ros.core.arrays cimport integers_of, matrix_of, start_of, vector_of
 from gfrls_ros.core.compiled cimport Buffer, copy_of, zeros
 from gfrls_ros.core.dense cimport all_within

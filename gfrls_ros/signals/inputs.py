@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -104,6 +105,7 @@ class InputReport:
     problems: list[str] = field(default_factory=list)  # present troubles, each with its cure
     still: tuple[str, ...] = ()  # the fields that have stopped changing
     wrong_scale: str = ""  # why its values seem to be in another unit, with the cure
+    limits: tuple[tuple[str, float], ...] = ()  # each field that has been clipped, and where
 
 
 def parse_time(source: Input) -> tuple[Field, str]:
@@ -122,3 +124,12 @@ def too_slow(source: Input, rate: float) -> str:
     """The rest of a sentence that starts with the name of an input that is below its `min_rate`."""
     cure = source.rate_advice.rstrip(".") or "Publish it faster"
     return f"comes at {rate:.3g} Hz, but the model needs {source.min_rate:g} Hz. {cure}."
+
+
+def clipped(limits: Sequence[tuple[str, float]]) -> str:
+    """The rest of a sentence that starts with the name of an input whose fields sit at limits."""
+    places = " and ".join(f"{field} sits at {limit:.4g}" for field, limit in limits)
+    return (
+        f"is clipped: {places} at times, and those samples are left out. Move more gently, or if "
+        "that is a command which the machine really gets, write it inside held()."
+    )

@@ -68,6 +68,7 @@ EFFECTS = {
     "estimator.learn_weighting": (True, {}),
     "estimator.restart_on": ("a", {}),
     "estimator.outlier_sigma": (3, {}),
+    "estimator.longest_disturbance": (1, {}),
     "estimator.enabled": (False, {}),
     "bounds.parameter_drift": (0.02, DECLARED),
     "bounds.measurement_noise": (10, DECLARED),

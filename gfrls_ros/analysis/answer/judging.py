@@ -18,9 +18,6 @@ from gfrls_ros.samples import Break, Floats
 
 SIGMAS = thresholds.SIGMAS_95
 _HIDDEN = 3.0
-_ONE_SIZE = 0.01  # y has one size if |y| varies by less than this share of its power
-# In a fit, "trivial" is what a frozen sensor is to the live estimate: y says nothing.
-TRIVIAL = Doubt.FROZEN
 _MARKED = {Break.BUNCHED: Doubt.BUNCHED, Break.SLOW: Doubt.SLOW_INPUT}
 
 
@@ -129,7 +126,7 @@ def trivial_column(fit: Jackknife) -> int | None:
     """
     total, size, n = fit.total, len(fit.theta), len(fit.blocks.pilot.theta)
     (mean, magnitude, power), passes = total.sizes / total.counts[0], fit.blocks.passes
-    if n < 2 or passes.spool.rows > 1 or not power - magnitude**2 < _ONE_SIZE * power:
+    if n < 2 or passes.spool.rows > 1 or not power - magnitude**2 < thresholds.ONE_SIZE * power:
         return None
     back = np.linalg.inv(fit.blocks.pilot.basis)
     gram, sides = back.T @ total.gram[:-1, :-1] @ back, total.terms[MEASURED, :-1] @ back
@@ -143,7 +140,7 @@ def trivial_column(fit: Jackknife) -> int | None:
     others = np.arange(size) != best
     left = whole - sides[others] @ least_squares(gram[others][:, others], sides[others])
     has_rival = left < passes.settings.bounds.max_unexplained * whole
-    return best if is_idle and has_rival and alone[best] < _ONE_SIZE * whole else None
+    return best if is_idle and has_rival and alone[best] < thresholds.ONE_SIZE * whole else None
 
 
 def _doubts_about_all(fit: Jackknife, theta: Floats) -> Doubt:
@@ -152,7 +149,7 @@ def _doubts_about_all(fit: Jackknife, theta: Floats) -> Doubt:
         if passes.spool.marked[mark] > thresholds.MARKED_SHARE:
             doubts |= doubt
     if trivial_column(fit) is not None:
-        doubts |= TRIVIAL
+        doubts |= Doubt.TRIVIAL
     # If all parameters are near zero, as for an empty gripper's payload, y is all noise. With
     # instruments, the residuals hold a disturbance that is no fault of the model.
     tolerance, limit = passes.settings.tolerance, passes.settings.bounds.max_unexplained

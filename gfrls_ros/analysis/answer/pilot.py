@@ -13,7 +13,7 @@ import numpy as np
 
 from gfrls_ros.analysis.answer.passes import Passes
 from gfrls_ros.pipeline.stages import LOOSER, make_linearisation
-from gfrls_ros.pipeline.wells import PointFit, WellSearch
+from gfrls_ros.pipeline.wells import PointFit, WellSearch, finished
 from gfrls_ros.samples import Floats
 from gfrls_ros.signals.equations.graph import reachable
 
@@ -171,7 +171,7 @@ class LogSearch(WellSearch[Pilot]):
     def run(self, hints: Sequence[Floats] = ()) -> tuple[Pilot, Pilot | None]:
         """Return the best fit, and any far one that is as good. `hints` are points worth trying."""
         here = min(map(self.fit, [self._passes.start, *hints]), key=self.rank)
-        if not (wells := self.wells(here)):
+        if not (wells := finished(self.wells(here))):
             return here, None
         return self.choose(wells, here.samples / self._passes.correlation or 1)
 

@@ -13,7 +13,7 @@ import numpy as np
 from gfrls_ros.analysis.answer import moments, rewriting
 from gfrls_ros.analysis.answer.finding import Conclusion
 from gfrls_ros.analysis.answer.jackknife import DELAYED, NOTABLE, SMOOTHER
-from gfrls_ros.analysis.answer.judging import TRIVIAL, Judgement
+from gfrls_ros.analysis.answer.judging import Judgement
 from gfrls_ros.analysis.answer.times import searched_times
 from gfrls_ros.logs import Source
 from gfrls_ros.monitors.doubts import Doubt
@@ -24,7 +24,7 @@ from gfrls_ros.settings.table import CONSTANT_PREFIX
 from gfrls_ros.spelling import listed, two_digits
 
 # No setting mends these.
-_HOPELESS = TRIVIAL | Doubt.BUNCHED | Doubt.SLOW_INPUT | Doubt.WRONG_SCALE
+_HOPELESS = Doubt.TRIVIAL | Doubt.BUNCHED | Doubt.SLOW_INPUT | Doubt.WRONG_SCALE
 _SLOW = 0.7  # the residuals are slow if this share of their power passes the second low-pass
 _PERIODS = {2 * math.pi: "", 360.0: ", 360", 2.0**8: ", 256", 2.0**16: ", 65536", 2.0**32: ", 2^32"}
 

@@ -31,7 +31,11 @@ def _any_of(*statuses: Status) -> Mask:
 
 # What the estimator made of a sample is no reason to leave it out. The user's gates are.
 _COUNTS = _any_of(
-    Status.USED, Status.SKIPPED_BY_RULE, Status.OUTLIER, Status.INADMISSIBLE_FORGETTING
+    Status.USED,
+    Status.SKIPPED_BY_RULE,
+    Status.OUTLIER,
+    Status.INADMISSIBLE_FORGETTING,
+    Status.DISTURBED,
 )
 _SHUT_OUT = _any_of(Status.GATED, Status.PAUSED)
 _BREAKS_OFF = _any_of(Status.GATED, Status.WARMING_UP, Status.STALE_INPUT, Status.GAP)
@@ -175,7 +179,7 @@ class Spool:
             places = places[is_long | (before == after) | ~((sizes > 0) & (sizes < MAX_MAGNITUDE))]
             filters[places], restarts[places] = False, True
         if self.settings.compiled.order:
-            restarts |= _BREAKS_OFF[chunk.status] & ~filters
+            restarts |= _BREAKS_OFF[chunk.status] & ~filters | (chunk.fates == Status.CLIPPED)
         kept = values[:, 0] != 0 if has_signals else filters
         # Each restart moves on to the next sample that passes the low-pass.
         chunk.filters = filters = filters & kept

@@ -14,7 +14,6 @@ from gfrls_ros.analysis.answer.finding import Conclusion
 from gfrls_ros.analysis.answer.jackknife import DELAYED, NOTABLE, SMOOTHER
 from gfrls_ros.analysis.answer.judging import (
     SIGMAS,
-    TRIVIAL,
     Judgement,
     trivial_column,
     unexplained,
@@ -29,7 +28,7 @@ from gfrls_ros.replay.summary import plain_data
 from gfrls_ros.signals.traits import Case
 from gfrls_ros.spelling import listed
 
-_LABELS = LABELS | {TRIVIAL: "a trivial fit", Doubt.SEARCHING: "another fit is as good"}
+_LABELS = LABELS | {Doubt.SEARCHING: "another fit is as good"}
 _MOST_NAMED = 4  # stretches or changes in one sentence
 
 
@@ -159,15 +158,9 @@ def _reason(judgement: Judgement, report: Report, doubt: Doubt, indices: list[in
     every, size = quantity_names(settings), len(settings.names)
     indices = [i for i in indices if i < size] or indices
     names = [every[i] for i in indices]
-    if doubt == TRIVIAL:
-        column = trivial_column(judgement.fit) or 0
-        return (
-            f"the fit is trivial: {listed(settings.compiled.sides()[0] or ['y'])} has only one "
-            f"size in this log, so {reasons.column_text(report, column)} alone explains it, "
-            f"whatever {every[column]} really is. Record at several sizes, as in a slow ramp, and "
-            "check that the sensor is not frozen"
-        )
     match doubt:
+        case Doubt.TRIVIAL:
+            return reasons.trivial(report)
         case Doubt.BUNCHED:
             return reasons.BUNCHED
         case Doubt.SLOW_INPUT:
@@ -258,9 +251,7 @@ def _fault(judgement: Judgement, report: Report, variant: int) -> str:
         case moments.MEASURED_SLOPE | moments.PREDICTED_SLOPE:
             return reasons.offset_found(report, coefficients[variant])
         case moments.BEND:
-            return (
-                "fast and slow motions give different values, as with a flexible part or a filter"
-            )
+            return reasons.BEND
         case moments.ECHO:
             return "the data hold a slow response to their own past"
         case moments.SATURATION:

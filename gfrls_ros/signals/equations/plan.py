@@ -6,7 +6,7 @@ reads their results, or plain fields, at the time of a sample. All else runs on 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from gfrls_ros import codes
@@ -41,6 +41,7 @@ class InputPlan:
     code: Code
     longest_delay: int
     differentiated: tuple[int, ...]  # the places of the fields that stand inside a `d`
+    measured: tuple[int, ...]  # those that the equations read other than as a `held` command
 
     @property
     def fields(self) -> tuple[Field, ...]:
@@ -85,6 +86,7 @@ class Plan:
     rows: Sequence[Sequence[Node]]  # what is fitted: each equation's regressor, then measurement
     required: int  # how many of the results a sample cannot do without, besides the gate
     late: Code | None
+    commanded: tuple[int, ...]  # the rows whose measurement reads no sensor
 
     @property
     def interpolates(self) -> bool:
@@ -150,6 +152,7 @@ def make_plan(
         required = sum(not node.inputs & optional for node in signals)
         shape, results = (1, len(signals)), [*signals, results[-1]]
     everything = reachable(results)
+    unheld = _measured(node for row in rows for node in row)
     tapped = [
         node
         for node in reachable(results, lambda node: not _is_tapped(node, trigger))
@@ -161,9 +164,10 @@ def make_plan(
     for source in inputs:
         fields = [node for node in everything if node.op == "field" and node.name == source.name]
         inside_d = tuple(place for place, node in enumerate(fields) if node in sloped)
+        measured = tuple(place for place, node in enumerate(fields) if node in unheld)
         if source.name == trigger:
             trigger_index = len(parts)
-            parts.append(InputPlan(source, assemble(fields, fields), 0, inside_d))
+            parts.append(InputPlan(source, assemble(fields, fields), 0, inside_d, measured))
             loads[:0] = fields
         elif fields:
             reads = {node: _read_of(node) for node in tapped if source.name in node.inputs}
@@ -175,7 +179,7 @@ def make_plan(
                 positions = tuple(columns.index(reads[node][0]) for node in group)
                 taps.append(Tap(len(parts), way[0], positions, way[1]))
             code = assemble(fields, columns)
-            parts.append(InputPlan(source, code, ways[-1][0], inside_d))
+            parts.append(InputPlan(source, code, ways[-1][0], inside_d, measured))
     code = assemble(loads, results)
     return Plan(
         tuple(parts),
@@ -188,7 +192,13 @@ def make_plan(
         fitted,
         required,
         late,
+        tuple(k for k, row in enumerate(rows) if not _measured(row[-1:])),
     )
+
+
+def _measured(roots: Iterable[Node]) -> set[Node]:
+    """The fields that the roots read other than as a `held` command."""
+    return {node for node in reachable(roots, lambda node: node.op != "held") if node.op == "field"}
 
 
 def _known_parts(roots: Sequence[Node]) -> list[Node]:

@@ -111,7 +111,7 @@ cdef class Assembler:
             self.finish()
         cdef Entry* added = queue.append(stamp)
         added.received, added.status = received, status
-        added.breaks = BREAK_STILL * (status == USED and self.trigger.has_still_field)
+        added.breaks = self.trigger.marks if status == USED else 0
         added.breaks |= BREAK_SLOW * self.trigger.is_slow
         if status == USED and self.timed:
             self.space(added)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from gfrls_ros.samples import MAX_MAGNITUDE, Status
 from gfrls_ros.signals.compiled import Intake, Stream
-from gfrls_ros.signals.inputs import InputReport, too_slow
+from gfrls_ros.signals.inputs import InputReport, clipped, too_slow
 
 # A trouble is over once this many messages, or this much arrival time, have passed without it.
 _RECENT_COUNT = 20
@@ -36,6 +36,9 @@ def report(intake: Intake, stream: Stream) -> InputReport:
         troubles += _alignment_troubles(intake, stream)
     lacks_field = _is_recent(stream.missing_record, stream.received, stream.last_received)
     missing = [stream.missing_text] if lacks_field else []
+    limits = tuple((str(field), limit) for field, limit in stream.limits)
+    if limits and _is_recent(stream.clipping_record, stream.received, stream.last_received):
+        troubles.append(clipped(limits))
     return InputReport(
         name=source.name,
         topic=source.topic,
@@ -50,6 +53,7 @@ def report(intake: Intake, stream: Stream) -> InputReport:
         skew=stream.skew.seconds if stream.skew.known else None,
         problems=[*missing, *(f"{label} {trouble}" for trouble in troubles)],
         still=tuple(map(str, stream.still_fields)),
+        limits=limits,
     )
 
 

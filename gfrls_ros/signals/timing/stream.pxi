@@ -39,10 +39,10 @@ cdef class Stream:
     cdef double min_rate
     cdef readonly int64_t received, accepted, last_received, gaps, jumps, max_age, unmatched
     cdef readonly str missing_text
-    cdef Occurrence missing
+    cdef Occurrence missing, clipping
     cdef int64_t refusals
-    cdef bint has_still_field
-    cdef Buffer stillness
+    cdef int marks  # BREAK_STILL and BREAK_CLIPPED, of the latest message
+    cdef Buffer stillness, is_measured
     cdef Ring queue
     cdef Program program
     cdef Py_ssize_t width
@@ -81,7 +81,8 @@ cdef class Stream:
         for index, source in enumerate(sources if self.stillness is not None else ()):
             if source is not None:
                 (<Stillness*>stillness.data)[index] = (<Stillness*>self.stillness.data)[<int>source]
-        self.stillness = stillness
+        self.stillness, self.is_measured = stillness, zeros(len(sources))
+        self.is_measured.array[list(plan.measured)] = 1
         self.plan, self.program, self.width = plan, program, program.load_count
         self.align = ALIGNMENTS[plan.input.align]
         self.timed_by_arrival = plan.input.time == "receive"
@@ -100,7 +101,23 @@ cdef class Stream:
     def still_fields(self):
         """The fields that have stopped changing."""
         cdef const Stillness* numbers = <Stillness*>self.stillness.data
-        return [field for k, field in enumerate(self.plan.fields) if has_stopped(numbers + <int>k)]
+        return [self.plan.fields[k] for k in self.plan.measured if has_stopped(numbers + <int>k)]
+
+    @property
+    def limits(self):
+        """Each field that has been clipped, with that limit."""
+        cdef Stillness number
+        found = []
+        for k in self.plan.measured:
+            number = (<Stillness*>self.stillness.data)[<int>k]
+            found += [(self.plan.fields[k], number.least)] * number.least_is_limit
+            found += [(self.plan.fields[k], number.most)] * number.most_is_limit
+        return found
+
+    @property
+    def clipping_record(self):
+        """The latest message with a field at its limit."""
+        return as_tuple(self.clipping)
 
     @property
     def fate_records(self):
@@ -138,10 +155,14 @@ cdef class Stream:
             self.cadence.observe(stamp - self.last_stamp)
         self.bunches.observe((stamp - self.last_stamp) / 1e9 if self.accepted else 0, values)
         self.is_slow = RATE_SLACK * self.min_rate * self.cadence.period > 1
-        self.has_still_field = False
+        cdef Stillness* numbers = <Stillness*>self.stillness.data
+        self.marks = 0
         for index in range(self.width):
-            self.has_still_field |= follow_value(
-                <Stillness*>self.stillness.data + index, values[index])
+            if self.is_measured.data[index]:
+                self.marks |= BREAK_CLIPPED * is_clipped(numbers + index, values[index])
+                self.marks |= BREAK_STILL * follow_value(numbers + index, values[index])
+        if self.marks & BREAK_CLIPPED:
+            self.clipping = Occurrence(self.clipping.total + 1, self.received, received)
         self.first_stamp = self.first_stamp if self.accepted else stamp
         self.accepted += 1
         self.refusals = 0
@@ -169,7 +190,7 @@ cdef class Stream:
         cdef Entry* added = self.queue.append(stamp)
         added.span = self.program.proposed_spans[0]
         added.max_age = self.cadence.max_age if self.max_age < 0 else self.max_age
-        added.breaks = BREAK_STILL * self.has_still_field | BREAK_SLOW * self.is_slow
+        added.breaks = self.marks | BREAK_SLOW * self.is_slow
         self.uncounted += 1
         for index in range(self.queue.width):
             value = result(self.program, index)

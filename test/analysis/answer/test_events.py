@@ -124,7 +124,7 @@ def test_steps_of_one_size_are_a_trivial_fit_and_steps_of_two_are_not(ripple):
     assert {each["verdict"] for each in one["parameters"].values()} == {
         "not trusted: a trivial fit"
     }
-    assert one["advice"][0].startswith("The fit is trivial: u has only one size in this log")
+    assert one["advice"][0].startswith("The fit is trivial: u has only one size")
     assert drive([3.0, 8.0])["parameters"]["kv"]["trusted"]
 
 
