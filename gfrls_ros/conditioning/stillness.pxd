@@ -10,7 +10,8 @@ cdef enum:
     USUAL_RUNS = 5
     LEAST_CHANGES = 50
     # A number is at a limit once it has leapt to its extreme by this many of its finest steps, and
-    # repeated that this often. Elsewhere, it must repeat at most one value in RARELY.
+    # repeated that this often. Elsewhere, it must repeat at most one value in RARELY. A position that
+    # comes to rest is not clipped: it has slowed down by more than this factor.
     AT_LIMIT = 3
     RARELY = 10
 
@@ -18,6 +19,7 @@ cdef enum:
 cdef struct Stillness:
     double value, run, usual, changes
     double least, most, finest, last_step
+    double fastest  # the largest step since the number last turned round, with its sign
     double inner, inner_repeated  # the values between the extremes, and those that came twice
     bint least_is_limit, most_is_limit
 
@@ -37,6 +39,8 @@ cdef inline bint is_clipped(Stillness* number, double value) noexcept:
         number.least = number.most = value
     elif step > 0:
         number.finest, number.last_step = min(number.finest or step, step), step
+        if step > fabs(number.fastest) or (value > number.value) != (number.fastest > 0):
+            number.fastest = value - number.value
     if value < number.least:
         number.least, number.least_is_limit = value, False
     if value > number.most:
@@ -46,6 +50,7 @@ cdef inline bint is_clipped(Stillness* number, double value) noexcept:
         number.inner_repeated += step == 0 and number.run == 0 and value != 0
         return False
     if (step == 0 and number.run + 1 >= AT_LIMIT and number.last_step > AT_LIMIT * number.finest
+            and AT_LIMIT * number.last_step > fabs(number.fastest)
             and number.inner >= max(LEAST_CHANGES, RARELY * number.inner_repeated)):
         number.least_is_limit |= value == number.least
         number.most_is_limit |= value == number.most

@@ -128,7 +128,9 @@ cdef class Challengers(Monitor):
                         - dot(along, self.work.data, n) + coefficient * dot(along, z, n)) ** 2
         for i in range(n):
             self.scatter.data[i] = scatter * (along[i] / own) ** 2
-        self.weigh(extra, coefficient, coefficient**2 * own / window.error)
+        # Noise in φ shows as a bend too, so a bend takes only the blame that no other fit does.
+        self.weigh(extra, coefficient, coefficient**2 * own / window.error * (
+            BLAME_SHARE**2 if extra == BY_BEND else 1))
 
     cdef void correlate(self, const double* sums, const double* theta, double* out) noexcept:
         """Write xᵀ(y − φθ) to `out`, given the sums xᵀ[φ, y] of one block."""
@@ -163,8 +165,9 @@ cdef class Challengers(Monitor):
                 RISING_SHARE if self.was_against_flag else 1) * max(
                     MODEL_CHALLENGE_RATIO * tolerance,
                     MODEL_CHALLENGE_SHARE * self.precision.flag_tolerance.data[i])
-            if by == BY_INSTRUMENTS and self.blame.data[i] and size < fabs(self.shifts.data[i]) * (
-                    CURVE_SHARE if self.by.data[i] >= BY_SQUARE else 1):
+            if by == BY_INSTRUMENTS and self.blame.data[i] and self.by.data[i] != BY_BEND and (
+                    size < fabs(self.shifts.data[i]) * (
+                        CURVE_SHARE if self.by.data[i] >= BY_SQUARE else 1)):
                 continue  # a column that moves it further says more about the cause
             if blame > self.blame.data[i]:
                 self.blame.data[i], self.shifts.data[i] = blame, self.shift.data[i]

@@ -99,7 +99,8 @@ cdef class Deviations(Monitor):
     cdef ErrorCovariance prior, unit, noisy
     cdef readonly Buffer std
     cdef Buffer initial, extra, slow, fast, calm, seen, sizes, expected, guessed, ones
-    cdef Buffer motion, floors, residuals, block_sums, work, factors, means, swings
+    cdef Buffer motion, floors, residuals, block_sums, work, factors
+    cdef Buffer means, swings, usual_swings
 
     cdef int follow_filter(self, Conditioner conditioner) except -1
     cdef double correlation_length(self) noexcept
@@ -108,7 +109,9 @@ cdef class Deviations(Monitor):
     cdef void size_guess(self, Recursion recursion) noexcept
     cdef void learn_noise(self, Recursion recursion) noexcept
     cdef void watch_for_change(self, Recursion recursion, double surprise) noexcept
+    cdef void watch_transient(self, Recursion recursion, bint is_surprising) noexcept
     cdef int follow_terms(self, Recursion recursion) except -1
+    cdef bint has_stepped(self, Py_ssize_t row) noexcept
     cdef bint is_transient(self, Recursion recursion, Py_ssize_t row) noexcept
     cdef bint is_established(self) noexcept
     cdef void dismiss_alarm(self) noexcept
@@ -140,6 +143,7 @@ cdef class Fit(Monitor):
     cdef Deviations deviations
 
     cdef void examine(self, Recursion recursion, double length) noexcept
+    cdef double variation(self, Py_ssize_t row) noexcept
     cdef bint is_zero(self, Recursion recursion) noexcept
     cdef double tolerated_power(self, Py_ssize_t row) noexcept
     cdef void measure_scales(self) noexcept
@@ -180,6 +184,7 @@ cdef class Disturbance(Monitor):
     cdef double power, against
     cdef Py_ssize_t rows
     cdef Deviations deviations
+    cdef Fit fit
     cdef FreshFit second
     cdef Buffer usual, work
 

@@ -23,7 +23,7 @@ cdef class Convergence(Monitor):
             if line.has_left(j, value, share) or line.has_rival or not line.vetted:
                 doubts.raise_for(DOUBT_SEARCHING, i)
                 for k in range(self.n):
-                    if line.vetted and not line.has_rival or not line.unswayed.data[k]:
+                    if not line.unswayed.data[k] or self.sways(i, value - line.anchor.data[j], k):
                         doubts.note_for(DOUBT_SEARCHING, k)
             if line.low.data[j] < free < line.high.data[j]:
                 continue
@@ -31,3 +31,9 @@ cdef class Convergence(Monitor):
             if free > value or not self.is_natural.data[j] or fabs(free - value) > max(
                     self.precision.errors.data[i], PUSH_SHARE * line.sizes.data[j]):
                 doubts.raise_for_all(DOUBT_AT_RANGE_END)
+
+    cdef bint sways(self, Py_ssize_t moved, double move, Py_ssize_t other) noexcept:
+        """Whether a parameter's move changes y by as much as half of another's tolerance does."""
+        cdef const double* scales = self.precision.fit.scales.data
+        return not fabs(move) * scales[other] < (
+            CHALLENGE_SHARE * self.precision.tolerance.data[other] * scales[moved])

@@ -35,7 +35,7 @@ cdef class Deviations(Monitor):
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.calm, self.floors, self.residuals = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.change, self.factors = FreshFit(n), None
-        self.means, self.swings = zeros(0), zeros(MAX_ROWS)
+        self.means, self.swings, self.usual_swings = zeros(0), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
         self.block_sums = zeros(MAX_ROWS * (sizeof(BlockSums) // sizeof(double) + 1))
         self.widening = self.memory = self.correlation = self.guess_size = self.averaging = 1
@@ -227,7 +227,6 @@ cdef class Deviations(Monitor):
         self.alarmed = (self.alarmed or begins) and self.cusum > 0
         self.changes += begins
         self.recovery -= 1
-        cdef bint is_unexplained = False, is_surprising = surprise > CUSUM_SLACK
         # A burst belongs in the noise level, unless that would outlast the estimate's own memory.
         if self.change.real or self.alarmed and not self.change.is_transient and (
                 self.memory < SLOW_MEMORY * self.correlation):
@@ -235,20 +234,30 @@ cdef class Deviations(Monitor):
         for j in range(recursion.step.p if self.alarmed else 0):
             power += max(recursion.white_residual.data[j] ** 2,
                          self.fast.data[j] * self.expected.data[j])
-            is_unexplained |= is_surprising and not self.is_transient(recursion, j)
-        cdef bint is_first = not self.change.active
-        if power > 0 and (begins or is_first or power > NEW_PEAK * self.change.peak):
+        if not self.change.active:
+            self.change.lasted = 0
+        if power > 0 and (begins or not self.change.active or power > NEW_PEAK * self.change.peak):
             self.change.start(recursion, power, self.memory, correlation_length)
-            self.change.is_transient |= is_first
-            self.change.lasted *= not is_first
-        if self.change.is_transient:
-            self.change.lasted = max(self.change.lasted + (
-                1 if is_unexplained else (2 * is_surprising - 1) / LEAST_BLOCKS), 0)
-            self.change.is_transient = self.change.lasted < self.correlation
+        if self.change.active and self.change.lasted < self.correlation:
+            self.watch_transient(recursion, surprise > CUSUM_SLACK)
         power = dot(recursion.white_residual.data, recursion.white_residual.data, recursion.step.p)
         blend(&self.error, power, 1 / self.memory)
         blend(&self.transient_error, power * (
             self.change.is_transient if self.change.active else self.cusum > 0), 1 / self.memory)
+
+    cdef void watch_transient(self, Recursion recursion, bint is_surprising) noexcept:
+        """An alarm at a step is only its transient, if it is brief or the step explains it."""
+        cdef FreshFit change = self.change
+        cdef Py_ssize_t j
+        cdef bint is_unexplained = False
+        for j in range(recursion.step.p):
+            is_unexplained |= is_surprising and not self.is_transient(recursion, j)
+            if self.has_stepped(j) and not change.is_transient:
+                change.is_transient, change.real, self.recovery = True, False, 0
+        change.lasted = max(
+            change.lasted + (1 if is_unexplained else (2 * is_surprising - 1) / LEAST_BLOCKS), 0)
+        if change.lasted >= self.correlation or change.decided:
+            change.is_transient, change.lasted = False, INFINITY
 
     cdef int follow_terms(self, Recursion recursion) except -1:
         """Set `swings`: how far each row's terms have lately moved in an independent sample."""
@@ -263,12 +272,17 @@ cdef class Deviations(Monitor):
                 self.means.data[j * n + i] += share * move
                 swing += fabs(recursion.theta.data[i] * move)
             self.swings.data[j] = max(swing, (1 - share) * self.swings.data[j])
+            self.usual_swings.data[j] += (swing - self.usual_swings.data[j]) / min(
+                self.steps + 1, SLOW_MEMORY * self.correlation)
         return 0
+
+    cdef bint has_stepped(self, Py_ssize_t row) noexcept:
+        return self.swings.data[row] > GROSS * self.usual_swings.data[row]
 
     cdef bint is_transient(self, Recursion recursion, Py_ssize_t row) noexcept:
         """Whether a residual is small beside the swing of its terms.
 
-        A nearly right model has its largest residuals there, and they are all that a step test has.
+        A nearly right model has its largest residuals at steps, which are all that some tests have.
         """
         return fabs(recursion.white_residual.data[row]) <= EXPLAINS_SHARE * self.swings.data[row]
 

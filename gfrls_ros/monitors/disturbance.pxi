@@ -11,10 +11,10 @@ cdef class Disturbance(Monitor):
     is_open: whether it is still unknown which of the two fits is right.
     """
 
-    def __cinit__(self, n, Deviations deviations not None):
-        if n != deviations.n:
+    def __cinit__(self, n, Fit fit not None):
+        if n != fit.n:
             raise ValueError("the monitors were built for different numbers of parameters")
-        self.deviations, self.second = deviations, FreshFit(n)
+        self.fit, self.deviations, self.second = fit, fit.deviations, FreshFit(n)
         self.usual, self.work = zeros(MAX_ROWS), zeros(n)
 
     def second_fit(self):
@@ -57,7 +57,9 @@ cdef class Disturbance(Monitor):
         deviations.follow_terms(recursion)
         for j in range(self.rows):
             square = recursion.white_residual.data[j] ** 2
-            self.usual.data[j] = deviations.calm.data[j] * deviations.averaging * share
+            # No model is exact, so a residual must also be a fair share of y.
+            self.usual.data[j] = max(deviations.calm.data[j] * deviations.averaging * share,
+                                     DEFAULT_SHARE**2 / CONTRARY_POWER * self.fit.variation(j))
             if not square > self.usual.data[j] > 0:
                 continue
             ratio = square / self.usual.data[j]
@@ -67,7 +69,8 @@ cdef class Disturbance(Monitor):
                 ratio /= 1 + deviations.correlation_length() * dot(
                     self.work.data, self.work.data, n)
             excess = max(excess, ratio)
-            self.is_unexplained |= ratio > CONTRARY_POWER and not deviations.is_transient(recursion, j)
+            self.is_unexplained |= ratio > CONTRARY_POWER and not (
+                deviations.has_stepped(j) and deviations.is_transient(recursion, j))
         return excess
 
     cdef void set_aside(self, Recursion recursion, double span) noexcept:

@@ -98,7 +98,7 @@ cdef class Fit(Monitor):
         for j in range(self.rows):
             power = self.powers.data + j * ROW_SIZE
             error, signal = error + power[POWER_E], signal + power[POWER_Y]
-            variation += power[POWER_Y] - power[MEAN_Y] ** 2
+            variation += self.variation(j)
             disturbance += min(max(power[DISTURBANCE], 0), power[POWER_E])
         self.explains_variation = error < EXPLAINS_SHARE * variation
         if disturbance:
@@ -131,6 +131,11 @@ cdef class Fit(Monitor):
                 and error > SLOW_SHARE * self.limit * variation):
             self.unexplained, self.misfit = (
                 min(error / max(variation, 1e-300), 1), MISFIT_SLOW_ERROR)
+
+    cdef double variation(self, Py_ssize_t row) noexcept:
+        """The variance of a row's y."""
+        cdef const double* power = self.powers.data + row * ROW_SIZE
+        return power[POWER_Y] - power[MEAN_Y] ** 2 if row < self.rows else 0
 
     cdef bint is_zero(self, Recursion recursion) noexcept:
         cdef Py_ssize_t i

@@ -28,7 +28,7 @@ cdef class Frozen(Monitor):
         cdef Stillness* y = self.measurements
         self.row = -1
         for j in range(p):
-            if not self.is_command.data[j] and follow_value(y + j, step.rows[(j + 1) * (n + 1) - 1]):
+            if not self.is_command.data[j] and follow_value(y + j, step.rows[j * (n + 1) + n]):
                 self.row = j
         if self.row >= 0 or step.breaks & BREAK_STILL:
             self.still_for += 1

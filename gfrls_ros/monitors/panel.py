@@ -67,7 +67,7 @@ class Panel:
         self.challengers = Challengers(n, self.rest)
         self.frozen = Frozen(n, self.fit)
         self.trivial = Trivial(n, self.deviations)
-        self.disturbance = Disturbance(n, self.deviations)
+        self.disturbance = Disturbance(n, self.fit)
         self.confirmation = is_loaded and Confirmation(n, self.precision)
         self.convergence = natural_ends and Convergence(n, self.precision, natural_ends)
         self.strength = has_instruments and Strength(n)

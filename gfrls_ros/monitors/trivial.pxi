@@ -8,7 +8,8 @@ cdef class Trivial(Monitor):
     """Means over the memory of y before the low-pass. matched: how often one term alone is y."""
 
     cdef Deviations deviations
-    cdef double mean, size, power, matched
+    cdef double mean, size, power, matched, last
+    cdef bint has_changed
 
     def __cinit__(self, n, Deviations deviations not None):
         self.deviations = deviations
@@ -19,6 +20,8 @@ cdef class Trivial(Monitor):
             return 0
         cdef double y = step.rows[n], weight = 1 / max(self.deviations.memory, 1)
         cdef bint matches = False
+        self.has_changed |= self.power > 0 and y != self.last
+        self.last = y
         blend(&self.mean, y, weight)
         blend(&self.size, fabs(y), weight)
         blend(&self.power, y * y, weight)
@@ -30,4 +33,4 @@ cdef class Trivial(Monitor):
     cdef void judge(self, Evidence step, Doubts doubts) noexcept:
         cdef double steady = self.mean**2 / (self.power or 1)
         if self.matched > EXPLAINS_SHARE and not 1 - ONE_SIZE < steady < 1 - TRIVIAL_FIT:
-            doubts.raise_for_all(DOUBT_TRIVIAL)
+            doubts.raise_for_all(DOUBT_TRIVIAL if self.has_changed else DOUBT_FROZEN)

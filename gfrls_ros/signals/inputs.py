@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gfrls_ros import codes
 from gfrls_ros.samples import Floats, Nanoseconds
+from gfrls_ros.spelling import listed
 
 # The one input of a model that names none: its fields are the columns of a table.
 TABLE = "table"
@@ -128,7 +129,7 @@ def too_slow(source: Input, rate: float) -> str:
 
 def clipped(limits: Sequence[tuple[str, float]]) -> str:
     """The rest of a sentence that starts with the name of an input whose fields sit at limits."""
-    places = " and ".join(f"{field} sits at {limit:.4g}" for field, limit in limits)
+    places = listed([f"{field} sits at {limit:.4g}" for field, limit in limits])
     return (
         f"is clipped: {places} at times, and those samples are left out. Move more gently, or if "
         "that is a command which the machine really gets, write it inside held()."

@@ -95,7 +95,7 @@ def test_the_certified_interval_holds_across_pushes_and_takeovers(seed, push, le
     pipeline = Pipeline(
         {
             "model.parameters": ["a", "b"],
-            "forgetting.memory_samples": 50,
+            "forgetting.factor": 0.98,
             "estimator.longest_disturbance": 2.0,
             "bounds.parameter_drift": drift,
             "bounds.measurement_noise": push + 0.01,
@@ -105,7 +105,7 @@ def test_the_certified_interval_holds_across_pushes_and_takeovers(seed, push, le
     )
     measurements = (regressors * truth).sum(axis=1) + noise
     estimates = pipeline.run(regressors, measurements, time=np.arange(count) / 100)
-    assert push < 0.2 or (estimates.status == Status.DISTURBED).any()
+    assert push < 0.4 or (estimates.status == Status.DISTURBED).any()
     assert (abs(estimates.theta - truth) <= estimates.bound).all()
 
 
@@ -113,6 +113,15 @@ def test_clipped_samples_are_left_out_and_the_limit_is_named(rng):
     summary = summary_of(winch(rng, force=lambda t, force: force.clip(None, 12)), live_only=True)
     assert summary["samples"]["dropped"]["clipped"] > 200
     assert "is clipped: force sits at 12 " in str(summary)
+
+
+def test_a_position_that_comes_to_rest_at_its_extreme_is_not_clipped(rng):
+    t = np.arange(0, 30, 0.025)
+    progress = np.clip(t % 3, 0, 1.5) / 1.5
+    x = np.sin(np.pi * (progress - 0.5)) * np.where(t % 6 < 3, 1, -1)
+    columns = {"x": x.round(5), "force": rng.normal(4 * x, 0.05)}
+    log = machines.Log({TABLE: (t, columns)}, {"k": 4}, {"model.equations": "force = k * x"})
+    assert not log.run()[0].report().dropped
 
 
 @pytest.mark.parametrize("name", ["joint", "winding", "heater", "pendulum"])

@@ -57,13 +57,21 @@ def test_a_wrong_model_is_not_trusted_however_small_p_is(wrong, words):
     assert words in reason(pipeline)
 
 
-@pytest.mark.parametrize("method", ["exponential_resetting", "exponential", "directional", "none"])
+@pytest.mark.parametrize("method", ["exponential_resetting", "exponential", "directional"])
 def test_lost_excitation_clears_it_and_new_excitation_brings_it_back(method):
     rng, pipeline = np.random.default_rng(1), trusting({"forgetting.method": method})
     still = np.tile([1.0, 2.0], (5000, 1))
     assert not pipeline.run(still, still @ TRUTH + rng.normal(0, 0.05, 5000)).trusted[-1]
     assert "p0 and p1 cannot be told apart" in reason(pipeline)
     assert pipeline.run(*stream(rng, TRUTH, 1500, 0.05)).trusted[-1]
+
+
+def test_with_nothing_forgotten_calm_does_not_undo_what_was_learnt():
+    rng, pipeline = np.random.default_rng(1), trusting({"forgetting.method": "none"})
+    still = np.tile([1.0, 2.0], (5000, 1))
+    estimates = pipeline.run(still, still @ TRUTH + rng.normal(0, 0.05, 5000))
+    assert estimates.trusted.all()
+    assert estimates.theta[-1] == pytest.approx(TRUTH, rel=0.01)
 
 
 def test_a_parameter_that_is_never_excited_is_named():

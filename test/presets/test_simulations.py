@@ -37,7 +37,7 @@ def test_preset_finds_the_parameters_despite_a_spike(name, seed):
 @pytest.mark.parametrize("name", PLANTS)
 def test_the_spike_would_do_harm_without_the_gate(name):
     simulation = PLANTS[name]()
-    simulation.changes = {"estimator.outlier_sigma": 0.0}
+    simulation.changes = {"estimator.outlier_sigma": 0.0, "estimator.longest_disturbance": 0.0}
     pipeline, estimates, seconds = play(name, simulation)
     errors = simulation.errors(pipeline.settings.compiled, estimates, seconds)
     late = seconds > 0.8 * seconds[-1]
