@@ -10,6 +10,7 @@ NAMES = (
     "guarantees",
     "trust",
     "answer",
+    "rough",
     "methods",
     "unknowns",
     "arms",

@@ -58,10 +58,7 @@ cdef class Challengers(Monitor):
             first = BY_BEND  # y's slope is a term of the model, so no time offset can show
         for extra in range(first if has_slopes else BY_CONSTANT, BY_SQUARE + step.linearisation.n):
             self.try_column(extra)
-        # An error that comes only with steps is no noise, though the instruments would say so.
-        cdef Deviations deviations = self.window.deviations
-        if all_within(self.blame.data, self.n, BLAME_SHARE) and not (
-                deviations.transient_error > SURE_SHAPE_SHARE * deviations.error):
+        if all_within(self.blame.data, self.n, BLAME_SHARE):
             self.try_instruments()
 
     cdef void try_instruments(self) noexcept:
@@ -73,6 +70,14 @@ cdef class Challengers(Monitor):
             return
         set_scaled(self.shift.data, 1, self.theta.data, n)
         add_scaled(self.shift.data, -1, window.theta.data, n)
+        # The instruments would take an error at steps for noise. If that is most of the error, a
+        # shift counts only if noise as large as the rest could cause it.
+        cdef Swings swings = window.deviations.swings
+        cdef double rest = 1 - swings.error_at_steps / (swings.error or 1)
+        for i in range(n if rest < EXPLAINS_SHARE else 0):
+            if fabs(self.shift.data[i] * window.theta.data[i]) > (
+                    GROSS * rest * window.error * window.inverse.data[i * (n + 1)]):
+                self.shift.data[i] = 0
         if not self.is_large():
             return
         clear(self.scatter.data, n)

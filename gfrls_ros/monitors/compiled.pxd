@@ -86,6 +86,17 @@ cdef class ErrorCovariance:
 
 
 @cython.final
+@cython.final
+cdef class Swings:
+    cdef double count, error, error_at_steps
+    cdef Buffer means, sizes, usual
+
+    cdef int follow(self, Recursion recursion, double correlation) except -1
+    cdef void count_error(self, Recursion recursion, double memory, bint is_transient) noexcept
+    cdef bint has_stepped(self, Py_ssize_t row) noexcept
+    cdef bint explains(self, Recursion recursion, Py_ssize_t row) noexcept
+
+
 cdef class Deviations(Monitor):
     cdef public double least_widening
     cdef readonly Py_ssize_t rows
@@ -94,13 +105,12 @@ cdef class Deviations(Monitor):
     cdef readonly double widening, memory, correlation, count
     cdef bint prior_is_guess
     cdef double cusum, recovery, leverage, steps, measurement_peak, guess_size, averaging
-    cdef double error, transient_error  # mean squared residuals, and their part at steps
     cdef FreshFit change
     cdef ErrorCovariance prior, unit, noisy
     cdef readonly Buffer std
     cdef Buffer initial, extra, slow, fast, calm, seen, sizes, expected, guessed, ones
     cdef Buffer motion, floors, residuals, block_sums, work, factors
-    cdef Buffer means, swings, usual_swings
+    cdef Swings swings
 
     cdef int follow_filter(self, Conditioner conditioner) except -1
     cdef double correlation_length(self) noexcept
@@ -110,9 +120,6 @@ cdef class Deviations(Monitor):
     cdef void learn_noise(self, Recursion recursion) noexcept
     cdef void watch_for_change(self, Recursion recursion, double surprise) noexcept
     cdef void watch_transient(self, Recursion recursion, bint is_surprising) noexcept
-    cdef int follow_terms(self, Recursion recursion) except -1
-    cdef bint has_stepped(self, Py_ssize_t row) noexcept
-    cdef bint is_transient(self, Recursion recursion, Py_ssize_t row) noexcept
     cdef bint is_established(self) noexcept
     cdef void dismiss_alarm(self) noexcept
     cdef int unrest(self) noexcept
@@ -180,7 +187,7 @@ cdef class Disturbance(Monitor):
     cdef public double longest
     cdef readonly double owed
     cdef readonly bint is_open
-    cdef bint is_contrary, is_unexplained
+    cdef bint is_contrary, is_unexplained, was_trusted
     cdef double power, against
     cdef Py_ssize_t rows
     cdef Deviations deviations
@@ -188,7 +195,7 @@ cdef class Disturbance(Monitor):
     cdef FreshFit second
     cdef Buffer usual, work
 
-    cdef int screen(self, Evidence step, double span) except -1
+    cdef int screen(self, Evidence step, double span, bint is_trusted) except -1
     cdef double measure(self, Evidence step) except -1
     cdef void set_aside(self, Recursion recursion, double span) noexcept
     cdef void weigh_agreement(self, Recursion recursion) noexcept

@@ -35,7 +35,7 @@ cdef class Deviations(Monitor):
         self.sizes, self.expected, self.guessed = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.calm, self.floors, self.residuals = zeros(MAX_ROWS), zeros(MAX_ROWS), zeros(MAX_ROWS)
         self.change, self.factors = FreshFit(n), None
-        self.means, self.swings, self.usual_swings = zeros(0), zeros(MAX_ROWS), zeros(MAX_ROWS)
+        self.swings = Swings()
         self.ones = copy_of(np.ones(MAX_ROWS), MAX_ROWS)
         self.block_sums = zeros(MAX_ROWS * (sizeof(BlockSums) // sizeof(double) + 1))
         self.widening = self.memory = self.correlation = self.guess_size = self.averaging = 1
@@ -93,7 +93,7 @@ cdef class Deviations(Monitor):
         self.memory = min(n / max(self.leverage, 1e-100), self.steps)
 
         if not step.is_screened:
-            self.follow_terms(recursion)
+            self.swings.follow(recursion, self.correlation)
         self.size_guess(recursion)
         clear(self.expected.data, p)
         clear(self.guessed.data, p)
@@ -240,10 +240,7 @@ cdef class Deviations(Monitor):
             self.change.start(recursion, power, self.memory, correlation_length)
         if self.change.active and self.change.lasted < self.correlation:
             self.watch_transient(recursion, surprise > CUSUM_SLACK)
-        power = dot(recursion.white_residual.data, recursion.white_residual.data, recursion.step.p)
-        blend(&self.error, power, 1 / self.memory)
-        blend(&self.transient_error, power * (
-            self.change.is_transient if self.change.active else self.cusum > 0), 1 / self.memory)
+        self.swings.count_error(recursion, self.memory, self.change.is_transient)
 
     cdef void watch_transient(self, Recursion recursion, bint is_surprising) noexcept:
         """An alarm at a step is only its transient, if it is brief or the step explains it."""
@@ -251,40 +248,13 @@ cdef class Deviations(Monitor):
         cdef Py_ssize_t j
         cdef bint is_unexplained = False
         for j in range(recursion.step.p):
-            is_unexplained |= is_surprising and not self.is_transient(recursion, j)
-            if self.has_stepped(j) and not change.is_transient:
+            is_unexplained |= is_surprising and not self.swings.explains(recursion, j)
+            if self.swings.has_stepped(j) and not change.is_transient:
                 change.is_transient, change.real, self.recovery = True, False, 0
         change.lasted = max(
             change.lasted + (1 if is_unexplained else (2 * is_surprising - 1) / LEAST_BLOCKS), 0)
         if change.lasted >= self.correlation or change.decided:
             change.is_transient, change.lasted = False, INFINITY
-
-    cdef int follow_terms(self, Recursion recursion) except -1:
-        """Set `swings`: how far each row's terms have lately moved in an independent sample."""
-        cdef Py_ssize_t n = self.n, i, j
-        cdef double swing, move, share = 1 / self.correlation
-        if recursion.step.p * n > self.means.size:
-            self.means = grown(self.means, recursion.step.p * n)
-        for j in range(recursion.step.p):
-            swing = 0
-            for i in range(n):
-                move = recursion.white.data[j * (n + 1) + i] - self.means.data[j * n + i]
-                self.means.data[j * n + i] += share * move
-                swing += fabs(recursion.theta.data[i] * move)
-            self.swings.data[j] = max(swing, (1 - share) * self.swings.data[j])
-            self.usual_swings.data[j] += (swing - self.usual_swings.data[j]) / min(
-                self.steps + 1, SLOW_MEMORY * self.correlation)
-        return 0
-
-    cdef bint has_stepped(self, Py_ssize_t row) noexcept:
-        return self.swings.data[row] > GROSS * self.usual_swings.data[row]
-
-    cdef bint is_transient(self, Recursion recursion, Py_ssize_t row) noexcept:
-        """Whether a residual is small beside the swing of its terms.
-
-        A nearly right model has its largest residuals at steps, which are all that some tests have.
-        """
-        return fabs(recursion.white_residual.data[row]) <= EXPLAINS_SHARE * self.swings.data[row]
 
     cdef bint is_established(self) noexcept:
         """Whether the usual residual is known, and the estimate is not following a change."""

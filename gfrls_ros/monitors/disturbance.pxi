@@ -22,15 +22,20 @@ cdef class Disturbance(Monitor):
         root = np.triu(self.second.square_root.array.reshape(self.n, self.n + 1))
         return root, self.second.theta.array.copy(), self.second.levels.array[:self.rows].mean()
 
-    cdef int screen(self, Evidence step, double span) except -1:
+    cdef int screen(self, Evidence step, double span, bint is_trusted) except -1:
         """Judge the sample that the recursion has prepared. Return USED or DISTURBED."""
         cdef Recursion recursion = step.recursion
         cdef Deviations deviations = self.deviations
         cdef double length = max(deviations.correlation, LEAST_BLOCKS)
         cdef double excess = self.measure(step)
-        # A stopped sensor is left to `Frozen`, which knows the estimate from before.
-        if step.breaks & BREAK_STILL or not (self.is_open or deviations.is_established()):
+        if not (self.is_open or self.owed or deviations.cusum):
+            self.was_trusted = is_trusted
+        # Only an estimate that was trusted may speak against samples. A stopped sensor is left to
+        # `Frozen`, which knows the estimate from before.
+        if step.breaks & BREAK_STILL or not (
+                self.is_open or self.was_trusted and deviations.is_established()):
             self.is_open, self.is_contrary, self.power = False, False, 0
+            self.owed = max(self.owed - RECOVERY_PACE * span, 0)
             return USED
         cdef bint is_far = excess > GROSS * CONTRARY_POWER
         self.power += (min(excess, GROSS * CONTRARY_POWER) - self.power) / length
@@ -54,7 +59,7 @@ cdef class Disturbance(Monitor):
         cdef Py_ssize_t n = self.n, j
         cdef double excess = 0, share = 1 / deviations.correlation, square, ratio
         self.rows, self.is_unexplained = recursion.step.p, False
-        deviations.follow_terms(recursion)
+        deviations.swings.follow(recursion, deviations.correlation)
         for j in range(self.rows):
             square = recursion.white_residual.data[j] ** 2
             # No model is exact, so a residual must also be a fair share of y.
@@ -70,7 +75,7 @@ cdef class Disturbance(Monitor):
                     self.work.data, self.work.data, n)
             excess = max(excess, ratio)
             self.is_unexplained |= ratio > CONTRARY_POWER and not (
-                deviations.has_stepped(j) and deviations.is_transient(recursion, j))
+                deviations.swings.has_stepped(j) and deviations.swings.explains(recursion, j))
         return excess
 
     cdef void set_aside(self, Recursion recursion, double span) noexcept:

@@ -172,6 +172,7 @@ cdef extern from *:
     # Their residuals have this many times the usual power.
     const double CONTRARY_POWER "9.0"
     # One residual counts up to GROSS times that, and a contradiction ends at that over GROSS.
+    # Terms that move GROSS times as fast as usual have made a step.
     const double GROSS "3.0"
     # The time set aside is paid back at this pace while the samples agree.
     const double RECOVERY_PACE "0.5"

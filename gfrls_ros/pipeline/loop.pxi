@@ -127,8 +127,9 @@ cdef class Loop:
 
     cdef int screen(self, const Sample* sample) except -1:
         """Set the sample aside if it is a disturbance. A faulty one is left to the estimator."""
+        cdef double span = sample.span or self.period
         if self.step.recursion.prepare(sample.p, sample.weighting, sample.weights) != USED or (
-                self.disturbance.screen(self.step, sample.span or self.period) == USED):
+                self.disturbance.screen(self.step, span, not self.trust.doubts.raised) == USED):
             return USED
         self.step.conditioner.refused(DISTURBED)
         return DISTURBED

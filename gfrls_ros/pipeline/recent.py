@@ -29,16 +29,19 @@ class Stretch:
 
 
 class Recent:
-    """A buffer of the latest samples. Each has `width` signals, which make `rows` rows."""
+    """A buffer of the latest samples. Each has `width` signals, which make `rows` rows.
 
-    def __init__(self, width: int, rows: int) -> None:
+    cells: how many numbers a fit makes of each sample. A large model keeps fewer samples.
+    """
+
+    def __init__(self, width: int, rows: int, cells: int) -> None:
         layout = [
             *[("time", np.int64), ("signals", float, (width,)), ("variances", float, (rows,))],
             *[(name, float) for name in ("given_factor", "span", "factor")],
             *[(name, np.uint8) for name in ("status", "breaks", "fate")],
         ]
-        self._most = min(MOST_SAMPLES, _MOST_NUMBERS // (width + rows))
-        self._kept = np.zeros(2 * self._most, np.dtype(layout, align=True))
+        self.most = min(MOST_SAMPLES, max(_MOST_NUMBERS // max(width + rows, cells), 512))
+        self._kept = np.zeros(2 * self.most, np.dtype(layout, align=True))
         self._count, self._rows = 0, rows
         self.added = 0  # all samples so far
 
@@ -47,10 +50,10 @@ class Recent:
     ) -> None:
         """Store the block's first `len(results)` samples, with their results."""
         end = len(results)
-        start, self.added = max(end - self._most, 0), self.added + end
+        start, self.added = max(end - self.most, 0), self.added + end
         if self._count + end - start > len(self._kept):
-            self._kept[: self._most] = self._kept[self._count - self._most : self._count]
-            self._count = self._most
+            self._kept[: self.most] = self._kept[self._count - self.most : self._count]
+            self._count = self.most
         new = self._kept[self._count : self._count + end - start]
         self._count += end - start
         if weighting.shape[1] not in (1, self._rows):
@@ -72,7 +75,7 @@ class Recent:
     @property
     def is_full(self) -> bool:
         """Whether the buffer is full, so that new samples push out old ones."""
-        return self._count >= self._most
+        return self._count >= self.most
 
     def clear(self) -> None:
         """Forget all samples."""
@@ -80,7 +83,7 @@ class Recent:
 
     def remembered(self) -> Stretch:
         """The samples that still count in the estimate."""
-        kept = self._kept[max(self._count - self._most, 0) : self._count]
+        kept = self._kept[max(self._count - self.most, 0) : self._count]
         factors = np.where(kept["fate"] == Status.USED, kept["factor"], 1)
         weights = np.append(np.cumprod(factors[:0:-1])[::-1], 1.0)
         counts = weights > _FORGOTTEN
@@ -88,7 +91,7 @@ class Recent:
 
     def since(self, added: int) -> SampleBlock:
         """The samples that came after the first `added`, as far as they are still kept."""
-        count = min(self.added - added, self._count, self._most)
+        count = min(self.added - added, self._count, self.most)
         return _as_block(self._kept[self._count - count : self._count])
 
 

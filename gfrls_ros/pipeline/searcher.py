@@ -13,7 +13,7 @@ import numpy as np
 
 from gfrls_ros.core.estimator import Estimator, takes_external_factor
 from gfrls_ros.pipeline.compiled import Loop
-from gfrls_ros.pipeline.recent import MOST_SAMPLES, Recent
+from gfrls_ros.pipeline.recent import Recent
 from gfrls_ros.pipeline.search import Search, SearchResult
 from gfrls_ros.pipeline.wells import CLEARLY, PointFit, Work
 from gfrls_ros.samples import Floats, SampleBlock
@@ -25,8 +25,8 @@ _WAIT_SHARE, _LONGEST_WAIT_SHARE = 0.5, 4.0
 _MORE_SAMPLES = 1.2
 _LEAST_SAMPLES = 16
 # A slice is one fit to a full buffer, or several smaller ones. Any fit costs as much as _OVERHEAD
-# samples more, and running _RUN_AT_ONCE samples again costs about as much as a full fit.
-_SLICE_SECONDS, _OVERHEAD, _RUN_AT_ONCE = 0.04, 600, 2048
+# samples more, and running a sample again costs as much as fitting _RUN_COST.
+_SLICE_SECONDS, _OVERHEAD, _RUN_COST = 0.04, 600, 8
 
 Stages = tuple[Estimator, Loop]
 
@@ -37,7 +37,9 @@ class Searcher:
     def __init__(self, settings: Settings) -> None:
         plan = settings.compiled.plan
         assert plan is not None
-        self.recent = Recent(plan.shape[1], settings.compiled.rows)
+        rows, size = settings.compiled.rows, len(settings.model.parameters)
+        cells = rows * (size + 1) * (len(settings.compiled.nonlinear) + 1)
+        self.recent = Recent(plan.shape[1], rows, cells)
         self.has_footing = False  # whether the remembered samples were linearised at a good point
         self.rival: tuple[float, ...] = ()
         self.weighting: Floats = np.ones((1, 1))  # the latest Γ
@@ -55,7 +57,7 @@ class Searcher:
         self._spent = 0
         try:
             with np.errstate(all="ignore"):
-                while self._spent < MOST_SAMPLES:
+                while self._spent < self.recent.most:
                     next(self._work)
         except StopIteration as end:
             self.cancel(loop)
@@ -106,11 +108,12 @@ class Searcher:
         """Give a fresh loop the samples again, linearised at the best fit, then those since."""
         _start_at(loop, self.settings, best)
         loop.panel.disturbance.longest = 0  # what was disturbed is already left out
+        at_once = self.recent.most // _RUN_COST
         while len(block):
-            count = self._process(loop, block.cut(0, min(len(block), _RUN_AT_ONCE)))
-            self._spent += count * MOST_SAMPLES // _RUN_AT_ONCE + _OVERHEAD
+            count = self._process(loop, block.cut(0, min(len(block), at_once)))
+            self._spent += count * _RUN_COST + _OVERHEAD
             block = block.cut(count, len(block))
-            if len(block) or added < self.recent.added - _RUN_AT_ONCE:
+            if len(block) or added < self.recent.added - at_once:
                 yield
             if not len(block):
                 block, added = self.recent.since(added), self.recent.added
