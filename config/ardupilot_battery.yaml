@@ -36,6 +36,7 @@
       gate: abs(load_step) > least_step
       # Voltage and current are not read at one instant, which shows in quick changes.
       lowpass_hz: 1.5
+      units: {resistance: Ω, sag_at_peak: V}
 
     estimator:
       outlier_sigma: 6.0

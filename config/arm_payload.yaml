@@ -22,6 +22,8 @@
 
     model:
       lowpass_hz: 10.0
+      units: {payload_mass: kg, payload_mx: kg m, payload_my: kg m, payload_mz: kg m,
+              payload_com_x: m, payload_com_y: m, payload_com_z: m}
 
     estimator:
       # After a pick or a place, nothing that came before is of use.

@@ -35,6 +35,7 @@
         - voltage_step = -resistance * load_step
       outputs: [sag_at_peak = resistance * peak_current]
       gate: abs(load_step) > least_step
+      units: {resistance: Ω, sag_at_peak: V}
 
     estimator:
       outlier_sigma: 6.0

@@ -46,6 +46,7 @@
       gate: target != 0 or abs(speed) > least_speed
       # Near the bandwidth, or a little above it. Noise in d(speed) lowers time_constant.
       lowpass_hz: 2.0
+      units: {time_constant: s, dead_time: s, rise_time: s, bandwidth: Hz}
 
     estimator:
       outlier_sigma: 6.0

@@ -36,6 +36,7 @@
       gate: abs(right - left) > least_difference
       # Low enough to hide the encoders' steps and a small lag between the two sensors.
       lowpass_hz: 1.0
+      units: {inverse_track: 1/m, gyro_bias: rad/s, track: m}
 
     estimator:
       outlier_sigma: 6.0

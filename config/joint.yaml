@@ -35,6 +35,8 @@
       gate: abs(speed) > least_speed
       # Above the motion, and below the first resonance. Noise in d(speed) lowers the inertia.
       lowpass_hz: 5.0
+      # On a sliding joint they are kg, N s/m, N and N.
+      units: {inertia: kg m², viscous: N m s/rad, coulomb: N m, offset: N m}
 
     estimator:
       outlier_sigma: 6.0

@@ -34,6 +34,7 @@
         abs(lag(command, 0.3) - lag(command, 4)) < steady_share * command
       # Low enough to hide the motors' lag.
       lowpass_hz: 1.0
+      units: {thrust_gain: m/s²}
 
     estimator:
       outlier_sigma: 6.0

@@ -56,6 +56,9 @@
       gate: not (land.landed or land.ground_contact)
       # Above the stick inputs, and well below the rotors' vibration.
       lowpass_hz: 8.0
+      units: {roll_gain: rad/s², pitch_gain: rad/s², yaw_gain: rad/s², roll_damping: 1/s,
+              pitch_damping: 1/s, yaw_damping: 1/s, roll_bias: rad/s², pitch_bias: rad/s²,
+              yaw_bias: rad/s², motor_lag: s}
 
     estimator:
       outlier_sigma: 6.0

@@ -50,6 +50,7 @@
       gate: not (land.landed or land.ground_contact)
       # Well below the rotors' vibration.
       lowpass_hz: 5.0
+      units: {k0: "N", k1: "N", k2: "N", hover_slope: "N", motor_lag: s}
 
     estimator:
       outlier_sigma: 6.0

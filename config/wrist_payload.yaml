@@ -46,6 +46,9 @@
         - com_x = moment_x / mass
         - com_y = moment_y / mass
         - com_z = moment_z / mass
+      units: {mass: kg, moment_x: kg m, moment_y: kg m, moment_z: kg m, force_x0: "N",
+              force_y0: "N", force_z0: "N", torque_x0: N m, torque_y0: N m, torque_z0: N m,
+              com_x: m, com_y: m, com_z: m}
 
     estimator:
       # Each row's noise variance, in N² and (N m)², so that newtons do not drown newton metres.

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gfrls_ros.analysis.drafting import Offer, draft_settings, writing
 from gfrls_ros.analysis.drafting.draft import Draft, Origin
-from gfrls_ros.analysis.drafting.run import TRIED_SECONDS
+from gfrls_ros.analysis.drafting.roles import ROLES, read_map
 from gfrls_ros.analysis.replaying import command_words
 from gfrls_ros.cli.progress import progress_bar
 from gfrls_ros.cli.read_options import add_read_options, read_options
@@ -41,6 +41,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="the settings file (default: <preset>.yaml)"
     )
+    parser.add_argument(
+        "--map",
+        action="append",
+        default=[],
+        metavar="ROLE=FIELD",
+        help=f"the column, or TOPIC.FIELD, of one of {', '.join(ROLES)}; repeatable",
+    )
+    parser.add_argument(
+        "--all", action="store_true", help="also say why the log cannot serve the other presets"
+    )
     arms = parser.add_argument_group("arms")
     arms.add_argument(
         "--urdf", metavar="FILE", help="the arm's URDF (default: the log's, or the one beside it)"
@@ -56,11 +66,12 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         writing.refuse_edited(args.out.expanduser())
     with progress_bar(args.source.name) as progress:
-        offers = draft_settings(args.source, preset, options, progress, given)
+        offers = draft_settings(args.source, preset, options, progress, given, read_map(args.map))
     best = offers[0]
     if preset and not best.trial:
         raise SourceError(f"{args.source} cannot serve {preset}: {best.why_not}.")
-    print("\n".join(_overview(offers)))
+    shown = [offer for offer in offers if offer.trial or args.all or not best.trial]
+    print("\n".join(_overview(shown)))
     if not best.trial:
         raise SourceError(
             f"{args.source} serves no preset. See its fields with 'gfrls inspect', and write its "
@@ -68,14 +79,9 @@ def run(args: argparse.Namespace) -> int:
         )
     path = (args.out or Path(f"{best.draft.preset}.yaml")).expanduser()
     writing.write(path, writing.settings_text(best.draft))
-    log = best.draft.log
     lines = [f"Wrote {printable(str(path))}, from the preset {best.draft.preset}."]
     if sum(offer.trial is not None for offer in offers) > 1:
         lines[0] += " For another, give --preset."
-    if options.end is None and (log.end_time or 0) - log.start_time > 1e9 * (log.options.end or 0):
-        lines.append(
-            f"Only {TRIED_SECONDS:g} s of the log were tried. Choose with --start and --end."
-        )
     lines += [*_to_check(best.draft), "", "Next:"]
     print(
         "",

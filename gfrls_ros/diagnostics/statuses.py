@@ -75,6 +75,8 @@ def _estimate(report: Report) -> Finding:
     values: dict[str, Any] = {"trusted": report.trusted, "reason": reason}
     for name, quantity in {**report.parameters, **report.outputs}.items():
         values |= {f"{name}.{key}": getattr(quantity, key) for key in ("value", "std", "trusted")}
+        if unit := report.settings.units.get(name):
+            values[f"{name}.unit"] = unit
     values |= {
         "residuals_white": residuals.widening == 1,
         "std_widening": residuals.widening,

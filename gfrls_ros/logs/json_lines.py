@@ -95,13 +95,17 @@ def _document(path: Path, text: str, pieces: Iterator[str], warn: Warn) -> Itera
             break
         rows.append(row)
     if len(rows) == 1:
-        rows = _transposed(rows[0])
+        rows = _transposed(path, rows[0])
     yield from rows
     if text[position:].strip(" \t\n,]"):
         warn(f"{path.name} is cut short or damaged. The objects before that place are read.")
 
 
-def _transposed(lists: dict[str, Any]) -> list[dict[str, Any]]:
+def _transposed(path: Path, lists: dict[str, Any]) -> list[dict[str, Any]]:
+    if lists and all(_is_series(each) for each in lists.values()):
+        numbers = dict.fromkeys(number for each in lists.values() for number in each)
+        refuse_larger(path, 8 * len(numbers) * len(lists), MAX_BYTES)
+        return [{key: each.get(number) for key, each in lists.items()} for number in numbers]
     columns = {key: value for key, value in lists.items() if isinstance(value, list) and value}
     records = [value for value in columns.values() if isinstance(value[0], dict)]
     if len(records) == 1:
@@ -109,6 +113,11 @@ def _transposed(lists: dict[str, Any]) -> list[dict[str, Any]]:
     length = max(map(len, columns.values()), default=0)
     columns = {key: value for key, value in columns.items() if len(value) == length}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _is_series(value: Any) -> bool:
+    """Whether this is a column as pandas writes it, with each cell under its row's number."""
+    return isinstance(value, dict) and len(value) > 1 and all(map(str.isdecimal, value))
 
 
 def _parsed(line: str) -> Any:
@@ -120,7 +129,7 @@ def _parsed(line: str) -> Any:
 
 def _collect(name: str, value: Any, row: int, columns: dict[str, _Cells], depth: int = 0) -> None:
     if isinstance(value, dict) and depth < 16:
-        for key, each in value.items():
+        for key, each in (_by_name(value) | value).items():
             _collect(f"{name}.{key}" if name else key, each, row, columns, depth + 1)
     elif isinstance(value, list) and depth < 16:
         for index, each in enumerate(value[:MAX_WIDTH]):
@@ -130,6 +139,20 @@ def _collect(name: str, value: Any, row: int, columns: dict[str, _Cells], depth:
         if value is not None and not (isinstance(value, str) and not tidy(value)):
             rows.append(row)
             values.append(value)
+
+
+def _by_name(message: dict[str, Any]) -> dict[str, Any]:
+    """Lists beside a list of names, as in a JointState, regrouped by name: their order may vary."""
+    names = message.get("name")
+    if not (isinstance(names, list) and all(isinstance(each, str) for each in names)):
+        return {}
+    lists = {
+        key: each
+        for key, each in message.items()
+        if key != "name" and isinstance(each, list) and len(each) == len(names)
+    }
+    places = sorted(enumerate(names[:MAX_WIDTH]), key=lambda place: place[1])
+    return {name: {key: each[index] for key, each in lists.items()} for index, name in places}
 
 
 def _column(rows: list[int], values: list[Any], length: int) -> NDArray[Any]:

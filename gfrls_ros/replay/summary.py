@@ -43,6 +43,7 @@ def summarize(
     findings = judge(report)
     robustness = findings["robustness"].values
     final = Moment(timeline.last_used, report.parameters, report.outputs)
+    named = report.parameters | report.outputs
     last_trusted = final if report.trusted else timeline.last_trusted.moment
     of_the_live = [_why_stale(report, idle, timeline)] if stale else []
     of_the_live += _about_restarts(timeline)
@@ -55,6 +56,9 @@ def summarize(
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
+        "units": {
+            name: unit for name, unit in report.settings.units.items() if name in named and unit
+        },
         "gfrls_version": __version__,
         "source": {"path": str(source.path), "kind": source.kind},
         "trusted": report.trusted,

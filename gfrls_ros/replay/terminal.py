@@ -87,6 +87,8 @@ def _table(
         then = {**earlier["parameters"], **earlier["outputs"]}.values()
         columns.append(["", *("trusted" if each["trusted"] else "not alone" for each in then)])
     columns += _estimates("at the end" if earlier else "estimate", lead)
+    if any(units := [summary.get("units", {}).get(name, "") for name in quantities]):
+        columns.append([each.ljust(max(map(len, units))) for each in ["", *units]])
     verdicts = ["", *(each["verdict"] for each in quantities.values())]
     columns.append([each.ljust(max(map(len, verdicts))) for each in verdicts])
     if lead is not summary:

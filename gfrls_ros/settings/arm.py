@@ -15,7 +15,8 @@ from gfrls_ros.settings.table import NONLINEAR_PREFIX, ModelOptions
 from gfrls_ros.signals import EquationError, Input
 
 _OF_EQUATIONS = tuple(
-    f"model.{key}" for key in ("parameters", "equations", "trigger", "derivatives", "instruments")
+    f"model.{key}"
+    for key in ("parameters", "equations", "trigger", "derivatives", "instruments", "highpass_hz")
 )
 
 

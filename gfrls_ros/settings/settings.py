@@ -26,6 +26,7 @@ from gfrls_ros.settings.table import (
     NAMED,
     NONLINEAR_PREFIX,
     TABLE,
+    UNIT_PREFIX,
     BoundsOptions,
     EstimatorOptions,
     ModelOptions,
@@ -81,6 +82,7 @@ class Settings(Mapping[str, Any]):
             tuple(self._named(NONLINEAR_PREFIX).items()),
         )
         self.names = self.compiled.names
+        self.units: dict[str, str] = self._named(UNIT_PREFIX)
         self._adopt_the_models_own()
         if not self.awaits_description:
             self._check_constants()
@@ -204,6 +206,12 @@ class Settings(Mapping[str, Any]):
             f"{CONSTANT_PREFIX}{name} has no effect until {NONLINEAR_PREFIX}{name} is set to []"
             for name, each in self.compiled.nonlinear.items()
             if self.constants.get(name, each.start) != each.start
+        ]
+        results = [*self.names, *self.compiled.outputs.names]
+        notes += [
+            f"{UNIT_PREFIX}{name} has no effect; did you mean {UNIT_PREFIX}{meant}?"
+            for name in self.units
+            if name not in results and (meant := nearest(name, results)) and meant not in self.units
         ]
         unread = [each for each in self.compiled.unused_inputs if each.name not in SIDE_TOPICS]
         return notes + [f"no equation reads inputs.{each.name}" for each in unread]
@@ -334,6 +342,7 @@ def _compile(
             constants=dict(constants),
             nonlinear=dict(sorted(nonlinear)),
             instruments=model.instruments,
+            highpass_hz=model.highpass_hz,
         )
     except EquationError as error:
         raise SettingError(str(error)) from None

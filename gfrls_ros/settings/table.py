@@ -80,6 +80,14 @@ class ModelOptions(Options):
         unit="Hz",
         live=False,
     )
+    highpass_hz: float = option(
+        0.0,
+        NOT_NEGATIVE,
+        "The same as a high-pass, which removes slow disturbances and any constant term. It needs "
+        "`model.equations`. 0: none",
+        unit="Hz",
+        live=False,
+    )
     instruments: tuple[str, ...] = option(
         (),
         TextList(),
@@ -323,8 +331,10 @@ NONLINEAR = Option(
     "same name; `[]` uses the constant",
     live=False,
 )
+UNIT_PREFIX = "model.units."
+UNIT = Option(None, Text(), "A parameter's or an output's unit, shown beside its value", live=False)
 # The settings whose last part is a name of the user's.
-NAMED = {CONSTANT_PREFIX: CONSTANT, NONLINEAR_PREFIX: NONLINEAR}
+NAMED = {CONSTANT_PREFIX: CONSTANT, NONLINEAR_PREFIX: NONLINEAR, UNIT_PREFIX: UNIT}
 TABLE: dict[str, Option] = {
     **{f"{group.prefix}.{key}": row for group in GROUPS for key, row in group.options().items()},
     "forgetting.method": Option("exponential_resetting", Text(tuple(METHODS)), "The choice of F"),

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from gfrls_ros.logs import Source, TopicSummary
 from gfrls_ros.logs.files import FileSource
-from gfrls_ros.logs.tables.clock import words_of
+from gfrls_ros.logs.tables.clock import time_word, words_of
 from gfrls_ros.logs.tables.columns import path_of, spell
 from gfrls_ros.signals import TABLE
 
@@ -45,16 +45,29 @@ class Catalogue:
 
     def columns_about(self, pattern: str) -> list[str]:
         """Return the table columns with a word that matches `pattern`, spelt for an equation."""
+        return [
+            spell(name)
+            for name in self._every_column()
+            if any(re.fullmatch(pattern, word, re.IGNORECASE) for word in words_of(name))
+        ]
+
+    def signal_columns(self) -> list[str]:
+        """The columns that are not named like a time, spelt for an equation."""
+        names = self._every_column()
+        timed = [name for name in names if time_word(name)][:1]
+        return [spell(name) for name in names if name not in timed]
+
+    def column(self, name: str) -> str:
+        """The column of this name, spelt for an equation, or "" if there is none."""
+        return spell(_unspelt(name)) if _unspelt(name) in self._every_column() else ""
+
+    def _every_column(self) -> list[str]:
         names = self._columns or [
             f"{topic.name}.{_unspelt(field)}"
             for topic in self.topics.values()
             for field in topic.fields
         ]
-        return [
-            spell(name)
-            for name in names * self._has_columns
-            if any(re.fullmatch(pattern, word, re.IGNORECASE) for word in words_of(name))
-        ]
+        return names * self._has_columns
 
     def _with_field(self, field: tuple[str, ...]) -> Iterator[str]:
         for topic in self.topics.values():

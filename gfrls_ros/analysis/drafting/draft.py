@@ -18,7 +18,9 @@ from gfrls_ros.replay.feed import raw_samples
 from gfrls_ros.samples import Floats, Status
 from gfrls_ros.settings import Settings, read_file
 from gfrls_ros.settings.table import CONSTANT_PREFIX
-from gfrls_ros.spelling import listing
+from gfrls_ros.spelling import listing, two_digits
+
+_GATE_SIGMAS, _GATE_SHARE = 2.5, 0.01  # of the noise, and of the largest value
 
 
 class Unsuitable(Exception):
@@ -46,12 +48,14 @@ class Draft:
     values: the settings, by name.
     key: the names of the results that the preset exists to find.
     given: the settings that the user stated, for the presets that need them.
+    mapped: the field that the user named for each role.
     """
 
     def __init__(
         self, preset: str, log: Source, catalogue: Catalogue, given: Mapping[str, str] | None = None
     ) -> None:
         self.preset, self.log, self.catalogue, self.given = preset, log, catalogue, given or {}
+        self.mapped: Mapping[str, str] = {}
         self.keeps_memory = False  # if False, the memory is fitted to the log's length
         self.values = read_file(preset)
         self.marks: dict[str, Mark] = {}
@@ -101,12 +105,10 @@ class Draft:
         """Give an input the topic that has these fields."""
         return self.choose_topic(name, self.catalogue.with_fields(*fields), " and ".join(fields))
 
-    def read_columns(self, signals: Mapping[str, str]) -> None:
-        """Remove the inputs, and replace each key of `signals` by the table column it maps to."""
-        self.values = {k: v for k, v in self.values.items() if not k.startswith("inputs.")}
-        text = "The columns are chosen by their names. Check that they are in SI units."
-        for old, column in signals.items():
-            self.rewrite(old, column, Origin.GUESS, text)
+    def set_gate(self, name: str, values: Floats, noise: float) -> None:
+        """Set the constant of a gate just above a signal's noise."""
+        least = max(_GATE_SIGMAS * noise, _GATE_SHARE * float(np.quantile(np.abs(values), 0.99)))
+        self.set_constant(name, two_digits(least), Origin.LOG, f"The noise is about {noise:.2g}.")
 
     def align_clocks(self) -> None:
         """Time every input by its arrival, if their stamps are on different clocks."""

@@ -10,74 +10,21 @@ import numpy as np
 
 from gfrls_ros.analysis.answer.remedies import Remedy
 from gfrls_ros.analysis.drafting.arms import arm, arm_payload
+from gfrls_ros.analysis.drafting.benches import joint, motor, pendulum, step_response
+from gfrls_ros.analysis.drafting.casting import cast
 from gfrls_ros.analysis.drafting.draft import (
     Draft,
     Origin,
     Unsuitable,
     noise_of,
 )
+from gfrls_ros.analysis.drafting.joints import joint_constant, moving_joints, speed_of
 from gfrls_ros.logs import SourceError
-from gfrls_ros.samples import Floats
 from gfrls_ros.settings.table import CONSTANT_PREFIX
 from gfrls_ros.spelling import listing, two_digits
 
 LOG, GUESS, USER = Origin.LOG, Origin.GUESS, Origin.USER
-_GATE_SIGMAS, _GATE_SHARE = 2.5, 0.01  # of the noise, and of the largest value
-_MOST_TRIED = 12  # joints
 _MOST_MOTORS = 12
-
-
-def _gate(draft: Draft, name: str, values: Floats, noise: float) -> None:
-    least = max(_GATE_SIGMAS * noise, _GATE_SHARE * float(np.quantile(np.abs(values), 0.99)))
-    draft.set_constant(name, two_digits(least), LOG, f"The noise is about {noise:.2g}.")
-
-
-def _joint_constant(name: str) -> str:
-    return f'"{name}"' if re.fullmatch(r"(?i)[-+.\de]+|nan|inf|auto|null|unset", name) else name
-
-
-def _speed_of(draft: Draft, name: str, topic: str, joints: Sequence[str], *keys: str) -> None:
-    """Differentiate the positions where the velocities are missing."""
-    if not set(joints) <= set(draft.catalogue.named_elements("velocity").get(topic, ())):
-        for key in keys:
-            text = f"{topic} has no velocities, so they come from the positions."
-            draft.rewrite(f"{name}.velocity[{key}]", f"d({name}.position[{key}])", LOG, text)
-
-
-def _moving_joints(draft: Draft) -> dict[str, list[str]]:
-    return draft.catalogue.named_elements("position") | draft.catalogue.named_elements("velocity")
-
-
-def joint(draft: Draft) -> None:
-    moving, efforts = _moving_joints(draft), draft.catalogue.named_elements("effort")
-    if topics := [topic for topic in efforts if topic in moving]:
-        topic = draft.choose_topic("joints", topics, "")
-        names = efforts[topic]
-        _speed_of(draft, "joints", topic, names, "joint")
-
-        def motion(name: str) -> float:
-            own = {f"{CONSTANT_PREFIX}joint": _joint_constant(name)}
-            with contextlib.suppress(Unsuitable):
-                return float(draft.series("speed", own).std() * np.any(draft.series("effort", own)))
-            return 0.0
-
-        name = max(names[:_MOST_TRIED], key=motion)
-        text = f"It moves the most of {listing(names)}." * (len(names) > 1)
-        draft.set_constant("joint", _joint_constant(name), GUESS if text else LOG, text)
-    else:
-        about = draft.catalogue.columns_about
-        effort = about("effort|torque|force|tau") or about("current")
-        speed = about("velocity|vel|speed|omega|dq|qd")
-        speed = speed or [f"d({each})" for each in about("position|pos|angle|q")]
-        if not (effort and speed):
-            raise Unsuitable("no joint has an effort beside its velocity or position")
-        draft.read_columns({"joints.velocity[joint]": speed[0], "joints.effort[joint]": effort[0]})
-        del draft.values[f"{CONSTANT_PREFIX}joint"]
-    draft.require_change("effort", "the effort")
-    speeds = draft.require_change("speed", "the speed")
-    draft.set_constant("effort_gain", None, USER)
-    _gate(draft, "least_speed", speeds, noise_of(speeds))
-    draft.key = ["inertia"]
 
 
 def _wheels(draft: Draft) -> None:
@@ -94,7 +41,7 @@ def _wheels(draft: Draft) -> None:
             side(names, left),
             [each for each in side(names, right) if each not in side(names, left)],
         )
-        for topic, names in _moving_joints(draft).items()
+        for topic, names in moving_joints(draft).items()
     }
     topics = [topic for topic, pair in sides.items() if all(pair)]
     topic = draft.choose_topic(
@@ -102,8 +49,8 @@ def _wheels(draft: Draft) -> None:
     )
     for key, names in zip(("left_joint", "right_joint"), sides[topic], strict=True):
         text = f"That side also has {listing(names[1:])}." * (len(names) > 1)
-        draft.set_constant(key, _joint_constant(names[0]), GUESS if text else LOG, text)
-    _speed_of(
+        draft.set_constant(key, joint_constant(names[0]), GUESS if text else LOG, text)
+    speed_of(
         draft, "wheels", topic, [each[0] for each in sides[topic]], "left_joint", "right_joint"
     )
     draft.require_change("left + 2 * right", "the wheels' speed")
@@ -138,7 +85,7 @@ def diff_drive_track(draft: Draft) -> None:
     _wheels(draft)
     draft.align_clocks()
     difference = draft.series("right - left")
-    _gate(draft, "least_difference", difference, noise_of(difference))
+    draft.set_gate("least_difference", difference, noise_of(difference))
     what = "a gate that leaves out only a standstill"
     draft.remedies.append(Remedy(what, {f"{CONSTANT_PREFIX}least_difference": 0.0}))
     draft.key = ["inverse_track"]
@@ -153,12 +100,12 @@ def diff_drive_response(draft: Draft) -> None:
     _wheels(draft)
     draft.require_change("target", "the command")
     speed = draft.series("speed")
-    _gate(draft, "least_speed", speed, noise_of(speed))
+    draft.set_gate("least_speed", speed, noise_of(speed))
 
 
 def _any_battery(draft: Draft) -> None:
     load = draft.require_change("load", "the current")
-    _gate(draft, "least_step", load, np.sqrt(2) * noise_of(load))
+    draft.set_gate("least_step", load, np.sqrt(2) * noise_of(load))
     peak = two_digits(float(np.quantile(load, 0.99)))
     draft.set_constant("peak_current", peak, LOG, "It is about the log's highest.")
     for span in (2.0, 3.0, 5.0):
@@ -167,11 +114,10 @@ def _any_battery(draft: Draft) -> None:
 
 
 def battery(draft: Draft) -> None:
-    voltage, current = map(draft.catalogue.columns_about, ("voltage|volts?|vbat", "current|amps"))
-    if draft.catalogue.with_fields("voltage", "current") or not (voltage and current):
+    if draft.catalogue.with_fields("voltage", "current") and not draft.mapped:
         draft.find_topic("battery", "voltage", "current")
     else:
-        draft.read_columns({"battery.voltage": voltage[0], "battery.current": current[0]})
+        cast(draft, {"battery.voltage": "voltage", "battery.current": "current"})
     draft.require_change("load", "the current")
     if draft.series("load_step * voltage_step").mean() > 0:
         draft.set_constant("discharge_sign", 1.0, LOG, "The voltage falls as the current rises.")
@@ -288,7 +234,7 @@ def vehicle_mass_grade(draft: Draft) -> None:
     efforts = draft.catalogue.named_elements("effort")
     names = efforts[draft.choose_topic("drive", list(efforts), "a joint with an effort")]
     driven = [name for name in names if re.search("(?i)drive|axle|motor|wheel", name)] or names
-    draft.set_constant("drive_joint", _joint_constant(driven[0]), GUESS)
+    draft.set_constant("drive_joint", joint_constant(driven[0]), GUESS)
     draft.align_clocks()
     if (fastest := draft.series("speed").max()) <= 2:
         raise Unsuitable(f"the vehicle never goes faster than {fastest:.2g} m/s")
@@ -338,12 +284,15 @@ RECIPES: dict[str, Callable[[Draft], None]] = {
         diff_drive_track,
         diff_drive_response,
         joint,
+        pendulum,
+        motor,
         multirotor_rates,
         multirotor_thrust,
         multirotor_hover,
         px4_battery,
         ardupilot_battery,
         battery,
+        step_response,
         arx,
     )
 }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +14,6 @@ from gfrls_ros.core.options import suggest
 from gfrls_ros.logs import ReadOptions, SourceError, open_source
 from gfrls_ros.logs.remembering import remembering
 from gfrls_ros.settings import SettingError
-
-TRIED_SECONDS = 600.0  # of a log, unless --end says otherwise
 
 
 @dataclass(frozen=True)
@@ -34,10 +31,12 @@ def draft_settings(
     options: ReadOptions | None = None,
     progress: Callable[[float], None] | None = None,
     given: Mapping[str, str] | None = None,
+    mapped: Mapping[str, str] | None = None,
 ) -> list[Offer]:
     """Fit `preset`, or every preset, to a log, and return the offers, the best first.
 
-    `given` may hold `arm.urdf` and `arm.baseline`. Raises SourceError or SettingError.
+    `given` may hold `arm.urdf` and `arm.baseline`, and `mapped` a field for each role.
+    Raises SourceError or SettingError.
     """
     if preset is not None and preset not in RECIPES:
         raise SettingError(
@@ -45,8 +44,6 @@ def draft_settings(
             f"The presets are {', '.join(sorted(RECIPES))}"
         )
     options, names = options or ReadOptions(), [preset] if preset else list(RECIPES)
-    if options.end is None:
-        options = dataclasses.replace(options, end=(options.start or 0) + TRIED_SECONDS)
     offers = []
     with open_source(Path(source).expanduser(), options) as log:
         catalogue = Catalogue(log)
@@ -56,6 +53,7 @@ def draft_settings(
             if progress:
                 progress(done / len(names))
             draft = Draft(name, remembering(log), catalogue, given)
+            draft.mapped = mapped or {}
             try:
                 RECIPES[name](draft)
                 offers.append(Offer(draft, finish(draft)))

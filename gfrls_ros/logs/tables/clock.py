@@ -32,13 +32,13 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spl
 _TIME_NAMES = (
     re.compile(r"time|timestamp|datetime|zeit|zeitstempel|temps|tiempo|tempo|tijd|时间|時間|время"),
     re.compile(
-        r"t|stamp|date|elapsed|epoch|(elapsed|sim|unix|epoch|ros|rel|log|sample)time(stamp)?"
+        r"t|tout|times|timestamps|stamps?|date|elapsed|epoch|(elapsed|sim|unix|epoch|ros|rel|log|sample)time(stamp)?"
         r"|time(stamp)?(elapsed|boot|utc|unix|iso)|seconds|secs?|millis|micros"
     ),
     re.compile(r"(arrival|received?|recv|rx|host|bag|record)(at|time|timestamp|stamp)?"),
     re.compile(r"(sensor|source|device|publish|measurement|header|msg)(time|timestamp|stamp)"),
 )
-_TIME_WORDS = ("time", "timestamp", "t", "zeit")
+_TIME_WORDS = ("time", "timestamp", "timestamps", "t", "zeit")
 _SECONDS, _FRACTIONS = ("sec", "secs"), ("nanosec", "nsec", "nsecs", "nanosecs")
 _STAMP = re.compile(r"stamp|sampletime|" + _TIME_NAMES[-1].pattern)
 _UNIX_SECONDS = (9.4e8, 4.2e9)  # the years 2000 to 2100
@@ -75,6 +75,8 @@ def time_column(names: Sequence[str], units: Sequence[str], dated: Sequence[int]
             ranks[index] = rank, names[index].startswith("T") and stem == "t"
         elif index in dated:
             ranks[index] = len(_TIME_NAMES), False
+    for index in list(ranks):  # the nanoseconds of a stamp are no time of their own
+        ranks.pop(fraction_column(names, index) or -1, None)
     best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
     if len(best) > 1:
         raise SourceError(

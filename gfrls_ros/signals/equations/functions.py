@@ -31,7 +31,7 @@ SIGNATURES: dict[str, tuple[str, ...]] = {
     "where": ("condition", "a", "b"),
     "prev": ("x", "k"),
     "delay": ("x", "seconds"),
-    "lag": ("x", "tau"),
+    "lag": ("x", "tau", "start"),
     "col": ("name",),
 }
 NUMPY_NAMES = {
@@ -50,6 +50,8 @@ def check_arguments(function: str, keywords: Sequence[str], place: Place) -> Non
     """Refuse a call with the wrong number of arguments, or with one that is named wrongly."""
     names, count = SIGNATURES[function], len(keywords)
     usage = f"{function}({', '.join(names)})"
+    if function == "lag":
+        usage = f"lag(x, tau) or {usage}"
     if function in ANGLES:
         usage = f"{function}(quaternion) or {usage}"
     if function in TURNS:
@@ -57,6 +59,7 @@ def check_arguments(function: str, keywords: Sequence[str], place: Place) -> Non
     if not (
         count == len(names)
         or (count == 1 and function in ("prev", "unwrap", *ANGLES))
+        or (count == 2 and function == "lag")
         or (count in (4, 5, 7) and function in TURNS)
         or (count > 2 and function in ("min", "max", "hypot"))
     ):
@@ -67,8 +70,10 @@ def check_arguments(function: str, keywords: Sequence[str], place: Place) -> Non
 
 
 def call(graph: Graph, function: str, arguments: Sequence[Node], last: Place) -> Node:
-    """Return the node for a call. `last` is the place of its last argument, for errors."""
+    """Return the node for a call. `last` is the place of its second argument, for errors."""
     first = arguments[0]
+    if function == "lag" and len(arguments) > 2:
+        first = _starting_at(graph, first, arguments[2], last)
     if function in SETTING_RULES:
         setting = arguments[1] if len(arguments) > 1 else graph.one
         holds, rule = SETTING_RULES[function]
@@ -100,6 +105,16 @@ def call(graph: Graph, function: str, arguments: Sequence[Node], last: Place) ->
     if function in ANGLES:
         return _euler_angle(graph, function, *arguments)
     return graph.apply(function, *arguments)
+
+
+def _starting_at(graph: Graph, signal: Node, start: Node, place: Place) -> Node:
+    """The signal, with `start` in place of its first value."""
+    if signal.has_parameter or start.has_parameter:
+        raise place.error("a lag with a start cannot hold a parameter. Multiply outside the lag.")
+    # This area is 0 at the signal's first value, however late that comes, and positive after it.
+    area = graph.apply("integral", graph.apply("+", graph.apply("abs", signal), graph.one))
+    change = graph.apply("*", graph.apply("-", signal, start), graph.apply("sign", area))
+    return graph.apply("+", start, change)
 
 
 def turn(graph: Graph, function: str, axis: int, parts: Sequence[Node]) -> Node:

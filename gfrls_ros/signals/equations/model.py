@@ -40,6 +40,7 @@ def compile_model(
     constants: Mapping[str, float | str] | None = None,
     nonlinear: Mapping[str, Sequence[float]] | None = None,
     instruments: Sequence[str] = (),
+    highpass_hz: float = 0.0,
 ) -> Model:
     """Derive the regressor and the measurement from the equations, or raise EquationError.
 
@@ -76,6 +77,8 @@ def compile_model(
     drivers = [_instrument(scope, index, text) for index, text in enumerate(instruments)]
     helpers = {scope.definition(name): name for name in signal_names}
     derived = _outputs(scope, outputs, parameters, list(unknowns.values()))
+    if highpass_hz and not rows:
+        raise EquationError("model.highpass_hz needs model.equations. Write them, or remove it.")
     if not rows:
         return Model(
             tuple(parameters),
@@ -88,6 +91,8 @@ def compile_model(
     trigger = _trigger(trigger.strip() or first_named, sources, equations[0])
     _check_optional(sources, trigger, [condition, *(node for row in rows for node in row)])
     *fitted, drivers = (split_delays(graph, row, ranges, trigger) for row in (*rows, drivers))
+    if highpass_hz:
+        fitted = _high_passed(graph, fitted, parameters, highpass_hz)
     centred = derivatives == "centred"
     plan = make_plan(
         graph, fitted, condition, sources, trigger, centred, list(unknowns.values()), drivers
@@ -110,6 +115,19 @@ def compile_model(
         ranges,
         tuple(instruments),
     )
+
+
+def _high_passed(
+    graph: Graph, rows: Sequence[Sequence[Node]], parameters: Sequence[str], hz: float
+) -> list[list[Node]]:
+    passed = [[graph.apply("highpass", node, constant=hz) for node in row] for row in rows]
+    for index, name in enumerate(parameters):
+        if all(row[index] is graph.zero for row in passed):
+            raise EquationError(
+                f"model.highpass_hz removes the constant term {name}. Take that out of the model, "
+                "or set model.highpass_hz to 0."
+            )
+    return passed
 
 
 def _machine_times(timed: Sequence[Timed], rows: list[list[Node]]) -> dict[str | Place, float]:

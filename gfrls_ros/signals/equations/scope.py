@@ -215,7 +215,7 @@ class Scope:
             place = replace(term.place, end=term.place.start + len(function))
             raise place.error(f"there is no function '{function}'. {cure}")
         functions.check_arguments(function, term.keywords, term.place)
-        last = operands[-1]
+        last = operands[1] if function == "lag" else operands[-1]
         if function in functions.TURNS:
             return self._turn(function, term, operands)
         if term.steps:
