@@ -1,9 +1,9 @@
 # The voltage that a motor or a drivetrain needs, for a feed-forward.
 #
-#   ks  V                     to overcome friction
-#   kv  V per unit of speed   to hold a speed
-#   ka  V per unit of d(speed)
-#   time_constant  s          an output: the time to 63 % of a step
+#   ks             V              to overcome friction
+#   kv             V per speed    to hold a speed
+#   ka             V s per speed  to accelerate
+#   time_constant  s              an output: the time to 63 % of a step
 #
 # Motion: a slow ramp of voltage each way, and then a step each way. Steps of one size alone cannot
 # tell ks from kv, and ramps alone do not show ka.
@@ -12,9 +12,9 @@
 /**:
   ros__parameters:
     inputs:
-      joints: {topic: joint_states}
-      # A std_msgs/Float64 with the voltage that the motor gets.
-      drive: {topic: voltage, time: receive}
+      # The voltage is a std_msgs/Float64, which has no stamp. So both inputs go by arrival.
+      joints: {topic: joint_states, time: receive}
+      drive: {topic: voltage}
 
     model:
       parameters: [ks, kv, ka]

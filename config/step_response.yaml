@@ -14,7 +14,7 @@
     inputs:
       # Each is a std_msgs/Float64. A command holds until the next one.
       sensor: {topic: output}
-      drive: {topic: input, max_age: .inf}
+      drive: {topic: input, max_age: 1.0e+6}
 
     model:
       parameters: [gain, start]

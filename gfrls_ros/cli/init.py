@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ROLE=FIELD",
-        help=f"the column, or TOPIC.FIELD, of one of {', '.join(ROLES)}; repeatable",
+        help=f"the column or TOPIC.FIELD that plays a role; repeatable. Roles: {', '.join(ROLES)}",
     )
     parser.add_argument(
         "--all", action="store_true", help="also say why the log cannot serve the other presets"

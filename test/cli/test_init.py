@@ -1,12 +1,15 @@
 """`gfrls init`, and then `gfrls replay` as it says."""
 
+import json
 import shlex
 
 import numpy as np
 import pytest
+from scipy import io
 from support import replays as sim
 from support.data import public_data
 from support.logs import MS, START, header, imu, make, transforms, vector, write_bag
+from support.machines import FINE, commands, first_order, read, swing
 from support.plants import PLANTS
 from support.presets import write_tables
 
@@ -43,7 +46,7 @@ def test_every_preset_has_a_recipe():
     [
         ("turtlebot3/drive", "track", 0.178, 0.02),
         ("px4/quadrotor.ulg", "hover_command", 0.657, 0.03),
-        ("ardupilot/flight.BIN", "resistance", 0.0246, 0.1),
+        ("ardupilot/flight.BIN", "hover_command", 0.35, 0.02),
         ("emps/emps.csv", "inertia", 95.109, 0.02),
     ],
 )
@@ -51,6 +54,161 @@ def test_a_real_log_gives_a_trusted_result_with_no_editing(two_commands, log, na
     _, summary = two_commands(public_data(log))
     assert summary["trusted"] and not summary["stale"] and summary["found"][name]["trusted"]
     assert summary["found"][name]["value"] == pytest.approx(value, rel=share)
+
+
+@pytest.mark.parametrize(
+    ("log", "flags", "known"),
+    [
+        ("ardupilot/flight.BIN", "--preset ardupilot_battery", {"resistance": 0.0246}),
+        ("pendulums/single.csv", "", {"gravity_torque": 0.338 * 9.81}),
+        ("sysid/left_side.csv", "", {"ks": 0.769, "kv": 1.2}),
+        (
+            "tclab/step.csv",
+            "--columns time,Q,T --time-unit s",
+            {"gain": 0.364, "time_constant": 139},
+        ),
+        ("betaflight/punch.csv", "--preset multirotor_thrust", {"hover_slope": 14.8}),
+    ],
+)
+def test_a_real_experiment_gives_a_trusted_answer(two_commands, log, flags, known):
+    _, summary = two_commands(public_data(log), *flags.split())
+    for name, value in known.items():
+        assert summary["found"][name]["trusted"]
+        assert summary["found"][name]["value"] == pytest.approx(value, rel=0.1)
+
+
+def saved(folder, **columns):
+    rows, header = np.column_stack([*columns.values()]), ",".join(columns)
+    np.savetxt(path := folder / "log.csv", rows, "%.9g", ",", header=header, comments="")
+    return path
+
+
+def elbow(gravity=0.0):
+    rng, t = np.random.default_rng(0), np.arange(3000) / 100
+    q = swing(rng, 0.1, 0.35, 0.8)
+    effort = 0.4 * q(t, 2) + 0.7 * q(t, 1) + 0.2 * np.sign(q(t, 1)) + gravity * np.sin(q(t) - 1)
+    return t, q(t).round(4), rng.normal(q(t, 1), 0.003), rng.normal(effort, 0.02)
+
+
+def test_a_refusal_shows_the_map_that_settles_it(two_commands, tmp_path, capsys):
+    t, _, speed, effort = elbow()
+    log = saved(tmp_path, time=t, inertia=speed, ch2=effort)
+    assert sim.gfrls("init", log, "--preset", "joint") == 1
+    assert "Give --map speed=FIELD --map effort=FIELD" in " ".join(capsys.readouterr().err.split())
+    assert sim.gfrls("init", log, "--map", "sped=ch2") == 2
+    assert "did you mean speed?" in capsys.readouterr().err
+    said, summary = two_commands(log, "--map", "speed=inertia", "--map", "effort=ch2")
+    assert summary["found"]["inertia"]["value"] == pytest.approx(0.4, rel=0.01)
+    assert "cannot serve" not in said and "chosen by their names" not in said
+
+
+def test_the_presets_that_a_log_cannot_serve_are_listed_on_request(two_commands, tmp_path):
+    t, _, speed, effort = elbow()
+    said, summary = two_commands(saved(tmp_path, time=t, speed=speed, force=effort), "--all")
+    assert all(f"{name}: " in said for name in preset_names())
+    assert summary["units"]["inertia"] == "kg"
+
+
+def test_a_link_under_gravity_gets_the_pendulum_whatever_its_zero(two_commands, tmp_path):
+    t, angle, speed, effort = elbow(gravity=3.0)
+    said, summary = two_commands(saved(tmp_path, t=t, angle=angle, speed=speed, effort=effort))
+    assert "from the preset pendulum" in said and summary["found"]["gravity_torque"]["trusted"]
+    assert summary["found"]["gravity_torque"]["value"] == pytest.approx(3, rel=0.01)
+
+
+def test_a_step_test_on_two_topics_is_mapped_by_topic_and_field(two_commands, tmp_path):
+    rng, t = np.random.default_rng(0), np.arange(1, 1200) / 20
+    level = 5 + sum(
+        size * 2 * -np.expm1(-(t - at - 0.4).clip(0) / 3) for at, size in ((9, 1), (35, -0.6))
+    )
+    records = [
+        ("/tank/level", START + round(x * 1e9), make("std_msgs/Float64", y))
+        for x, y in zip(t, rng.normal(level, 0.02).round(2), strict=True)
+    ]
+    records += [
+        ("/valve", START + at * 10**9, make("std_msgs/Float64", u))
+        for at, u in ((0, 0.0), (9, 1.0), (35, 0.4))
+    ]
+    log = write_bag(tmp_path / "bag", sorted(records, key=lambda record: record[1]))
+    _, summary = two_commands(log, "--map", "input=/valve.data", "--map", "output=/tank/level.data")
+    for name, truth in {"gain": 2, "start": 5, "time_constant": 3, "dead_time": 0.4}.items():
+        assert summary["found"][name]["trusted"]
+        assert summary["found"][name]["value"] == pytest.approx(truth, rel=0.05)
+
+
+@pytest.mark.parametrize("turning", [1, -1])
+def test_a_betaflight_log_gives_the_gains_from_its_motors(two_commands, tmp_path, turning):
+    """It stands on the ground for 5 s, and then flies with a trim that drifts."""
+    rng, mixer = (
+        np.random.default_rng(1),
+        np.array([[-1, -1, 1, 1], [1, -1, 1, -1], [-1, 1, 1, -1]]),
+    )
+    sticks = [commands(rng, 30, 500, 40) for _ in range(3)]
+    t, fine = sticks[0][0], np.arange(30 * FINE) / FINE
+
+    def motors(times, which):
+        shares = 0.03 * np.transpose([each[which] for each in sticks]) @ mixer
+        return shares + np.where(times > 5, 0.4, 0.12)[:, None]
+
+    acting = np.transpose([first_order(each, 0.03) for each in motors(fine, 2).T])
+    turn = acting @ mixer.T * [60, 50, 8 * turning] + 0.3 * np.sin(0.4 * fine)[:, None]
+    rates = np.degrees(read(np.cumsum(turn * (fine > 5)[:, None], axis=0) / FINE, t))
+    lift = np.where(t > 5, read(acting.mean(axis=1), t) / 0.4, 1)
+    columns = {"time (us)": t * 1e6, "accSmooth[2]": rng.normal(2048 * lift, 30).round()}
+    columns |= {f"gyroADC[{k}]": rng.normal(rates[:, k], 0.3).round() for k in range(3)}
+    columns |= {f"motor[{k}]": (158 + 1890 * motors(t, 1)[:, k]).round() for k in range(4)}
+    _, summary = two_commands(saved(tmp_path, **columns), "--preset", "multirotor_gains")
+    assert 5 < summary["time"]["first_used"] < 6
+    for name, truth in {"roll_gain": 60, "pitch_gain": 50, "yaw_gain": 8}.items():
+        assert summary["found"][name]["trusted"]
+        assert summary["found"][name]["value"] == pytest.approx(truth, rel=0.05)
+
+
+def as_matlab(path, t, speed, effort):
+    io.savemat(path := path.with_suffix(".mat"), {"tout": t, "speed": speed, "effort": effort})
+    return path
+
+
+def on_two_clocks(path, t, speed, effort):
+    load = {"timestamps": t[5:], "torque": effort[5:]}
+    io.savemat(
+        path := path.with_suffix(".mat"),
+        {"axis": {"time": t[:-5], "speed": speed[:-5]}, "load": load},
+    )
+    return path
+
+
+def as_pandas(path, t, speed, effort):
+    columns = {"time": t, "speed": speed, "effort": effort}
+    path.write_text(json.dumps({k: dict(enumerate(x.tolist())) for k, x in columns.items()}))
+    return path
+
+
+def as_joint_states(path, t, speed, effort):
+    with path.open("w") as file:
+        for k in range(len(t)):
+            lists = {"name": ["wrist", "claw"], "velocity": [speed[k], 0], "effort": [effort[k], 0]}
+            stamp = {"sec": 1_700_000_000 + k // 100, "nanosec": k % 100 * 10**7}
+            shuffled = {key: each[:: (-1) ** (k // 7)] for key, each in lists.items()}
+            print(json.dumps({"header": {"stamp": stamp}} | shuffled), file=file)
+    return path
+
+
+def after_a_long_wait(path, t, speed, effort):
+    wait = np.arange(80_000) / 100
+    columns = {"speed": np.r_[0 * wait, speed], "effort": np.r_[0 * wait, effort]}
+    return saved(path.parent, time=np.r_[wait, 800 + t], **columns)
+
+
+@pytest.mark.parametrize(
+    "save", [as_matlab, on_two_clocks, as_pandas, as_joint_states, after_a_long_wait]
+)
+def test_a_joints_log_serves_however_it_was_saved(two_commands, tmp_path, save):
+    t, _, speed, effort = elbow()
+    _, summary = two_commands(save(tmp_path / "log.json", t, speed, effort))
+    for name, truth in {"inertia": 0.4, "viscous": 0.7, "coulomb": 0.2}.items():
+        assert summary["found"][name]["trusted"]
+        assert summary["found"][name]["value"] == pytest.approx(truth, rel=0.03)
 
 
 def test_the_px4_battery_is_not_trusted_where_noise_in_the_current_lowers_it(two_commands):

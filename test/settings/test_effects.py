@@ -62,6 +62,7 @@ EFFECTS = {
     "inputs.wheels.time": ("receive", {}),
     "inputs.wheels.align": ("interpolate", {}),
     "inputs.wheels.max_age": (0.005, {}),
+    "model.highpass_hz": (1, {}),
     "estimator.initial_theta": (1, {}),
     "estimator.initial_covariance": (1, {}),
     "estimator.weighting": (100, {}),

@@ -38,7 +38,8 @@ def pendulum(draft: Draft) -> None:
         "model.signals": signals,
         "model.outputs": ["gravity_torque = abs(gravity_sin)"],
     }
-    draft.remedies.append(Remedy("a link that is upright or hangs at the position 0", hanging))
+    what = "the position 0 taken as upright or hanging, and the slowest samples kept"
+    draft.remedies.append(Remedy(what, hanging | {f"{CONSTANT_PREFIX}least_speed": 0.0}))
     draft.key = ["gravity_torque"]
 
 
@@ -53,13 +54,13 @@ def motor(draft: Draft) -> None:
 
 def step_response(draft: Draft) -> None:
     columns = draft.catalogue.signal_columns()
-    draft.values = {k: v for k, v in draft.values.items() if not k.startswith("inputs.")}
+    holds_for = draft.take_inputs()["inputs.drive.max_age"]
     pair = [unshadowed(draft, each) for each in columns] if len(columns) == 2 else []
     stepped = [each for each in pair if _is_stepped(draft, each)]
     guesses = {"input" if each in stepped else "output": each for each in pair}
     cast(draft, {"sensor.data": "output", "drive.data": "input"}, guesses if stepped else None)
     if source := next((key for key in draft.values if key.startswith("inputs.input_")), ""):
-        draft.values[source.replace(".topic", ".max_age")] = float("inf")
+        draft.values[source.replace(".topic", ".max_age")] = holds_for
     draft.require_change("command", "the input")
     count = len(draft.require_change("response", "the output"))
     length = ((draft.log.end_time or 0) - draft.log.start_time) * 1e-9

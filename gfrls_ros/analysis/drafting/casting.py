@@ -5,11 +5,12 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gfrls_ros.analysis.drafting.draft import Draft, Origin, Unsuitable
-from gfrls_ros.analysis.drafting.roles import ROLES
+from gfrls_ros.analysis.drafting.roles import ROLES, Naming
 from gfrls_ros.logs import SourceError
 from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import listing
@@ -24,7 +25,7 @@ def cast(draft: Draft, roles: Mapping[str, str], defaults: Mapping[str, str] | N
     roles: the role of each piece of text in `model.signals`.
     defaults: fields for the roles that neither the user nor the names settle.
     """
-    draft.values = {k: v for k, v in draft.values.items() if not k.startswith("inputs.")}
+    draft.take_inputs()
     fields = {role: _field(draft, role) or (defaults or {}).get(role) for role in roles.values()}
     if missing := [role for role, field in fields.items() if not field]:
         flags = " ".join(f"--map {role}=FIELD" for role in missing)
@@ -33,6 +34,89 @@ def cast(draft: Draft, roles: Mapping[str, str], defaults: Mapping[str, str] | N
     for text, role in roles.items():
         origin, why = (Origin.LOG, "") if is_told else (Origin.GUESS, _BY_NAME)
         draft.rewrite(text, str(fields[role]), origin, why)
+
+
+class Part(NamedTuple):
+    """The expressions that play a role in a log."""
+
+    role: str
+    fields: tuple[str, ...]
+    mixer: tuple[str, ...] = ()
+
+    @property
+    def remark(self) -> str:
+        """A comment for the settings file."""
+        return f"There are {len(self.fields)} motors." * (ROLES[self.role].size == 0)
+
+
+def require_part(draft: Draft, roles: str | Sequence[str], usual: Mapping[str, object]) -> Part:
+    """The first of these roles that the user mapped, or else that the log has."""
+    roles = [roles] if isinstance(roles, str) else roles
+    for role in sorted(roles, key=lambda role: role not in draft.mapped):
+        if part := find_part(draft, role, usual):
+            return part
+    fields = ",".join(["FIELD"] * (ROLES[roles[-1]].size or 4))
+    raise Unsuitable(f"no field is known as its {roles[-1]}. Give --map {roles[-1]}={fields}")
+
+
+def find_part(draft: Draft, role: str, usual: Mapping[str, object]) -> Part | None:
+    """Find a role by what autopilots call it, and add the input that it needs.
+
+    usual: the preset's settings of its inputs, which hold for the same topic.
+    """
+    if role in draft.mapped:
+        fields = [each.strip() for each in draft.mapped[role].split(",")]
+        if ROLES[role].size not in (0, len(fields)):
+            raise Unsuitable(f"--map {role} needs {ROLES[role].size} fields, with commas between")
+        return Part(role, tuple(_mapped(draft, role, each) for each in fields))
+    for naming in ROLES[role].known:
+        if fields := _named_fields(draft, naming, ROLES[role].source, usual):
+            return Part(role, tuple(map(naming.scale.format, fields)), naming.mixer)
+    return None
+
+
+def _named_fields(
+    draft: Draft, naming: Naming, source: str, usual: Mapping[str, object]
+) -> list[str]:
+    is_numbered, catalogue = "{}" in naming.fields, draft.catalogue
+    numbers = range(naming.first, naming.first + _MOST_TRIED)
+    names = [naming.fields.format(k) for k in numbers] if is_numbered else naming.fields.split()
+    needed = names[:1] if is_numbered else names
+    if not naming.topic:
+        fields = [name for name in names if catalogue.column(name)]
+        if fields[: len(needed)] != needed:
+            return []
+    else:
+        pattern = re.compile(rf"(.*[/_])?{naming.topic}(_v\d+)?([/_]\d)?")
+        if not (topics := list(filter(pattern.fullmatch, catalogue.with_fields(*needed)))):
+            return []
+        source = _add_input(draft, source, naming.topic, topics, usual)
+        fields = [f"{source}.{name}" for name in names]
+    return _running(draft, fields) if is_numbered else fields
+
+
+def _add_input(
+    draft: Draft, name: str, last_name: str, topics: Sequence[str], usual: Mapping[str, object]
+) -> str:
+    """Return the name of the input that reads one of `topics`. It is added if there is none."""
+    for key, topic in draft.values.items():
+        if re.fullmatch(r"inputs\.\w+\.topic", key) and last_name in re.split("/", topic):
+            return key.split(".")[1]
+    name += "_too" * (f"inputs.{name}.topic" in draft.values)
+    own = {key: value for key, value in usual.items() if key.startswith(f"inputs.{name}.")}
+    if not str(own.get(f"inputs.{name}.topic")).endswith(last_name):
+        # The time and the advice are those of the preset's own topic.
+        own = {key: own[key] for key in own if not key.endswith((".time", ".rate_advice"))}
+        own[f"inputs.{name}.topic"] = last_name
+    draft.values |= own
+    draft.choose_topic(name, topics, "")
+    return name
+
+
+def _running(draft: Draft, fields: Sequence[str]) -> list[str]:
+    """The motors' fields. An autopilot gives an absent motor NaN, or a constant."""
+    values = [column_values(draft, each) for each in fields]
+    return [field for field, each in zip(fields, values, strict=True) if np.diff(each).any()]
 
 
 def column_values(draft: Draft, column: str) -> Floats:

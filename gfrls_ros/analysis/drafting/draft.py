@@ -105,6 +105,11 @@ class Draft:
         """Give an input the topic that has these fields."""
         return self.choose_topic(name, self.catalogue.with_fields(*fields), " and ".join(fields))
 
+    def take_inputs(self) -> dict[str, Any]:
+        """Remove the preset's inputs, and return their settings."""
+        names = [name for name in self.values if name.startswith("inputs.")]
+        return {name: self.values.pop(name) for name in names}
+
     def set_gate(self, name: str, values: Floats, noise: float) -> None:
         """Set the constant of a gate just above a signal's noise."""
         least = max(_GATE_SIGMAS * noise, _GATE_SHARE * float(np.quantile(np.abs(values), 0.99)))

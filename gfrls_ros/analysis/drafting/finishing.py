@@ -96,4 +96,6 @@ def _fit_memory(draft: Draft, run: LogRun) -> bool:
 def _grade(draft: Draft, run: LogRun) -> int:
     answer = run.summary["answer"]
     found = answer["parameters"] | answer["outputs"]
-    return int(answer["trusted"] * (1 + all(found[name]["trusted"] for name in draft.key)))
+    return int(
+        answer["trusted"] * (1 + all(found[name]["trusted"] for name in draft.key if name in found))
+    )

@@ -18,13 +18,18 @@ from gfrls_ros.analysis.drafting.draft import (
     Unsuitable,
     noise_of,
 )
+from gfrls_ros.analysis.drafting.drones import (
+    multirotor_gains,
+    multirotor_hover,
+    multirotor_rates,
+    multirotor_thrust,
+)
 from gfrls_ros.analysis.drafting.joints import joint_constant, moving_joints, speed_of
 from gfrls_ros.logs import SourceError
 from gfrls_ros.settings.table import CONSTANT_PREFIX
 from gfrls_ros.spelling import listing, two_digits
 
 LOG, GUESS, USER = Origin.LOG, Origin.GUESS, Origin.USER
-_MOST_MOTORS = 12
 
 
 def _wheels(draft: Draft) -> None:
@@ -135,75 +140,6 @@ def ardupilot_battery(draft: Draft) -> None:
     _any_battery(draft)
 
 
-def _px4_topic(draft: Draft, name: str, field: str) -> bool:
-    """Point an input at the log's name for the preset's topic. Return whether there is one."""
-    usual = draft.values[f"inputs.{name}.topic"].rpartition("/")[2]
-    pattern = re.compile(rf"(.*[/_])?{usual}(_v\d+)?([/_]\d)?")
-    if topics := list(filter(pattern.fullmatch, draft.catalogue.with_fields(field))):
-        draft.choose_topic(name, topics, "")
-    return bool(topics)
-
-
-def _require_px4(draft: Draft, **fields: str) -> None:
-    for name, field in fields.items():
-        if not _px4_topic(draft, name, field):
-            raise Unsuitable(f"the log has no {draft.values[f'inputs.{name}.topic']}")
-    if not _px4_topic(draft, "land", "landed"):
-        del draft.values["inputs.land.topic"], draft.values["inputs.land.max_age"]
-        text = "The log does not say when the vehicle was on the ground. Use --start and --end."
-        rest = draft.values["model.gate"].partition(" and ")[2]
-        draft.set("model.gate", rest, GUESS, text)
-
-
-def _motor_count(draft: Draft) -> int:
-    """Count the motors. PX4 fills the commands of absent motors with NaN."""
-    for count in range(_MOST_MOTORS):
-        try:
-            draft.series(f"motors.control[{count}]")
-        except (Unsuitable, SourceError):
-            if not count:
-                raise
-            return count
-    return _MOST_MOTORS
-
-
-def multirotor_thrust(draft: Draft) -> None:
-    _require_px4(draft, imu="accelerometer_m_s2[2]", motors="control[0]")
-    if (count := _motor_count(draft)) != 4:
-        lagged = [f"w{k + 1} = lag(held(motors.control[{k}]), motor_lag)" for k in range(count)]
-        others = [each for each in draft.values["model.signals"] if "motors." not in each]
-        draft.set("model.signals", (*lagged, *others), LOG, f"There are {count} motors.")
-        sums = [" + ".join(f"w{k + 1}{power}" for k in range(count)) for power in ("", "^2")]
-        equation = f"thrust = motor_count * k0 + k1 * ({sums[0]}) + k2 * ({sums[1]})"
-        draft.values["model.equations"] = (equation,)
-    draft.set_constant("motor_count", float(count), LOG)
-    draft.set_constant("mass", None, USER)
-
-
-def multirotor_hover(draft: Draft) -> None:
-    _require_px4(draft, imu="accelerometer_m_s2[2]", motors="control[0]")
-    if (count := _motor_count(draft)) != 4:
-        total = " + ".join(f"motors.control[{k}]" for k in range(count))
-        draft.set(
-            "model.signals", (f"command = ({total}) / {count}",), LOG, f"There are {count} motors."
-        )
-    draft.key = ["hover_command"]
-
-
-def multirotor_rates(draft: Draft) -> None:
-    if not _px4_topic(draft, "torque", "xyz[0]") and draft.log.find_topic("actuator_controls_0"):
-        draft.values["inputs.torque.topic"] = "/fmu/out/actuator_controls_0"
-        draft.rewrite("torque.xyz", "torque.control", LOG, "This is an older firmware's topic.")
-        _require_px4(draft, gyro="xyz[0]", torque="control[0]")
-    else:
-        _require_px4(draft, gyro="xyz[0]", torque="xyz[0]")
-    if not _px4_topic(draft, "setpoint", "roll"):
-        draft.values = {k: v for k, v in draft.values.items() if ".setpoint." not in k}
-        text = "The log has no rate setpoints, so feedback may bias the gains."
-        draft.set("model.instruments", (), LOG, text)
-    draft.key = ["roll_gain", "pitch_gain", "yaw_gain"]
-
-
 def wrist_payload(draft: Draft) -> None:
     draft.find_topic("sensor", "wrench.force.x", "wrench.torque.x")
     frames = [
@@ -287,6 +223,7 @@ RECIPES: dict[str, Callable[[Draft], None]] = {
         pendulum,
         motor,
         multirotor_rates,
+        multirotor_gains,
         multirotor_thrust,
         multirotor_hover,
         px4_battery,
