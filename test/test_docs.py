@@ -52,7 +52,7 @@ def test_the_python_page_runs_and_finds_its_truth(tmp_path, monkeypatch):
 
 
 RECORDINGS = ["turtlebot3/drive", "emps/emps.csv", "px4/quadrotor.ulg", "ardupilot/flight.BIN"]
-RECORDINGS += ["tx40/motion.csv", "tx40/tx40.urdf"]
+RECORDINGS += ["tx40/motion.csv", "tx40/tx40.urdf", "tclab/step.csv", "sysid/left_side.csv"]
 NUMBER = r"-?\d+(?:\.\d+)?"
 
 

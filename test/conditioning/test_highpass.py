@@ -17,7 +17,7 @@ def drifting_line():
     rng, t = np.random.default_rng(0), np.arange(6000) / 200
     slow = 3 * np.sin(0.2 * t)
     x = slow + swing(rng, 2.1, 4.7)(t, 1)
-    return Log({TABLE: (t, {"x": x, "y": rng.normal(2 * x + slow + 5, 0.05)})}, {"k": 2}, LINE)
+    return Log({TABLE: (t, {"x": x, "y": rng.normal(2 * x + 2 * slow, 0.05)})}, {"k": 2}, LINE)
 
 
 def test_it_removes_a_slow_disturbance():

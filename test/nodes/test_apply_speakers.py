@@ -86,11 +86,17 @@ def test_a_value_is_withdrawn_at_once_though_the_models_flag_is_down_already(ben
         (lambda: bench.call("gfrls/reset_covariance"), None),
         (lambda: bench.set("bounds.limits", ["a < 1"]), lambda: bench.set("bounds.limits", "[]")),
     ]
+
+    def has_used_all_samples():
+        count = len(heard)
+        bench.settle()  # the node takes a queued sample, if there is one, before it answers
+        return len(heard) == count
+
     for withdraw, resume in withdrawals:
         stack.stream()
         bench.until(lambda: stack.ask("preview").success)
         stack.pause()
-        bench.settle()  # the samples under way are used by then
+        bench.until(has_used_all_samples)
         withdraw()
         bench.until(lambda: Snapshot.from_message(heard[-1]).withdrawn)
         last = Snapshot.from_message(heard[-1])

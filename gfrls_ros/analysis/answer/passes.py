@@ -86,7 +86,7 @@ class Passes:
             cells = np.concatenate(columns + ([further(regressors)] if further else []), axis=2)
             flat, counts = cells.reshape(len(cells), -1), chunk.counts & self._within(chunk.seconds)
             spans = np.where(chunk.spans > 0, chunk.spans, self.spool.period or 1)
-            steps: Floats = np.where(chunk.breaks & Break.GAP, -spans, spans) * chunk.filters
+            steps = np.where(chunk.breaks & Break.GAP, -spans, spans) * chunk.filters.astype(float)
             lowpass = lowpass or LowPass(cutoff, flat.shape[1], fades)
             cells, terms = lowpass.run(flat, steps).reshape(cells.shape), None
             counts &= cells[:, 0, sum(each.shape[2] for each in columns) - 1] != 0

@@ -13,7 +13,7 @@ from gfrls_ros.analysis.drafting.draft import Draft, Origin, Unsuitable
 from gfrls_ros.analysis.drafting.roles import ROLES, Naming
 from gfrls_ros.logs import SourceError
 from gfrls_ros.samples import Floats
-from gfrls_ros.spelling import listing
+from gfrls_ros.spelling import listed
 
 _MOST_TRIED = 12  # columns for one role
 _BY_NAME = "The columns are chosen by their names. Check that they are in SI units."
@@ -29,14 +29,14 @@ def cast(draft: Draft, roles: Mapping[str, str], defaults: Mapping[str, str] | N
     fields = {role: _field(draft, role) or (defaults or {}).get(role) for role in roles.values()}
     if missing := [role for role, field in fields.items() if not field]:
         flags = " ".join(f"--map {role}=FIELD" for role in missing)
-        raise Unsuitable(f"no field is named like its {listing(missing)}. Give {flags}")
+        raise Unsuitable(f"no field is named like its {listed(missing)}. Give {flags}")
     is_told = all(role in draft.mapped for role in fields)
     for text, role in roles.items():
         origin, why = (Origin.LOG, "") if is_told else (Origin.GUESS, _BY_NAME)
         draft.rewrite(text, str(fields[role]), origin, why)
 
 
-class Part(NamedTuple):
+class RoleFields(NamedTuple):
     """The expressions that play a role in a log."""
 
     role: str
@@ -49,17 +49,19 @@ class Part(NamedTuple):
         return f"There are {len(self.fields)} motors." * (ROLES[self.role].size == 0)
 
 
-def require_part(draft: Draft, roles: str | Sequence[str], usual: Mapping[str, object]) -> Part:
+def require_role(
+    draft: Draft, roles: str | Sequence[str], usual: Mapping[str, object]
+) -> RoleFields:
     """The first of these roles that the user mapped, or else that the log has."""
     roles = [roles] if isinstance(roles, str) else roles
     for role in sorted(roles, key=lambda role: role not in draft.mapped):
-        if part := find_part(draft, role, usual):
+        if part := find_role(draft, role, usual):
             return part
     fields = ",".join(["FIELD"] * (ROLES[roles[-1]].size or 4))
     raise Unsuitable(f"no field is known as its {roles[-1]}. Give --map {roles[-1]}={fields}")
 
 
-def find_part(draft: Draft, role: str, usual: Mapping[str, object]) -> Part | None:
+def find_role(draft: Draft, role: str, usual: Mapping[str, object]) -> RoleFields | None:
     """Find a role by what autopilots call it, and add the input that it needs.
 
     usual: the preset's settings of its inputs, which hold for the same topic.
@@ -68,10 +70,10 @@ def find_part(draft: Draft, role: str, usual: Mapping[str, object]) -> Part | No
         fields = [each.strip() for each in draft.mapped[role].split(",")]
         if ROLES[role].size not in (0, len(fields)):
             raise Unsuitable(f"--map {role} needs {ROLES[role].size} fields, with commas between")
-        return Part(role, tuple(_mapped(draft, role, each) for each in fields))
+        return RoleFields(role, tuple(_mapped(draft, role, each) for each in fields))
     for naming in ROLES[role].known:
         if fields := _named_fields(draft, naming, ROLES[role].source, usual):
-            return Part(role, tuple(map(naming.scale.format, fields)), naming.mixer)
+            return RoleFields(role, tuple(map(naming.scale.format, fields)), naming.mixer)
     return None
 
 

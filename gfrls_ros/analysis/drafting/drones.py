@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gfrls_ros.analysis.answer.remedies import Remedy
-from gfrls_ros.analysis.drafting.casting import Part, find_part, require_part
+from gfrls_ros.analysis.drafting.casting import RoleFields, find_role, require_role
 from gfrls_ros.analysis.drafting.draft import Draft, Origin, Unsuitable
 from gfrls_ros.settings.table import CONSTANT_PREFIX, NONLINEAR_PREFIX, UNIT_PREFIX
-from gfrls_ros.spelling import listing, two_digits
+from gfrls_ros.spelling import listed, two_digits
 
 _AXES = {"roll": "p", "pitch": "q", "yaw": "r"}
 _GRAVITY = 9.81
@@ -24,8 +24,8 @@ _LIFTING = 0.7  # of the hover's command
 def multirotor_hover(draft: Draft) -> None:
     steady = draft.values["model.gate"].partition(" and ")[2]
     usual = draft.take_inputs()
-    lift = require_part(draft, "lift", usual).fields[0]
-    drive = require_part(draft, ("throttle", "motor_command"), usual)
+    lift = require_role(draft, "lift", usual).fields[0]
+    drive = require_role(draft, ("throttle", "motor_command"), usual)
     draft.set("model.signals", (f"command = {_mean(drive.fields)}",), Origin.LOG, drive.remark)
     draft.values["model.equations"] = (f"{lift} = thrust_gain * held(command)",)
     _gate_on_flight(draft, usual, lift, "command", steady)
@@ -37,8 +37,8 @@ def multirotor_hover(draft: Draft) -> None:
 
 def multirotor_thrust(draft: Draft) -> None:
     usual = draft.take_inputs()
-    lift = require_part(draft, "lift", usual).fields[0]
-    motors = require_part(draft, ("motor_command", "rotor_speed"), usual)
+    lift = require_role(draft, "lift", usual).fields[0]
+    motors = require_role(draft, ("motor_command", "rotor_speed"), usual)
     names = [f"w{k + 1}" for k in range(len(motors.fields))]
     signals = [f"{w} = {_acting(motors, x)}" for w, x in zip(names, motors.fields, strict=True)]
     sign, size = ("-", lift[1:]) if lift.startswith("-") else ("", lift)
@@ -58,8 +58,8 @@ def multirotor_thrust(draft: Draft) -> None:
 
 def multirotor_gains(draft: Draft) -> None:
     usual = draft.take_inputs()
-    rates = require_part(draft, "body_rate", usual).fields
-    drive = require_part(draft, ("torque_command", "rotor_speed", "motor_command"), usual)
+    rates = require_role(draft, "body_rate", usual).fields
+    drive = require_role(draft, ("torque_command", "rotor_speed", "motor_command"), usual)
     torques = drive.fields if drive.role == "torque_command" else _mixed(drive)
     is_measured = drive.role == "rotor_speed"
     acting = "{}" if is_measured else "lag(delay(held({}), dead_time), motor_lag)"
@@ -80,21 +80,21 @@ def multirotor_gains(draft: Draft) -> None:
             "model.equations": [f"d({_AXES[a]}) = {a}_gain * {a}_torque" for a in axes],
             "bounds.limits": [f"{axis}_gain > 0" for axis in axes],
         }
-        draft.remedies.append(Remedy(f"only {listing(axes)}", changes))
+        draft.remedies.append(Remedy(f"only {listed(axes)}", changes))
     draft.key = [f"{axis}_gain" for axis in _AXES]
 
 
 def multirotor_rates(draft: Draft) -> None:
     usual = draft.take_inputs()
-    rates = require_part(draft, "body_rate", usual).fields
-    torques = require_part(draft, "torque_command", usual).fields
+    rates = require_role(draft, "body_rate", usual).fields
+    torques = require_role(draft, "torque_command", usual).fields
     signals = [f"{name} = {rate}" for name, rate in zip(_AXES.values(), rates, strict=True)]
     signals += [
         f"{axis}_torque = lag(held({torque}), motor_lag)"
         for axis, torque in zip(_AXES, torques, strict=True)
     ]
     draft.values["model.signals"] = tuple(signals)
-    if setpoints := find_part(draft, "rate_setpoint", usual):
+    if setpoints := find_role(draft, "rate_setpoint", usual):
         draft.values["model.instruments"] = setpoints.fields
     else:
         text = "The log has no rate setpoints, so feedback may bias the gains."
@@ -107,11 +107,11 @@ def _mean(fields: Sequence[str]) -> str:
     return fields[0] if len(fields) == 1 else f"({' + '.join(fields)}) / {len(fields)}"
 
 
-def _acting(motors: Part, field: str) -> str:
+def _acting(motors: RoleFields, field: str) -> str:
     return field if motors.role == "rotor_speed" else f"lag(held({field}), motor_lag)"
 
 
-def _mixed(motors: Part) -> list[str]:
+def _mixed(motors: RoleFields) -> list[str]:
     """The torques about the three axes, from the motors of a quadrotor."""
     if len(motors.fields) != 4 or not motors.mixer:
         raise Unsuitable(
@@ -137,17 +137,17 @@ def _gate_on_flight(
 ) -> None:
     """Use only the samples in the air, by the autopilot's word or else by the thrust."""
     conditions, origin, text = [], Origin.LOG, ""
-    if landed := find_part(draft, "landed", usual):
+    if landed := find_role(draft, "landed", usual):
         conditions.append(f"not ({' or '.join(landed.fields)})")
     else:
         origin, text = Origin.GUESS, "The log does not say when the vehicle was on the ground."
         with contextlib.suppress(Unsuitable):
-            lift = lift or require_part(draft, "lift", usual).fields[0]
+            lift = lift or require_role(draft, "lift", usual).fields[0]
             drives = ("throttle", "rotor_speed", "motor_command")
-            command = command or _mean(require_part(draft, drives, usual).fields)
+            command = command or _mean(require_role(draft, drives, usual).fields)
             conditions.append(_by_thrust(draft, lift, command))
             text += " There, it feels gravity with less thrust than a hover takes."
-    if hovering := find_part(draft, "on_rotors", usual):
+    if hovering := find_role(draft, "on_rotors", usual):
         conditions += hovering.fields
     draft.set("model.gate", " and ".join(filter(None, [*conditions, also])), origin, text)
 

@@ -1,4 +1,4 @@
-"""How each preset is fitted to a log. A recipe changes a draft, or raises Unsuitable."""
+"""The recipes that fit the presets to a log. A recipe changes a draft, or raises Unsuitable."""
 
 from __future__ import annotations
 
