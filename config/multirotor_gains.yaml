@@ -49,6 +49,8 @@
 
     estimator:
       outlier_sigma: 6.0
+      # The high-pass gives a spike or a knock a tail, which is set aside for up to this long.
+      longest_disturbance: 2.0
 
     forgetting:
       method: exponential_resetting

@@ -26,9 +26,10 @@
         - "angle = joints.position[joint]"
         - "speed = joints.velocity[joint]"
         - "effort = effort_gain * joints.effort[joint]"
-        - "weight = gravity_sin * sin(angle) + gravity_cos * cos(angle)"
       equations:
-        - effort = inertia * d(speed) + viscous * speed + coulomb * sign(speed) + offset + weight
+        - >-
+          effort = inertia * d(speed) + viscous * speed + coulomb * sign(speed) + offset
+          + gravity_sin * sin(angle) + gravity_cos * cos(angle)
       outputs: ["gravity_torque = hypot(gravity_sin, gravity_cos)"]
       gate: abs(speed) > least_speed
       # Above the motion, and below the first resonance. Noise in d(speed) lowers the inertia.

@@ -36,3 +36,7 @@
       method: exponential_resetting
       # Long enough for the whole test.
       memory_seconds: 600.0
+
+    bounds:
+      # Add a limit on the gain if you know its sign.
+      limits: [time_constant > 0]

@@ -49,7 +49,7 @@
       # The brakes' force is unknown. If a topic has the brake pedal or the clutch, add it here.
       gate: speed > 2 and traction > 0 and delay(traction, span) > 0
       lowpass_hz: 1.0
-      units: {inverse_mass: 1/kg, mass: kg, grade_percent: "%"}
+      units: {inverse_mass: 1/kg, mass: kg, grade_percent: percent}
 
     estimator:
       # The unloaded vehicle on a level road.

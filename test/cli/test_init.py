@@ -158,7 +158,7 @@ def test_a_betaflight_log_gives_the_gains_from_its_motors(two_commands, tmp_path
     columns |= {f"gyroADC[{k}]": rng.normal(rates[:, k], 0.3).round() for k in range(3)}
     columns |= {f"motor[{k}]": (158 + 1890 * motors(t, 1)[:, k]).round() for k in range(4)}
     _, summary = two_commands(saved(tmp_path, **columns), "--preset", "multirotor_gains")
-    assert 5 < summary["time"]["first_used"] < 6
+    assert 5 < summary["time"]["first_used"] < 6.5
     for name, truth in {"roll_gain": 60, "pitch_gain": 50, "yaw_gain": 8}.items():
         assert summary["found"][name]["trusted"]
         assert summary["found"][name]["value"] == pytest.approx(truth, rel=0.05)

@@ -26,6 +26,15 @@ def test_it_removes_a_slow_disturbance():
     assert log.run({"model.highpass_hz": 0})[1].theta[-1, 0] > 2.3
 
 
+def test_the_gate_waits_until_the_filter_has_forgotten():
+    log = drifting_line()
+    t, columns = log.topics[TABLE]
+    columns["flying"], columns["y"] = 1.0 * (t >= 5), columns["y"] + 100 * (t < 5)
+    estimates = log.run({"model.gate": "flying > 0"})[1]
+    assert 5.5 < t[estimates.used][0] < 6
+    assert estimates.theta[-1, 0] == pytest.approx(2, rel=0.02)
+
+
 def test_it_is_scipys_butterworth():
     log = drifting_line()
     x = log.topics[TABLE][1]["x"]

@@ -13,8 +13,7 @@ from gfrls_ros.settings import Settings, find_file, load_settings, read_file
 
 GUIDE = (ROOT / "docs" / "identify.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"```yaml\n(.*?)```", GUIDE, re.DOTALL)
-PRESETS = [*PLANTS, "motor", "multirotor_gains", "pendulum", "step_response"]
-FILES = [*map(find_file, PRESETS), *sorted((ROOT / "docs" / "examples").glob("*.yaml"))]
+FILES = [*map(find_file, PLANTS), *sorted((ROOT / "docs" / "examples").glob("*.yaml"))]
 PX4_LOG = "px4/sample_log_small.ulg"
 
 
@@ -53,7 +52,7 @@ def test_preset_is_safe_by_default(name):
         assert not settings.forgetting.winds_up
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", PLANTS)
 def test_preset_is_documented(name):
     assert re.search(f"(preset:=|--config ){name}\n", find_file(name).read_text(encoding="utf-8"))
     assert f"(../config/{name}.yaml)" in (ROOT / "docs" / "presets.md").read_text(encoding="utf-8")

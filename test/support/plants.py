@@ -3,6 +3,8 @@
 `moving` is the share of the run with the motion that the preset asks for. Then the run is steady.
 """
 
+import math
+
 import numpy as np
 from scipy import integrate, signal
 from scipy.spatial.transform import Rotation
@@ -88,6 +90,58 @@ def joint(seed=0, moving=1.0):
     return Simulation(
         {"joint_states": bench.topic(joint_states("elbow"), ticks, fields)},
         within(0.03, inertia=1.2, viscous=2.5, coulomb=1.5, offset=-0.7),
+    )
+
+
+def pendulum(seed=0, moving=1.0):
+    bench = Bench(30, seed, moving)
+    angle = 3 * bench.sines(0.09, 0.23, 0.53) + 0.01 * bench.time
+    speed = np.gradient(angle) * FINE
+    effort = 0.3 * np.gradient(speed) * FINE + 0.8 * speed + 1.1 * np.sign(speed) + 0.6
+    effort += 5 * np.sin(angle - 0.7)
+    ticks = bench.ticks(250)
+    fields = {
+        "position": angle[ticks, None].round(4),
+        "velocity": bench.sense(speed[:, None], ticks, 0.002),
+        "effort": bench.sense(effort[:, None], ticks, 0.1, spike=1000),
+    }
+    return Simulation(
+        {"joint_states": bench.topic(joint_states("shoulder"), ticks, fields)},
+        within(0.03, inertia=0.3, viscous=0.8, coulomb=1.1, gravity_torque=5),
+    )
+
+
+def motor(seed=0, moving=1.0):
+    bench = Bench(40, seed, moving)
+    ticks, drive_ticks = bench.ticks(200, 0.001), bench.ticks(50)
+    voltage, speed = bench.held(11 * bench.sines(0.11, 0.29, 0.67), drive_ticks), [0.0]
+    for each in voltage[:-1].tolist():
+        friction = 0.7 * math.tanh(speed[-1] / 0.01) + 1.2 * speed[-1]
+        speed.append(speed[-1] + (each - friction) / 0.3 / FINE)
+    fields = {"velocity": bench.sense(np.c_[speed], ticks, 0.003, spike=300)}
+    drive = {"data": voltage[drive_ticks]}
+    return Simulation(
+        {
+            "joint_states": bench.topic(joint_states("shaft"), ticks, fields),
+            "voltage": bench.topic(blank("std_msgs/msg/Float64"), drive_ticks, drive),
+        },
+        within(0.04, ks=0.7, kv=1.2, ka=0.3),
+    )
+
+
+def step_response(seed=0, moving=1.0):
+    bench = Bench(120, seed, moving)
+    ticks, drive_ticks = bench.ticks(50, 0.003), bench.ticks(1)
+    command = bench.held(bench.steps(4, 0, 1), drive_ticks)
+    late = np.r_[np.full(round(0.3 * FINE), command[0]), command][: len(command)]
+    response = {"data": bench.sense(20 + 6 * lagged(late, 0.8), ticks, 0.03, spike=2000)}
+    message = "std_msgs/msg/Float64"
+    return Simulation(
+        {
+            "output": bench.topic(blank(message), ticks, response),
+            "input": bench.topic(blank(message), drive_ticks, {"data": command[drive_ticks]}),
+        },
+        within(0.03, gain=6, start=20, time_constant=0.8, dead_time=0.3),
     )
 
 
@@ -191,6 +245,27 @@ def multirotor_rates(seed=0, moving=1.0):
             "/fmu/out/vehicle_land_detected": land_topic(bench, takeoff=1),
         },
         expected,
+    )
+
+
+def multirotor_gains(seed=0, moving=1.0):
+    """Quicker sticks than for the rates, and a trim that drifts."""
+    bench = Bench(20, seed, moving)
+    ticks, gyro_ticks, gains = bench.ticks(200, 0.001), bench.ticks(400), [120, 90, 25]
+    torques = np.transpose([bench.held(0.2 * bench.sines(1.3, 2.9, 4.7), ticks) for _ in gains])
+    drive = gains * (lagged(torques, 0.05) + 0.02 * np.sin(0.5 * bench.time)[:, None])
+    rates = np.cumsum(drive * (bench.time >= 1)[:, None], axis=0) / FINE
+    gyro = {"xyz": bench.sense(rates, gyro_ticks, 0.002, spike=20)}
+    shape = ("timestamp_sample", "xyz")
+    return Simulation(
+        {
+            "/fmu/out/vehicle_angular_velocity": bench.topic(px4(*shape), gyro_ticks, gyro),
+            "/fmu/out/vehicle_torque_setpoint": bench.topic(
+                px4(*shape), ticks, {"xyz": torques[ticks]}
+            ),
+            "/fmu/out/vehicle_land_detected": land_topic(bench, takeoff=1),
+        },
+        within(0.04, roll_gain=120, pitch_gain=90, yaw_gain=25, motor_lag=0.05),
     )
 
 
@@ -327,11 +402,15 @@ PLANTS = {
     plant.__name__: plant
     for plant in (
         joint,
+        pendulum,
+        motor,
+        step_response,
         diff_drive_track,
         diff_drive_response,
         multirotor_thrust,
         multirotor_hover,
         multirotor_rates,
+        multirotor_gains,
         battery,
         px4_battery,
         ardupilot_battery,

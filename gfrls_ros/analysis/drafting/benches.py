@@ -7,7 +7,7 @@ import contextlib
 import numpy as np
 
 from gfrls_ros.analysis.answer.remedies import Remedy
-from gfrls_ros.analysis.drafting.casting import cast, column_values, unshadowed
+from gfrls_ros.analysis.drafting.casting import cast, column_values, topics_of, unshadowed
 from gfrls_ros.analysis.drafting.draft import Draft, Origin, Unsuitable, noise_of
 from gfrls_ros.analysis.drafting.joints import joint_constant, moving_joints, speed_of
 from gfrls_ros.settings.table import CONSTANT_PREFIX, NONLINEAR_PREFIX, UNIT_PREFIX
@@ -32,10 +32,10 @@ def joint(draft: Draft) -> None:
 def pendulum(draft: Draft) -> None:
     _one_joint(draft, {"joints.position[joint]": "position"} | _JOINT_ROLES)
     draft.require_change("angle", "the position")
-    signals = [each.partition(" + gravity_cos")[0] for each in draft.values["model.signals"]]
+    (equation,) = draft.values["model.equations"]
     hanging = {
         "model.parameters": list(draft.values["model.parameters"][:-1]),
-        "model.signals": signals,
+        "model.equations": [equation.partition(" + gravity_cos")[0]],
         "model.outputs": ["gravity_torque = abs(gravity_sin)"],
     }
     what = "the position 0 taken as upright or hanging, and the slowest samples kept"
@@ -44,8 +44,13 @@ def pendulum(draft: Draft) -> None:
 
 
 def motor(draft: Draft) -> None:
-    cast(draft, {"joints.velocity[joint]": "speed", "drive.data": "voltage"})
-    del draft.values[f"{CONSTANT_PREFIX}joint"]
+    if (drives := topics_of(draft, "voltage")) and (moving := moving_joints(draft)):
+        draft.choose_topic("drive", drives, "")
+        topic = draft.choose_topic("joints", list(moving), "")
+        _choose_joint(draft, topic, moving[topic], "voltage")
+    else:
+        cast(draft, {"joints.velocity[joint]": "speed", "drive.data": "voltage"})
+        del draft.values[f"{CONSTANT_PREFIX}joint"]
     draft.require_change("voltage", "the voltage")
     speeds = draft.require_change("speed", "the speed")
     draft.set_gate("least_speed", speeds, noise_of(speeds))
@@ -53,14 +58,11 @@ def motor(draft: Draft) -> None:
 
 
 def step_response(draft: Draft) -> None:
-    columns = draft.catalogue.signal_columns()
-    holds_for = draft.take_inputs()["inputs.drive.max_age"]
-    pair = [unshadowed(draft, each) for each in columns] if len(columns) == 2 else []
-    stepped = [each for each in pair if _is_stepped(draft, each)]
-    guesses = {"input" if each in stepped else "output": each for each in pair}
-    cast(draft, {"sensor.data": "output", "drive.data": "input"}, guesses if stepped else None)
-    if source := next((key for key in draft.values if key.startswith("inputs.input_")), ""):
-        draft.values[source.replace(".topic", ".max_age")] = holds_for
+    if (drives := topics_of(draft, "input")) and (sensors := topics_of(draft, "output")):
+        draft.choose_topic("drive", drives, "")
+        draft.choose_topic("sensor", sensors, "")
+    else:
+        _cast_step(draft)
     draft.require_change("command", "the input")
     count = len(draft.require_change("response", "the output"))
     length = ((draft.log.end_time or 0) - draft.log.start_time) * 1e-9
@@ -80,6 +82,18 @@ def step_response(draft: Draft) -> None:
     draft.key = ["gain", "time_constant"]
 
 
+def _cast_step(draft: Draft) -> None:
+    """Of just two columns, one that moves in steps is the input, whatever its name."""
+    columns = draft.catalogue.signal_columns()
+    holds_for = draft.take_inputs()["inputs.drive.max_age"]
+    pair = [unshadowed(draft, each) for each in columns] if len(columns) == 2 else []
+    stepped = [each for each in pair if _is_stepped(draft, each)]
+    guesses = {"input" if each in stepped else "output": each for each in pair}
+    cast(draft, {"sensor.data": "output", "drive.data": "input"}, guesses if stepped else None)
+    if source := next((key for key in draft.values if key.startswith("inputs.input_")), ""):
+        draft.values[source.replace(".topic", ".max_age")] = holds_for
+
+
 def _is_stepped(draft: Draft, column: str) -> bool:
     changes = np.diff(column_values(draft, column)) != 0
     return bool(changes.any() and changes.mean() <= _STEPPED_SHARE)
@@ -90,7 +104,7 @@ def _one_joint(draft: Draft, roles: dict[str, str]) -> None:
     topics = [topic for topic in efforts if topic in moving]
     if topics and not draft.mapped:
         topic = draft.choose_topic("joints", topics, "")
-        _choose_joint(draft, topic, efforts[topic])
+        _choose_joint(draft, topic, efforts[topic], "effort")
     else:
         cast(draft, roles)
         del draft.values[f"{CONSTANT_PREFIX}joint"]
@@ -100,13 +114,14 @@ def _one_joint(draft: Draft, roles: dict[str, str]) -> None:
     draft.set_gate("least_speed", speeds, noise_of(speeds))
 
 
-def _choose_joint(draft: Draft, topic: str, names: list[str]) -> None:
+def _choose_joint(draft: Draft, topic: str, names: list[str], drive: str) -> None:
+    """Choose the joint that moves the most, of those whose signal `drive` is not always 0."""
     speed_of(draft, "joints", topic, names, "joint")
 
     def motion(name: str) -> float:
         own = {f"{CONSTANT_PREFIX}joint": joint_constant(name)}
         with contextlib.suppress(Unsuitable):
-            return float(draft.series("speed", own).std() * np.any(draft.series("effort", own)))
+            return float(draft.series("speed", own).std() * np.any(draft.series(drive, own)))
         return 0.0
 
     name = max(names[:_MOST_TRIED], key=motion)

@@ -12,6 +12,7 @@ import numpy as np
 from gfrls_ros.analysis.drafting.draft import Draft, Origin, Unsuitable
 from gfrls_ros.analysis.drafting.roles import ROLES, Naming
 from gfrls_ros.logs import SourceError
+from gfrls_ros.logs.tables.clock import words_of
 from gfrls_ros.samples import Floats
 from gfrls_ros.spelling import listed
 
@@ -119,6 +120,13 @@ def _running(draft: Draft, fields: Sequence[str]) -> list[str]:
     """The motors' fields. An autopilot gives an absent motor NaN, or a constant."""
     values = [column_values(draft, each) for each in fields]
     return [field for field, each in zip(fields, values, strict=True) if np.diff(each).any()]
+
+
+def topics_of(draft: Draft, role: str) -> list[str]:
+    """The topics of one number that are named like a role, unless the user maps the roles."""
+    pattern = re.compile("|".join(ROLES[role].names), re.IGNORECASE)
+    topics = [] if draft.mapped else draft.catalogue.with_fields("data")
+    return [topic for topic in topics if any(map(pattern.fullmatch, words_of(topic)))]
 
 
 def column_values(draft: Draft, column: str) -> Floats:

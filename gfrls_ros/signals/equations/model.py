@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -25,6 +26,7 @@ from gfrls_ros.spelling import nearest, suggestion
 
 DERIVATIVE_KINDS = ("centred", "backward")
 MAX_INSTRUMENTS = 16
+_FORGOTTEN = 0.02
 
 
 def compile_model(
@@ -93,6 +95,7 @@ def compile_model(
     *fitted, drivers = (split_delays(graph, row, ranges, trigger) for row in (*rows, drivers))
     if highpass_hz:
         fitted = _high_passed(graph, fitted, parameters, highpass_hz)
+        condition = _waiting_for_highpass(graph, condition, highpass_hz)
     centred = derivatives == "centred"
     plan = make_plan(
         graph, fitted, condition, sources, trigger, centred, list(unknowns.values()), drivers
@@ -128,6 +131,13 @@ def _high_passed(
                 "or set model.highpass_hz to 0."
             )
     return passed
+
+
+def _waiting_for_highpass(graph: Graph, gate: Node, hz: float) -> Node:
+    """Keep the gate closed until the high-pass has nearly forgotten what it was closed for."""
+    is_closed = graph.apply("==", gate, graph.zero)
+    left = graph.apply("lag", is_closed, constant=1 / (math.sqrt(2) * math.pi * hz))
+    return graph.apply("and", gate, graph.apply("<", left, graph.constant(_FORGOTTEN)))
 
 
 def _machine_times(timed: Sequence[Timed], rows: list[list[Node]]) -> dict[str | Place, float]:
