@@ -12,7 +12,7 @@ from gfrls_ros.analysis.answer.remedies import Remedy
 from gfrls_ros.analysis.drafting.casting import RoleFields, find_role, require_role
 from gfrls_ros.analysis.drafting.draft import Draft, Origin, Unsuitable
 from gfrls_ros.settings.table import CONSTANT_PREFIX, NONLINEAR_PREFIX, UNIT_PREFIX
-from gfrls_ros.spelling import listed, two_digits
+from gfrls_ros.spelling import two_digits
 
 _AXES = {"roll": "p", "pitch": "q", "yaw": "r"}
 _GRAVITY = 9.81
@@ -74,13 +74,6 @@ def multirotor_gains(draft: Draft) -> None:
     turning = "highpass(lowpass(d(r), 5), 1) * highpass(lowpass(yaw_torque, 5), 1)"
     if drive.role != "torque_command" and draft.series(turning).mean() < 0:
         draft.rewrite(torques[2], f"-({torques[2]})", Origin.LOG, "The rotors turn the other way.")
-    for axes in (("roll", "pitch"), ("pitch",), ("roll",)):
-        changes = {
-            "model.parameters": [f"{axis}_gain" for axis in axes],
-            "model.equations": [f"d({_AXES[a]}) = {a}_gain * {a}_torque" for a in axes],
-            "bounds.limits": [f"{axis}_gain > 0" for axis in axes],
-        }
-        draft.remedies.append(Remedy(f"only {listed(axes)}", changes))
     draft.key = [f"{axis}_gain" for axis in _AXES]
 
 
